@@ -1,0 +1,1 @@
+"""Dagster assets: they join the warehouse to the models."""

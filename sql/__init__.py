@@ -1,0 +1,1 @@
+"""Every transformation, one SQL statement a file, in folders by layer."""

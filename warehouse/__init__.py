@@ -1,0 +1,1 @@
+"""Storage, settings, calendars, file readers, running the SQL and publishing."""
