@@ -1,0 +1,37 @@
+"""Estimators: arrays in, results out. Nothing here knows a database or Dagster."""
+
+from volhouse.models.contract import Estimate, FitFailed, Model
+from volhouse.models.registry import (
+    create,
+    default_model_names,
+    model_class,
+    model_names,
+    register,
+    unregister,
+)
+from volhouse.models.rolling import Fits, Rolling, roll, sessions_needed
+from volhouse.models.sample import Sample
+from volhouse.models.schedule import ModelError, Plan
+from volhouse.models.standalone import FitResult, backtest, fit
+
+__all__ = [
+    "Estimate",
+    "FitFailed",
+    "FitResult",
+    "Fits",
+    "Model",
+    "ModelError",
+    "Plan",
+    "Rolling",
+    "Sample",
+    "backtest",
+    "create",
+    "default_model_names",
+    "fit",
+    "model_class",
+    "model_names",
+    "register",
+    "roll",
+    "sessions_needed",
+    "unregister",
+]

@@ -1,0 +1,163 @@
+"""The one contract between a daily model and everything that uses it.
+
+A model is a subclass of `Model`: its class variables declare it and its fields are its options. It defines
+`estimate` and `forecast`, which see one window at a time. A model whose fit takes only microseconds
+defines `estimate_all` and `forecast_all` instead, and loops over the schedule in compiled code.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from volhouse.models.arrays import Flags, Floats, Ints, Texts
+from volhouse.models.sample import Sample
+from volhouse.models.schedule import Schedule
+
+
+class FitFailed(Exception):
+    """Raised by `estimate` with the reason. It becomes a fit whose status is "failed"."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One fit. All but `params` is optional; standard errors need `information`."""
+
+    params: Floats = field(default_factory=lambda: np.empty(0))  # NaN for one that an order choice left out
+    loglik: float = np.nan
+    n_obs: int | None = None  # the terms in the likelihood, if fewer than the sessions
+    on_bound: Flags | None = None
+    information: Floats | None = None  # minus the Hessian of the log-likelihood
+    outer: Floats | None = None  # the sum of the outer products of the scores
+    jacobian: Floats | None = None  # d params / d coordinates, if those two are in other coordinates
+    state: Any = None  # whatever else the forecast, or the next refit, needs
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """The fields of `Estimate` with a row for each refit. `reason` is empty where the fit succeeded."""
+
+    reason: Texts
+    params: Floats
+    loglik: Floats
+    n_obs: Ints
+    on_bound: Flags
+    information: Floats
+    outer: Floats
+    jacobian: Floats
+    state: Texts
+
+    @classmethod
+    def blank(cls, schedule: Schedule, n_params: int, std_errors: bool) -> "Estimates":
+        """Rows to fill in. Without `std_errors` the three matrices have no elements."""
+        rows, side = schedule.origin.size, n_params if std_errors else 0
+        return cls(
+            reason=np.full(rows, "", dtype=object),
+            params=np.full((rows, n_params), np.nan),
+            loglik=np.full(rows, np.nan),
+            n_obs=schedule.origin + 1 - schedule.start,
+            on_bound=np.zeros((rows, n_params), dtype=np.bool_),
+            information=np.full((rows, side, side), np.nan),
+            outer=np.full((rows, side, side), np.nan),
+            jacobian=np.tile(np.eye(side), (rows, 1, 1)),
+            state=np.full(rows, None, dtype=object),
+        )
+
+    def take(self, rows: Flags) -> "Estimates":
+        return Estimates(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    def put(self, rows: Flags | int, source: "Estimates | Estimate") -> None:
+        for name, value in vars(source).items():
+            if value is not None and (column := getattr(self, name)).size:
+                column[rows] = value
+
+    def row(self, row: int) -> Estimate:
+        return Estimate(**{column.name: getattr(self, column.name)[row] for column in fields(Estimate)})
+
+
+class Forecasts(NamedTuple):
+    """A row for each of `Schedule.forecast_origins`, and a column for each horizon."""
+
+    variances: Floats  # summed over the horizon
+    guarded: Flags  # where the model's guard changed the forecast
+    errors: Mapping[int, str] = {}  # by origin, why there is no forecast
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: ClassVar[str]
+    description: ClassVar[str]
+    # "returns", "realized" (the target), or a further column of the realized table, such as "rq"
+    inputs: ClassVar[tuple[str, ...]]
+    optional_inputs: ClassVar[tuple[str, ...]] = ()
+    regressors: ClassVar[Literal["none", "optional", "required"]] = "none"
+    named_regressors: ClassVar[tuple[str, ...]] = ()  # those that it asks a warehouse for
+    min_sessions: ClassVar[int] = 30  # the fewest that it can be fitted on
+    starts_early: ClassVar[bool] = False  # forecasts from `min_sessions` on, whatever the plan's minimum
+    in_default_set: ClassVar[bool] = False
+    default_refit_every: ClassVar[int] = 1
+    default_window: ClassVar[int] = 1000
+    chain_length: ClassVar[int] = 1  # refits from one cold start to the next; 1 means no warm starts
+    example: ClassVar[Mapping[str, float]] = {}  # typical parameters, for `simulate`
+
+    def parameter_names(self, sample: Sample) -> tuple[str, ...]:
+        """They may depend on the options and on which inputs there are, but not on the values."""
+        return ()
+
+    def estimate(self, sample: Sample, previous: Estimate | None, std_errors: bool) -> Estimate:
+        """Fit one window, or raise `FitFailed`. `previous` is the refit before, as a warm start."""
+        return Estimate()
+
+    def forecast(self, estimate: Estimate, sample: Sample, steps: int) -> Floats:
+        """The next one-session variances. `sample` is the fitted window and the sessions since."""
+        raise NotImplementedError(f"{self.name} defines no forecast")
+
+    def limits(self, sample: Sample) -> tuple[float, float]:
+        """The guard: one-session forecasts are clipped to this range, and counted when they are."""
+        return -np.inf, np.inf
+
+    def simulate(
+        self, params: Mapping[str, float], sessions: int, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        """Draw the model's inputs, by name."""
+        raise NotImplementedError(f"{self.name} defines no simulator")
+
+    def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
+        """Fit every window. Each is long enough, finite and not flat."""
+        estimates = Estimates.blank(schedule, len(self.parameter_names(data)), std_errors)
+        previous = None
+        for row, (start, origin, _, chain) in enumerate(zip(*schedule, strict=True)):
+            if chain != schedule.chain[row - 1]:
+                previous = None
+            try:
+                previous = self.estimate(data.window(start, origin), previous, std_errors)
+                estimates.put(row, previous)
+            except Exception as error:  # one window's fault must not end a run over many symbols
+                estimates.reason[row], previous = _in_words(error), None
+        return estimates
+
+    def forecast_all(
+        self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints
+    ) -> Forecasts:
+        """Forecast from every origin that these refits serve. Each of them succeeded."""
+        origins, rows = schedule.forecast_origins()
+        variances = np.full((origins.size, horizons.size), np.nan)
+        guarded = np.zeros(variances.shape, dtype=np.bool_)
+        errors = {}
+        for at, (origin, row) in enumerate(zip(origins.tolist(), rows.tolist(), strict=True)):
+            sample = data.window(schedule.start[row], origin)
+            try:
+                path = np.asarray(self.forecast(estimates.row(row), sample, int(horizons[-1])))
+                clipped = path.clip(*self.limits(sample))
+                variances[at] = clipped.cumsum()[horizons - 1]
+                guarded[at] = (clipped != path).cumsum()[horizons - 1] > 0
+            except Exception as error:
+                errors[origin] = _in_words(error)
+        return Forecasts(variances, guarded, errors)
+
+
+def _in_words(error: Exception) -> str:
+    return str(error) if isinstance(error, FitFailed) and str(error) else f"{type(error).__name__}: {error}"
