@@ -1,0 +1,43 @@
+"""Numbers, with a decimal point or a decimal comma."""
+
+import re
+from collections.abc import Iterable
+
+from volhouse.warehouse.readers.table import Column, literal
+
+_MISSING = "('', 'na', 'n/a', '#n/a', '<na>', 'nan', 'null', 'none', '\\n', '-', '.')"
+_GROUPING = {".": ",' \u00a0\u202f\u2019", ",": ".' \u00a0\u202f\u2019"}
+_EXACT_TYPES = re.compile(r"DOUBLE|U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER")
+
+
+def decimal_mark(columns: Iterable[Column]) -> str | None:
+    """The mark that the first rows prove to be the decimal one. 1,234 and 1.234 prove nothing."""
+    values = "\n".join(value for column in columns if column.type == "VARCHAR" for value in column.sample)
+    for mark, other in (".,", ",."):
+        proof = rf"\d[{mark}](\d\d?|\d{{4,}})$|(^-?0|\d{{4}}|[{other}]\d{{3}})[{mark}]\d+$"
+        if re.search(proof, values, re.MULTILINE):
+            return mark
+    return None
+
+
+def number(column: Column, mark: str | None) -> str:
+    """SQL for the column as a double: null or not finite where it cannot be read."""
+    if _EXACT_TYPES.fullmatch(column.type):
+        return f"nullif({column.sql}::double, 'nan'::double)"
+    # Through text, a single-precision 100.4 stays 100.4.
+    text = column.text
+    direct = f"nullif(try_cast({text} as double), 'nan'::double)"
+    if mark is None or column.type != "VARCHAR":
+        return direct
+    if mark == ",":
+        direct = f"if(contains({text}, '.'), null, try_cast(replace({text}, ',', '.') as double))"
+        direct = f"nullif({direct}, 'nan'::double)"
+    group = f"[{_GROUPING[mark]}]"
+    grouped = literal(rf" *[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+([{mark}]\d*)? *")
+    digits = f"replace(regexp_replace({text}, {literal(group)}, '', 'g'), ',', '.')"
+    return f"coalesce({direct}, if(regexp_full_match({text}, {grouped}), {digits}::double, null))"
+
+
+def is_missing(column: Column) -> str:
+    """SQL that is true where the column holds nothing, or a usual word for nothing."""
+    return f"({column.sql} is null or lower(trim({column.text})) in {_MISSING})"

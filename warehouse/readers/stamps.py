@@ -1,0 +1,256 @@
+"""Finding the time among the columns, and reading it as microseconds since 1970."""
+
+import re
+from dataclasses import dataclass
+
+import duckdb
+
+from volhouse.warehouse.readers.columns import Layout, named, plain
+from volhouse.warehouse.readers.table import Column, Table, listed, literal, shown
+
+# A stamp outside the years 1900 to 2099 is a placeholder or a misreading.
+EARLIEST, LATEST = -2_208_988_800_000_000, 4_102_444_800_000_000
+# Epoch seconds from 1979 on. So narrow a range tells the units apart, and 202401020930 from all of them.
+_EPOCH_FROM, _EPOCH_TO = 3e8, 4.1e9
+
+# These patterns serve both Python and DuckDB, on text in upper case. Each date comes with its readings.
+_DATES = {
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?": ("%Y-%m-%d",),
+    r"(?:19|20)\d{6}": ("%Y%m%d",),
+    r"\d\d?[-/.]\d\d?[-/.]\d{4}": ("%d-%m-%Y", "%m-%d-%Y"),
+    r"\d\d?[-/.]\d\d?[-/.]\d\d": ("%d-%m-%y", "%m-%d-%y", "%y-%m-%d"),
+    r"\d\d?[-/ ][A-Z]{3}[-/ ]\d{4}": ("%d-%b-%Y",),
+    r"\d\d?[-/ ][A-Z]{3}[-/ ]\d\d": ("%d-%b-%y",),
+    r"\d\d[A-Z]{3}\d{4}": ("%d%b%Y",),
+    r"[A-Z]{3} \d\d?, \d{4}": ("%b %d, %Y",),
+}
+_BETWEEN = r"[ TD_,:-]"
+_CLOCK = r"(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,:]?(\d{1,6})\d*)?)?\s*([AP]M)?"
+_OFFSET = r"\s*(?:UTC|GMT)?([+-]\d\d(?::?\d\d)?)"
+_UTC = r"\s*(?:Z|UTC|GMT)$"
+_ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?"
+
+
+@dataclass(frozen=True)
+class Stamp:
+    micros: str  # SQL: microseconds since 1970, null where unreadable
+    text: str  # SQL: the value as given, for messages
+    zoned: bool  # whether `micros` is in UTC already, rather than on a local clock
+    example: str
+    zone: str | None = None  # the zone that the column's name gives
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """How a stamp is written."""
+
+    date: str  # a key of _DATES
+    readings: tuple[str, ...]  # strptime formats of the date
+    between: str  # what joins the date to the clock
+    clock: str  # empty for a bare date
+    zoned: bool
+
+
+def find_stamp(con: duckdb.DuckDBPyConnection, table: Table, layout: Layout) -> Stamp:
+    columns, notes = _stamp_columns(table, layout)
+    first = columns[0]
+    text, example = first.text, first.first
+    if len(columns) == 2:
+        date = text if _is_bare_date(example) else f"regexp_replace({text}, {literal(_MIDNIGHT)}, '')"
+        clock, clock_example = _padded_clock(con, table, columns[1])
+        text, example = f"{date} || ' ' || {clock}", f"{re.sub(_MIDNIGHT, '', example)} {clock_example}"
+    elif all(map(_is_bare_date, filter(None, first.sample))) and example:
+        _check_daily(table, layout, first)
+        notes.append("The stamps are dates with no time of day, and were read as midnight.")
+
+    if len(columns) == 1 and first.type.startswith("TIMESTAMP"):
+        micros, zoned = f"epoch_us({first.sql})", first.type.endswith("TIME ZONE")
+    elif _is_epoch(example):
+        micros, zoned = _epoch_micros(first), True
+    else:
+        shape = _shape(example)
+        if shape is None:  # every row will be tried as ISO, and the first that fails is reported
+            example = "2024-01-31 09:30:00"
+            shape = _Shape(next(iter(_DATES)), ("%Y-%m-%d",), " ", "09:30:00", zoned=False)
+        micros, zoned = _text_micros(text, shape, _settle_reading(con, table, text, shape)), shape.zoned
+    says_utc = any(re.search(r"(?<![a-z])(utc|gmt)(?!\s*[+-]|[a-z])", c.name.lower()) for c in columns)
+    return Stamp(micros, text, zoned, example, "UTC" if says_utc else None, tuple(notes))
+
+
+_MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$"
+
+
+def _stamp_columns(table: Table, layout: Layout) -> tuple[list[Column], list[str]]:
+    """One column of whole stamps, or a date and a clock. Names propose and values decide."""
+    proposed = named(table, "stamp")
+    spare = [c for c in table.columns if c not in proposed and c not in layout.roles.values()]
+    dates = [c for c in proposed if _is_bare_date(re.sub(_MIDNIGHT, "", c.first))]
+    clocks = [c for c in proposed if c not in dates and _is_clock(c.first)]
+    whole = [c for c in proposed if _is_whole(c.first) and not (clocks and c in dates)]
+    if dates and clocks and not whole:
+        return [dates[0], clocks[0]], []
+    if whole:
+        best, *others = sorted(whole, key=lambda column: column in dates)
+        if any(plain(c.name) == plain(best.name) and c.sample != best.sample for c in others):
+            raise table.error(
+                f"the columns {listed(c.name for c in whole)} could each be the time. Keep one."
+            )
+        return [best], [
+            f"Took the time from {shown(best.name)}, not {listed(c.name for c in others)}."
+        ] * bool(others)
+
+    # An index often has no name.
+    unnamed = [c for c in spare if ":" in c.first and (_is_whole(c.first) or (dates and _is_clock(c.first)))]
+    if len(unnamed) == 1:
+        columns = unnamed if _is_whole(unnamed[0].first) else [dates[0], *unnamed]
+        return columns, [f"Took the time from the column {shown(unnamed[0].name)}."] * bool(unnamed[0].name)
+    if len(proposed) > 1 and len(dates) == 1:
+        return [dates[0], next(c for c in proposed if c not in dates)], []
+    if len(proposed) == 1 and clocks and ":" in clocks[0].first:
+        raise table.error(
+            f"{shown(clocks[0].name)} holds times of day such as {shown(clocks[0].first)}, but there is no "
+            "date. Add a column named date."
+        )
+    if not proposed:
+        raise table.error(
+            f"there is no time among the columns ({listed(c.name for c in table.columns)}). "
+            "Name it timestamp, or name two columns date and time."
+        )
+    return [next((c for c in proposed if c not in clocks), proposed[0])], []
+
+
+def _check_daily(table: Table, layout: Layout, dates: Column) -> None:
+    """Bare dates suit daily bars. Anywhere else, the time of day has been lost."""
+    symbols = layout.roles.get("symbol", dates).sample
+    keys = [key for key in zip(dates.sample, symbols, strict=True) if key[0]]
+    if layout.kind == "trades" or len(set(keys)) < len(keys):
+        raise table.error(
+            f"{shown(dates.name)} holds dates such as {shown(dates.first)}, but there is no time of day. "
+            "Add it to the dates, or as a column named time."
+        )
+
+
+def _shape(value: str) -> _Shape | None:
+    text = re.sub(_UTC, "+00", value.upper())
+    for date, readings in _DATES.items():
+        pattern = (
+            rf"(?P<date>{date})(?:(?P<between>{_between(date)})(?P<clock>{_CLOCK})(?P<zone>{_OFFSET})?)?"
+        )
+        if match := re.fullmatch(pattern, text):
+            mark = re.search(r"[-/. ]", match["date"])
+            formats = tuple(reading.replace("-", mark[0] if mark else "-") for reading in readings)
+            return _Shape(date, formats, match["between"] or " ", match["clock"] or "", bool(match["zone"]))
+    return None
+
+
+def _between(date: str) -> str:
+    """Only a date of fixed width may run straight into its clock."""
+    return _BETWEEN + ("*" if _DATES[date] == ("%Y%m%d",) else "+")
+
+
+def _is_bare_date(value: str) -> bool:
+    return any(re.fullmatch(date, value.upper()) for date in _DATES)
+
+
+def _is_clock(value: str) -> bool:
+    written = re.fullmatch(rf"\d{{1,2}}|{_CLOCK}(?:{_OFFSET}|{_UTC})?", value.upper())
+    return bool(written) and not _is_whole(value)
+
+
+def _is_whole(value: str) -> bool:
+    return _is_epoch(value) or (_shape(value) is not None and not _is_bare_date(value))
+
+
+def _is_epoch(value: str) -> bool:
+    try:
+        return any(_EPOCH_FROM <= float(value) / unit < _EPOCH_TO for unit in (1, 1e3, 1e6, 1e9))
+    except ValueError:
+        return False
+
+
+def _epoch_micros(column: Column) -> str:
+    """Each row's size gives its unit: vendors have changed units in the middle of a history."""
+    value = f"try_cast({column.sql} as double)"
+    readings = {unit: f"({value} * {1e6 / unit})::bigint" for unit in (1, 1e3, 1e6)}
+    readings[1e9] = f"try_cast({column.sql} as bigint) // 1000"  # more digits than a double holds
+    likeliest = sorted(readings, key=lambda unit: not _EPOCH_FROM <= float(column.first) / unit < _EPOCH_TO)
+    cases = [
+        f"when {value} between {_EPOCH_FROM * unit} and {_EPOCH_TO * unit} then {readings[unit]}"
+        for unit in likeliest
+    ]
+    if column.type == "VARCHAR":  # a spreadsheet's 1.70421E+12 has lost the time of day
+        cases.insert(0, f"when contains({column.sql}, 'E') and strlen({column.sql}) < 14 then null")
+    elif column.type == "FLOAT":  # so has single precision
+        return "null::bigint"
+    return f"case {' '.join(cases)} end"
+
+
+def _padded_clock(con: duckdb.DuckDBPyConnection, table: Table, column: Column) -> tuple[str, str]:
+    """A clock stored as a number has lost its leading zeros: 500 is 00:05:00 if another row says 93000."""
+    if not column.first.isdigit():
+        return column.text, column.first
+    text = f"trim({column.text})"
+    [(longest,)] = con.execute(f"select max(strlen({text})) from {table.relation}").fetchall()
+    width = next((width for width in (4, 6, 9, 12) if longest <= width), 15)
+    if longest <= 2:
+        raise table.error(
+            f"{shown(column.name)} holds numbers such as {column.first}, which are not times of day. "
+            "Write them like 09:30:00."
+        )
+    return f"lpad(nullif({text}, ''), {width}, '0')", column.first.zfill(width)
+
+
+def _text_micros(text: str, shape: _Shape, date: str) -> str:
+    """A quick reading for rows written like the first, and a lenient one for the rest."""
+    zone = "%z" if shape.zoned else ""
+    if date == "%Y-%m-%d" and shape.clock.count(":") == 2:
+        # The cast alone would drop an offset that it did not expect, and take 01-02-24 for the year 1.
+        iso = _ISO + (r"(?:Z|[+-]\d\d(?::?\d\d)?)" if shape.zoned else "")
+        cast = f"try_cast({text} as {'timestamptz' if shape.zoned else 'timestamp'})"
+        quick = f"if(regexp_full_match({text}, '{iso}'), epoch_us({cast}), null)"
+    else:
+        clocks = ["%H:%M", "%H:%M:%S", "%H:%M:%S.%f"]
+        likeliest = min(2, max(0, len(re.findall("[:.]", shape.clock)) - 1))
+        clocks.insert(0, clocks.pop(likeliest))
+        if re.fullmatch(r"\d{6}", shape.clock) and len(shape.between) == 1 and text.endswith("'0')"):
+            clocks = ["%H%M%S"]
+        quick = _strptime(text, [date + shape.between + clock + zone for clock in clocks])
+
+    tidy = f"upper(trim({text}))"
+    if shape.zoned:
+        tidy = f"regexp_replace({tidy}, '{_UTC}', '+00')"
+    pattern = f"^({shape.date}){_between(shape.date)}{_CLOCK}{_OFFSET if shape.zoned else '()'}$"
+    tidy = rf"regexp_replace({tidy}, '{pattern}', '\1|\2:\3:\4.\5|\6|\7')"
+    formats = [
+        f"{date}|{hour}:%M:{seconds}|{half}|{zone}"
+        for hour, half in (("%H", ""), ("%I", "%p"))
+        for seconds in ("%S.%f", "%S.", ".")
+    ]
+    if not shape.zoned:  # R and spreadsheets write midnight as a bare date
+        formats.append(date)
+    return f"coalesce({quick}, {_strptime(tidy, formats)})"
+
+
+def _strptime(text: str, formats: list[str]) -> str:
+    return f"epoch_us(try_strptime({text}, [{', '.join(map(literal, formats))}]))"
+
+
+def _settle_reading(con: duckdb.DuckDBPyConnection, table: Table, text: str, shape: _Shape) -> str:
+    """The order of day and month that the whole source bears out."""
+    if len(shape.readings) == 1:
+        return shape.readings[0]
+    parsed = ", ".join(f"try_strptime(day, {literal(reading)})::date" for reading in shape.readings)
+    days = con.execute(
+        f"select day, [{parsed}] from (select distinct regexp_extract({text}, '{shape.date}') as day "
+        f"from {table.relation}) order by day"
+    ).fetchall()
+    counts = [sum(dates[i] is not None for _, dates in days) for i in range(len(shape.readings))]
+    best = [i for i, count in enumerate(counts) if count == max(counts)]
+    for day, dates in days:
+        if len(meanings := {dates[i] for i in best} - {None}) > 1:
+            raise table.error(
+                f"the date {shown(day)} is ambiguous: it could be {' or '.join(map(str, sorted(meanings)))}, "
+                "and no other row settles which is the day and which the month. Write dates as YYYY-MM-DD."
+            )
+    return shape.readings[best[0]]

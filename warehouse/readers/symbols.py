@@ -1,0 +1,65 @@
+"""Which symbol each row belongs to: from a column, from --symbol or from the file's name."""
+
+import re
+from pathlib import Path
+
+from volhouse.warehouse.readers.columns import NAMES, Layout, plain
+from volhouse.warehouse.readers.table import Table, listed, literal, shown
+
+_ENDINGS = re.compile(r"(\.(csv|tsv|psv|txt|dat|prn|parquet|parq|pq|gz|gzip|bz2|xz|snappy|zstd))+$", re.I)
+# The parts of a file's name that say when, how often or what, and so differ between one symbol's files.
+_NOT_SYMBOL = re.compile(
+    r"""(?<![^\s_.,-])(?:
+        (?:19|20)\d\d(?:[_.-]?[01]\d(?:[_.-]?[0-3]\d)?)?(?:[_-]?[QH][1-4])? (?<!^\d{4})(?<!^\d{6}(?=\.))
+      | \d\d[.-]\d\d[.-]\d{4} | \(\d+\) | (?<=[\s_-])\d+
+      | \d+[_-]?(?:s|secs?|seconds?|m|mins?|minutes?|h|hours?|d) | (?<=.)[MH]\d\d?
+      | ticks?|trades?|bars?|prices?|closes?|ohlcv?|candles|klines|data|intraday|minute|history|historical
+      | export|sample|copy|raw|adjusted|(?:part|chunk|day)[_-]?\d*
+    )(?![^\s_.,-])""",
+    re.IGNORECASE | re.VERBOSE,
+)
+
+
+def symbol_in_path(path: Path) -> str | None:
+    """The symbol in a folder such as `symbol=SPY`, or in a name such as `spy_5min_2024-01.csv`."""
+    for folder in path.absolute().parents:
+        key, _, value = folder.name.partition("=")
+        if value and plain(key) in NAMES["symbol"].split():
+            return value
+    stem = _ENDINGS.sub("", path.name)
+    words = (word.strip(".-") for word in re.split(r"[\s_,]+", _NOT_SYMBOL.sub(" ", stem)))
+    return "_".join(filter(None, words)).upper() or None
+
+
+def read_symbol(table: Table, layout: Layout, path: Path | None, given: str | None) -> tuple[str, list[str]]:
+    """SQL for each row's symbol, null where it is missing, and notes for the summary."""
+    if "symbol" in layout.roles:
+        sql = f"nullif(trim({layout.roles['symbol'].text}), '')"
+        if "suffix" in layout.roles:  # TAQ tells share classes apart in a second column
+            sql += f" || coalesce('.' || nullif(trim({layout.roles['suffix'].text}), ''), '')"
+        return sql, []
+    if given is not None:
+        return literal(given), []
+    symbol = symbol_in_path(path) if path else None
+    if symbol is None:
+        raise table.error(
+            f"there is no symbol among the columns ({listed(column.name for column in table.columns)})"
+            f"{' or in the name of the file' if path else ''}. Give it with --symbol."
+        )
+    return literal(symbol), [
+        f"There is no symbol column, so the symbol {symbol} was taken from the file's name; "
+        "--symbol gives another."
+    ]
+
+
+def choose_symbols(table: Table, held: list[str], given: str | None) -> tuple[dict[str, str], list[str]]:
+    """The symbols to keep, each with the name to store it under, and notes for the summary."""
+    if given is None or held == [given]:
+        return {symbol: symbol for symbol in held}, []
+    if len(held) == 1:
+        return {held[0]: given}, [f"Renamed {held[0]} to {given}."]
+    if given not in held:
+        raise table.error(
+            f"it holds {listed(held)}, but not {shown(given)}. Give one of them to --symbol, or leave it out."
+        )
+    return {given: given}, [f"Kept only {given} of the {len(held):,} symbols."]
