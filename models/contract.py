@@ -84,6 +84,11 @@ class Forecasts(NamedTuple):
     guarded: Flags  # where the model's guard changed the forecast
     errors: Mapping[int, str] = {}  # by origin, why there is no forecast
 
+    @classmethod
+    def blank(cls, schedule: Schedule, horizons: Ints) -> "Forecasts":
+        shape = (int((schedule.stop - schedule.origin).sum()), horizons.size)
+        return cls(np.full(shape, np.nan), np.zeros(shape, dtype=np.bool_))
+
 
 class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -144,8 +149,7 @@ class Model(BaseModel):
     ) -> Forecasts:
         """Forecast from every origin that these refits serve. Each of them succeeded."""
         origins, rows = schedule.forecast_origins()
-        variances = np.full((origins.size, horizons.size), np.nan)
-        guarded = np.zeros(variances.shape, dtype=np.bool_)
+        variances, guarded, _ = Forecasts.blank(schedule, horizons)
         errors = {}
         for at, (origin, row) in enumerate(zip(origins.tolist(), rows.tolist(), strict=True)):
             sample = data.window(schedule.start[row], origin)
