@@ -26,8 +26,14 @@ NAMES = {
     "volume": "volume vol v totalvolume tickvolume tickvol size qty quantity",
 }
 FIELDS = {
-    "trades": ("price", "size", "exchange", "condition", "correction"),
-    "bars": ("open", "high", "low", "close", "volume"),
+    "trades": {
+        "price": "double",
+        "size": "double",
+        "exchange": "varchar",
+        "condition": "varchar",
+        "correction": "integer",
+    },
+    "bars": dict.fromkeys(("open", "high", "low", "close", "volume"), "double"),
 }
 REQUIRED = ("price", "close")
 _QUOTE_NAMES = {"bid", "ask", "bidprice", "askprice"}

@@ -16,8 +16,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.readers.columns import is_header
-from volhouse.warehouse.readers.table import SAMPLE_ROWS, Column, Table, literal, path_literal, shown
+from volhouse.warehouse.readers.table import SAMPLE_ROWS, Column, Table, path_literal, shown
 
 _SEPARATORS = ",;\t| "
 _HEAD = 1 << 16  # bytes or characters in which the encoding and the header must show
@@ -75,8 +76,9 @@ class Delimited:
         buffer = min(max(path.stat().st_size + 1, _HEAD), 8 << 20)
         relation = (
             f"read_csv({path_literal(path)}, columns = {{{types}}}, delim = {literal(separator)}, "
-            f"""quote = '"', escape = '"', header = {bool(skip)}, auto_detect = false, compression = 'none', """
-            f"hive_partitioning = false, buffer_size = {buffer}, max_line_size = {min(buffer, _LONGEST_LINE)})"
+            f"""quote = '"', escape = '"', header = {bool(skip)}, auto_detect = false, """
+            "compression = 'none', hive_partitioning = false, "
+            f"buffer_size = {buffer}, max_line_size = {min(buffer, _LONGEST_LINE)})"
         )
         titles = self.header_line - 1
         notes = (f"Skipped {titles} line{'s' * (titles > 1)} above the header.",) if titles else ()
@@ -157,7 +159,7 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str]:
         return found
     number, line = next((number, line) for number, line in enumerate(lines, 1) if line.strip())
     raise VolhouseError(
-        f"{path}: no header names a price; line {number} is {shown(line.strip())}. Start the file with a line "
+        f"{path}: no header names a price; line {number} is {shown(line.strip())}. Start with a line "
         "that names the columns, such as timestamp,symbol,price,size or timestamp,open,high,low,close."
     )
 

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable
 
-from volhouse.warehouse.readers.table import Column, literal
+from volhouse.warehouse.quoting import literal, literals
+from volhouse.warehouse.readers.table import Column
 
-_MISSING = "('', 'na', 'n/a', '#n/a', '<na>', 'nan', 'null', 'none', '\\n', '-', '.')"
+_MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", r"\n", "-", ".")
 _GROUPING = {".": ",' \u00a0\u202f\u2019", ",": ".' \u00a0\u202f\u2019"}
 _EXACT_TYPES = re.compile(r"DOUBLE|U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER")
 
@@ -40,4 +41,5 @@ def number(column: Column, mark: str | None) -> str:
 
 def is_missing(column: Column) -> str:
     """SQL that is true where the column holds nothing, or a usual word for nothing."""
-    return f"({column.sql} is null or lower(trim({column.text})) in {_MISSING})"
+    # DuckDB would turn IN into a join, and so evaluate it for every row.
+    return f"list_contains([{literals(_MISSING)}], lower(trim(coalesce({column.text}, ''))))"

@@ -8,23 +8,17 @@ from volhouse.warehouse.readers.stamps import EARLIEST, LATEST, Stamp
 from volhouse.warehouse.readers.table import Table, shown
 
 BLANK = "''"  # the `problem` of a row of empty fields, which is skipped
-_LABELS = ("exchange", "condition")
 
 
 def parse_query(table: Table, layout: Layout, symbol: str, stamp: Stamp) -> str:
-    """A query for `symbol`, `stamp`, the kind's fields and `problem`: null, BLANK or `field=value`."""
-    fields = FIELDS[layout.kind]
-    numeric = {
-        field: layout.roles[field] for field in fields if field in layout.roles and field not in _LABELS
-    }
+    """A query for `symbol`, `stamp`, the source's fields and `problem`: null, BLANK or `field=value`."""
+    fields = [field for field in FIELDS[layout.kind] if field in layout.roles]
+    numeric = {field: layout.roles[field] for field in fields if FIELDS[layout.kind][field] != "varchar"}
     mark = decimal_mark(numeric.values())
-    values = {field: "null::double" for field in fields} | {
-        field: number(column, mark) for field, column in numeric.items()
+    values = {
+        field: number(numeric[field], mark) if field in numeric else layout.roles[field].trimmed
+        for field in fields
     }
-    for field in set(_LABELS) & set(fields):
-        values[field] = (
-            f"nullif({layout.roles[field].text}, '')" if field in layout.roles else "null::varchar"
-        )
 
     # Each check is SQL that is true for a readable value, and SQL for the value as given.
     checks = {"time": (f"stamp between {EARLIEST} and {LATEST}", stamp.text)}
@@ -45,10 +39,7 @@ def parse_query(table: Table, layout: Layout, symbol: str, stamp: Stamp) -> str:
         for field, (test, given) in checks.items()
     ]
 
-    kept = ["line"] * (table.first_line is None) + ["symbol", "stamp"]
-    kept += [
-        f"try_cast({field} as integer) as {field}" if field == "correction" else field for field in fields
-    ]
+    kept = ["line"] * (table.first_line is None) + ["symbol", "stamp", *fields]
     parsed = ", ".join(f"{sql} as {field}" for field, sql in values.items())
     return (
         f"select {', '.join(kept)}, case {' '.join(cases)} end as problem "
@@ -65,7 +56,7 @@ def explain(problem: str, stamp: Stamp) -> str:
             return f"the time {shown(value)} was rounded by a spreadsheet. Load the original file."
         like = stamp.example if stamp.example != value.strip() else "2024-01-31 09:30:00"
         return (
-            f"the time {shown(value)} cannot be read. Write it like {shown(like)}, with a year from 1900 to "
+            f"the time {shown(value)} cannot be read. Write it like {shown(like)}, with a year from 1901 to "
             "2099, and give an offset such as -05:00 in every row or in none."
         )
     if re.fullmatch(r"-?\d{1,3},\d{3}", value.strip()):

@@ -14,13 +14,14 @@ from typing import TYPE_CHECKING
 import duckdb
 
 from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.readers import delimited, typed
 from volhouse.warehouse.readers.columns import FIELDS, find_layout
 from volhouse.warehouse.readers.options import ReadOptions
 from volhouse.warehouse.readers.rows import BLANK, explain, parse_query
 from volhouse.warehouse.readers.stamps import find_stamp
 from volhouse.warehouse.readers.symbols import choose_symbols, read_symbol
-from volhouse.warehouse.readers.table import Table, literal
+from volhouse.warehouse.readers.table import Table
 from volhouse.warehouse.readers.zones import to_utc
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def stage(
     """Leave the source's rows on `con` as the temporary view `staged`, in no promised order.
 
     Its columns are `line` (the row's order in the source), `symbol`, `ts` and the kind's `FIELDS`. Stamps
-    with no zone are read in `options.tz`, or else in `zone_of(symbol)`. One unreadable row refuses the source.
+    with no zone are read in `options.tz`, or else in `zone_of(symbol)`. One unreadable row refuses all.
     """
     con.execute(
         "drop view if exists staged; drop table if exists staged_text; drop view if exists staged_frame"
@@ -150,10 +151,14 @@ def _stage_table(
         zones = {held: options.tz or stamp.zone or zone_of(name) for held, name in names.items()}
         query, zone_notes = to_utc(con, table, rows, zones, min(firsts), max(lasts))
         notes += zone_notes
+    fields = [
+        f"{field if field in layout.roles else 'null'}::{kind} as {field}"
+        for field, kind in FIELDS[layout.kind].items()
+    ]
     con.execute(
         f"create or replace temp view staged as select line, "
         f"{'symbol' if options.symbol is None else literal(options.symbol)} as symbol, "
-        f"make_timestamptz(utc) as ts, {', '.join(FIELDS[layout.kind])} from ({query})"
+        f"make_timestamptz(utc) as ts, {', '.join(fields)} from ({query})"
     )
     return Staged(layout.kind, sum(counts), tuple(sorted(set(zones.values()))), tuple(notes))
 

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import duckdb
 
+from volhouse.warehouse.quoting import literal, literals
 from volhouse.warehouse.readers.columns import Layout, named, plain
-from volhouse.warehouse.readers.table import Column, Table, listed, literal, shown
+from volhouse.warehouse.readers.table import Column, Table, listed, shown
 
-# A stamp outside the years 1900 to 2099 is a placeholder or a misreading.
-EARLIEST, LATEST = -2_208_988_800_000_000, 4_102_444_800_000_000
+# A stamp outside the years 1901 to 2099 is a placeholder or a misreading.
+# DuckDB's try_strptime takes the word "infinity" for 1900-01-01.
+EARLIEST, LATEST = -2_177_452_800_000_000, 4_102_444_800_000_000
 # Epoch seconds from 1979 on. So narrow a range tells the units apart, and 202401020930 from all of them.
 _EPOCH_FROM, _EPOCH_TO = 3e8, 4.1e9
 
@@ -28,6 +30,8 @@ _BETWEEN = r"[ TD_,:-]"
 _CLOCK = r"(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,:]?(\d{1,6})\d*)?)?\s*([AP]M)?"
 _OFFSET = r"\s*(?:UTC|GMT)?([+-]\d\d(?::?\d\d)?)"
 _UTC = r"\s*(?:Z|UTC|GMT)$"
+_MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?(Z|\+00(:00)?)?$"
+_COMPACT_CLOCKS = {4: "%H%M", 6: "%H%M%S", 9: "%H%M%S%g"}
 _ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?"
 
 
@@ -55,7 +59,7 @@ class _Shape:
 def find_stamp(con: duckdb.DuckDBPyConnection, table: Table, layout: Layout) -> Stamp:
     columns, notes = _stamp_columns(table, layout)
     first = columns[0]
-    text, example = first.text, first.first
+    text, example = first.text, first.typical
     if len(columns) == 2:
         date = text if _is_bare_date(example) else f"regexp_replace({text}, {literal(_MIDNIGHT)}, '')"
         clock, clock_example = _padded_clock(con, table, columns[1])
@@ -78,16 +82,13 @@ def find_stamp(con: duckdb.DuckDBPyConnection, table: Table, layout: Layout) -> 
     return Stamp(micros, text, zoned, example, "UTC" if says_utc else None, tuple(notes))
 
 
-_MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$"
-
-
 def _stamp_columns(table: Table, layout: Layout) -> tuple[list[Column], list[str]]:
     """One column of whole stamps, or a date and a clock. Names propose and values decide."""
     proposed = named(table, "stamp")
     spare = [c for c in table.columns if c not in proposed and c not in layout.roles.values()]
-    dates = [c for c in proposed if _is_bare_date(re.sub(_MIDNIGHT, "", c.first))]
-    clocks = [c for c in proposed if c not in dates and _is_clock(c.first)]
-    whole = [c for c in proposed if _is_whole(c.first) and not (clocks and c in dates)]
+    dates = [c for c in proposed if _holds_dates(c)]
+    clocks = [c for c in proposed if _is_clock(c.typical) and (":" in c.typical or "time" in plain(c.name))]
+    whole = [c for c in proposed if _is_whole(c.typical) and not (clocks and c in dates)]
     if dates and clocks and not whole:
         return [dates[0], clocks[0]], []
     if whole:
@@ -96,20 +97,24 @@ def _stamp_columns(table: Table, layout: Layout) -> tuple[list[Column], list[str
             raise table.error(
                 f"the columns {listed(c.name for c in whole)} could each be the time. Keep one."
             )
-        return [best], [
-            f"Took the time from {shown(best.name)}, not {listed(c.name for c in others)}."
-        ] * bool(others)
+        unused = listed(c.name for c in others + clocks)
+        return [best], [f"Took the time from {shown(best.name)}, not {unused}."] if unused else []
 
     # An index often has no name.
-    unnamed = [c for c in spare if ":" in c.first and (_is_whole(c.first) or (dates and _is_clock(c.first)))]
+    unnamed = [
+        c for c in spare if ":" in c.typical and (_is_whole(c.typical) or (dates and _is_clock(c.typical)))
+    ]
     if len(unnamed) == 1:
-        columns = unnamed if _is_whole(unnamed[0].first) else [dates[0], *unnamed]
-        return columns, [f"Took the time from the column {shown(unnamed[0].name)}."] * bool(unnamed[0].name)
-    if len(proposed) > 1 and len(dates) == 1:
-        return [dates[0], next(c for c in proposed if c not in dates)], []
-    if len(proposed) == 1 and clocks and ":" in clocks[0].first:
+        columns = unnamed if _is_whole(unnamed[0].typical) else [dates[0], *unnamed]
+        name = unnamed[0].name
+        return columns, [f"Took the time from the column {shown(name)}."] if name else []
+    # A bad value hides what a column is for. Go by the names, and let the row at fault be reported.
+    days = [c for c in proposed if plain(c.name) == "date"]
+    if days and (times := [c for c in proposed if plain(c.name) == "time"]):
+        return [days[0], times[0]], []
+    if len(proposed) == 1 and clocks and ":" in clocks[0].typical:
         raise table.error(
-            f"{shown(clocks[0].name)} holds times of day such as {shown(clocks[0].first)}, but there is no "
+            f"{shown(clocks[0].name)} holds times of day such as {shown(clocks[0].typical)}, but there is no "
             "date. Add a column named date."
         )
     if not proposed:
@@ -126,7 +131,7 @@ def _check_daily(table: Table, layout: Layout, dates: Column) -> None:
     keys = [key for key in zip(dates.sample, symbols, strict=True) if key[0]]
     if layout.kind == "trades" or len(set(keys)) < len(keys):
         raise table.error(
-            f"{shown(dates.name)} holds dates such as {shown(dates.first)}, but there is no time of day. "
+            f"{shown(dates.name)} holds dates such as {shown(dates.typical)}, but there is no time of day. "
             "Add it to the dates, or as a column named time."
         )
 
@@ -153,6 +158,12 @@ def _is_bare_date(value: str) -> bool:
     return any(re.fullmatch(date, value.upper()) for date in _DATES)
 
 
+def _holds_dates(column: Column) -> bool:
+    """Whether the first rows are all bare dates, or stamps at midnight."""
+    values = filter(None, column.sample)
+    return bool(column.typical) and all(_is_bare_date(re.sub(_MIDNIGHT, "", value)) for value in values)
+
+
 def _is_clock(value: str) -> bool:
     written = re.fullmatch(rf"\d{{1,2}}|{_CLOCK}(?:{_OFFSET}|{_UTC})?", value.upper())
     return bool(written) and not _is_whole(value)
@@ -174,7 +185,7 @@ def _epoch_micros(column: Column) -> str:
     value = f"try_cast({column.sql} as double)"
     readings = {unit: f"({value} * {1e6 / unit})::bigint" for unit in (1, 1e3, 1e6)}
     readings[1e9] = f"try_cast({column.sql} as bigint) // 1000"  # more digits than a double holds
-    likeliest = sorted(readings, key=lambda unit: not _EPOCH_FROM <= float(column.first) / unit < _EPOCH_TO)
+    likeliest = sorted(readings, key=lambda unit: not _EPOCH_FROM <= float(column.typical) / unit < _EPOCH_TO)
     cases = [
         f"when {value} between {_EPOCH_FROM * unit} and {_EPOCH_TO * unit} then {readings[unit]}"
         for unit in likeliest
@@ -188,33 +199,39 @@ def _epoch_micros(column: Column) -> str:
 
 def _padded_clock(con: duckdb.DuckDBPyConnection, table: Table, column: Column) -> tuple[str, str]:
     """A clock stored as a number has lost its leading zeros: 500 is 00:05:00 if another row says 93000."""
-    if not column.first.isdigit():
-        return column.text, column.first
+    if not column.typical.isdigit():
+        return column.text, column.typical
     text = f"trim({column.text})"
     [(longest,)] = con.execute(f"select max(strlen({text})) from {table.relation}").fetchall()
     width = next((width for width in (4, 6, 9, 12) if longest <= width), 15)
     if longest <= 2:
         raise table.error(
-            f"{shown(column.name)} holds numbers such as {column.first}, which are not times of day. "
+            f"{shown(column.name)} holds numbers such as {column.typical}, which are not times of day. "
             "Write them like 09:30:00."
         )
-    return f"lpad(nullif({text}, ''), {width}, '0')", column.first.zfill(width)
+    return f"lpad(nullif({text}, ''), {width}, '0')", column.typical.zfill(width)
 
 
 def _text_micros(text: str, shape: _Shape, date: str) -> str:
     """A quick reading for rows written like the first, and a lenient one for the rest."""
     zone = "%z" if shape.zoned else ""
-    if date == "%Y-%m-%d" and shape.clock.count(":") == 2:
+    has_nanos = re.search(r"\.\d{7}", shape.clock)
+    if date == "%Y-%m-%d" and shape.clock.count(":") == 2 and (shape.zoned or has_nanos):
+        # strptime is quicker, but knows neither Z nor nanoseconds here.
         # The cast alone would drop an offset that it did not expect, and take 01-02-24 for the year 1.
         iso = _ISO + (r"(?:Z|[+-]\d\d(?::?\d\d)?)" if shape.zoned else "")
         cast = f"try_cast({text} as {'timestamptz' if shape.zoned else 'timestamp'})"
         quick = f"if(regexp_full_match({text}, '{iso}'), epoch_us({cast}), null)"
+    elif shape.clock.isdigit() and (clock := _COMPACT_CLOCKS.get(len(shape.clock))):
+        # Without its leading zero, 10000 would be ten o'clock.
+        is_full = f"regexp_matches({text}, '{re.escape(shape.between)}[0-9]{{{len(shape.clock)}}}$')"
+        quick = f"if({is_full}, {_strptime(text, [date + shape.between + clock + zone])}, null)"
     else:
-        clocks = ["%H:%M", "%H:%M:%S", "%H:%M:%S.%f"]
-        likeliest = min(2, max(0, len(re.findall("[:.]", shape.clock)) - 1))
-        clocks.insert(0, clocks.pop(likeliest))
-        if re.fullmatch(r"\d{6}", shape.clock) and len(shape.between) == 1 and text.endswith("'0')"):
-            clocks = ["%H%M%S"]
+        clocks = ["%H:%M"] if shape.clock.count(":") < 2 else ["%H:%M:%S", "%H:%M:%S.%f"]
+        if "." in shape.clock:
+            clocks.reverse()
+        if shape.clock.endswith("M"):
+            clocks = [clock.replace("%H", "%I") + " %p" for clock in clocks]
         quick = _strptime(text, [date + shape.between + clock + zone for clock in clocks])
 
     tidy = f"upper(trim({text}))"
@@ -233,7 +250,7 @@ def _text_micros(text: str, shape: _Shape, date: str) -> str:
 
 
 def _strptime(text: str, formats: list[str]) -> str:
-    return f"epoch_us(try_strptime({text}, [{', '.join(map(literal, formats))}]))"
+    return f"epoch_us(try_strptime({text}, [{literals(formats)}]))"
 
 
 def _settle_reading(con: duckdb.DuckDBPyConnection, table: Table, text: str, shape: _Shape) -> str:

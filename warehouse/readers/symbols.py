@@ -1,17 +1,19 @@
 """Which symbol each row belongs to: from a column, from --symbol or from the file's name."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
+from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.readers.columns import NAMES, Layout, plain
-from volhouse.warehouse.readers.table import Table, listed, literal, shown
+from volhouse.warehouse.readers.table import Table, listed, shown
 
 _ENDINGS = re.compile(r"(\.(csv|tsv|psv|txt|dat|prn|parquet|parq|pq|gz|gzip|bz2|xz|snappy|zstd))+$", re.I)
 # The parts of a file's name that say when, how often or what, and so differ between one symbol's files.
 _NOT_SYMBOL = re.compile(
     r"""(?<![^\s_.,-])(?:
-        (?:19|20)\d\d(?:[_.-]?[01]\d(?:[_.-]?[0-3]\d)?)?(?:[_-]?[QH][1-4])? (?<!^\d{4})(?<!^\d{6}(?=\.))
-      | \d\d[.-]\d\d[.-]\d{4} | \(\d+\) | (?<=[\s_-])\d+
+        (?:19|20)\d\d(?:[_.-]?[01]\d(?:[_.-]?[0-3]\d)?)?(?:[_-]?[QH][1-4])? (?!\.[A-Z]{1,2}$)
+      | \d\d[.-]\d\d[.-]\d{4} | \(\d+\) | (?<=[\s_-])(?:0\d+|\d)
       | \d+[_-]?(?:s|secs?|seconds?|m|mins?|minutes?|h|hours?|d) | (?<=.)[MH]\d\d?
       | ticks?|trades?|bars?|prices?|closes?|ohlcv?|candles|klines|data|intraday|minute|history|historical
       | export|sample|copy|raw|adjusted|(?:part|chunk|day)[_-]?\d*
@@ -34,9 +36,9 @@ def symbol_in_path(path: Path) -> str | None:
 def read_symbol(table: Table, layout: Layout, path: Path | None, given: str | None) -> tuple[str, list[str]]:
     """SQL for each row's symbol, null where it is missing, and notes for the summary."""
     if "symbol" in layout.roles:
-        sql = f"nullif(trim({layout.roles['symbol'].text}), '')"
+        sql = layout.roles["symbol"].trimmed
         if "suffix" in layout.roles:  # TAQ tells share classes apart in a second column
-            sql += f" || coalesce('.' || nullif(trim({layout.roles['suffix'].text}), ''), '')"
+            sql += f" || coalesce('.' || {layout.roles['suffix'].trimmed}, '')"
         return sql, []
     if given is not None:
         return literal(given), []
@@ -55,7 +57,10 @@ def read_symbol(table: Table, layout: Layout, path: Path | None, given: str | No
 def choose_symbols(table: Table, held: list[str], given: str | None) -> tuple[dict[str, str], list[str]]:
     """The symbols to keep, each with the name to store it under, and notes for the summary."""
     if given is None or held == [given]:
-        return {symbol: symbol for symbol in held}, []
+        spellings = Counter(symbol.upper() for symbol in held)
+        alike = [symbol for symbol in held if spellings[symbol.upper()] > 1]
+        notes = [f"The symbols {listed(alike)} differ only in case, and were kept apart."] if alike else []
+        return {symbol: symbol for symbol in held}, notes
     if len(held) == 1:
         return {held[0]: given}, [f"Renamed {held[0]} to {given}."]
     if given not in held:

@@ -3,9 +3,12 @@
 import glob
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from statistics import mode
 
 from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.quoting import literal
 
 SAMPLE_ROWS = 200
 
@@ -22,8 +25,16 @@ class Column:
         return self.sql if self.type == "VARCHAR" else f"{self.sql}::varchar"
 
     @property
-    def first(self) -> str:
-        return next(filter(None, self.sample), "")
+    def trimmed(self) -> str:
+        """SQL for the text without outer spaces, and null where none is left."""
+        return f"nullif(trim({self.text}), '')"
+
+    @cached_property
+    def typical(self) -> str:
+        """The first value of the commonest length: the very first may be the odd one out."""
+        values = [value for value in self.sample if value] or [""]
+        length = mode(map(len, values))
+        return next(value for value in values if len(value) == length)
 
 
 @dataclass(frozen=True)
@@ -43,11 +54,6 @@ class Table:
     def error(self, message: str, line: int | None = None) -> VolhouseError:
         place = "" if line is None else f", {self.locate(line)}"
         return VolhouseError(f"{self.name}{place}: {message}")
-
-
-def literal(text: str) -> str:
-    """Text as an SQL constant. Views take no parameters."""
-    return "'" + text.replace("'", "''").replace("\0", "' || chr(0) || '") + "'"
 
 
 def path_literal(path: Path) -> str:

@@ -10,7 +10,8 @@ from functools import cache
 import duckdb
 
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.readers.table import Table, literal
+from volhouse.warehouse.quoting import literals
+from volhouse.warehouse.readers.table import Table
 
 _SECOND = 1_000_000
 _DAY = 86_400  # seconds
@@ -52,14 +53,14 @@ def to_utc(
 ) -> tuple[str, list[str]]:
     """A query for `rows` with one more column, `utc`, and notes for the summary.
 
-    `rows` has `line`, `symbol` and a local `stamp` between `first` and `last`; `zones` has each symbol's zone.
+    `rows` has `line`, `symbol` and a local `stamp` between `first` and `last`; `zones` is by symbol.
     """
     members: dict[str, list[str]] = {}
     for symbol, zone in zones.items():
         members.setdefault(zone, []).append(symbol)
     offsets, second_passes, notes = [], [], []
     for zone, symbols in members.items():
-        in_zone = f"symbol in ({', '.join(map(literal, symbols))})" if len(members) > 1 else "true"
+        in_zone = f"symbol in ({literals(symbols)})" if len(members) > 1 else "true"
         initial, changes = _changes_between(zone, first, last)
         offsets.append(f"when {in_zone} then {_offset_sql(initial, changes)}")
         for change, count, line, stamp in _affected(con, f"{rows} where {in_zone}", changes):
@@ -78,7 +79,7 @@ def to_utc(
                 + (
                     f"repeated time. By the order of the rows, {later:,} belong to its second pass."
                     if later
-                    else "repeated time. The order of the rows shows no second pass, so all went in the first."
+                    else "repeated time. The rows' order shows no second pass, so all went in the first."
                 )
             )
     utc = f"stamp - case {' '.join(offsets)} end"

@@ -1,0 +1,134 @@
+import bz2
+import gzip
+import lzma
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from volhouse.warehouse.errors import VolhouseError
+
+HEADER = "symbol,time,price,size\n"
+ROW = "F,2024-01-02 09:30:00,100.25,5\n"
+TEXT = HEADER + ROW + "É,2024-01-02 09:30:01,101.5,7\n"
+ROWS = [("F", "2024-01-02 14:30:00", 100.25, 5), ("É", "2024-01-02 14:30:01", 101.5, 7)]
+FORMS = {
+    "plain": TEXT,
+    "semicolons": TEXT.replace(",", ";"),
+    "tabs": TEXT.replace(",", "\t"),
+    "bars": TEXT.replace(",", "|"),
+    "spaces": TEXT.replace(" ", "T").replace(",", "  "),
+    "padded": TEXT.replace(",", " , "),
+    "decimal commas": TEXT.replace(",", ";").replace(".", ","),
+    "crlf and bom": "\ufeff" + TEXT.replace("\n", "\r\n"),
+    "cr": TEXT.replace("\n", "\r"),
+    "mixed line ends": TEXT.replace("\n", "\r\n", 2),
+    "no last line end": TEXT.strip(),
+    "quoted": "".join('"' + line.replace(",", '","') + '"\n' for line in TEXT.splitlines()),
+    "blank rows": "\n" + TEXT.replace("\n", "\n\n,,,\n"),
+    "rows of spaces": TEXT.replace("\n", "\n  \n"),
+    "titles": 'sep=,\nLast price, "as of today\n\n' + TEXT,
+    "trailing separators": TEXT.replace("\n", ",\n"),
+    "trailing separator in the header": TEXT.replace("\n", ",\n", 1),
+    "utf-16": TEXT.encode("utf-16"),
+    "windows": TEXT.encode("cp1252"),
+    "gzip": gzip.compress(TEXT.encode()),
+    "bzip2": bz2.compress(TEXT.encode()),
+    "xz": lzma.compress(TEXT.encode()),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_usual_way_to_save_a_file_gives_the_same_rows(read, form):
+    assert read(FORMS[form]).rows() == ROWS
+
+
+@pytest.mark.parametrize("name", ["it's.csv", "a[1].csv", "*.csv", "a?.csv", "x\\[1].csv", "c0=9/é {}.gz"])
+def test_a_path_is_never_taken_for_sql_or_a_glob(read, name):
+    read(HEADER + ROW, name="a1.csv")
+    assert read(TEXT, name=name).rows() == ROWS
+
+
+def test_column_names_are_never_taken_for_sql(read):
+    assert read('"a""); --",it\'s,line,<TIME>,Price [$]\n1,2,3,2024-01-02 09:30,4\n').column("price") == [4]
+
+
+def test_tickers_stay_text_and_late_decimals_stay_exact(read):
+    tickers = ["F", "T", "NA", "NULL", "0700", "nan", "1e3", "O'R"]
+    body = "".join(f"{ticker},2024-01-02 09:30:00,100,1\n" for ticker in ["F", "T"] * 15_000 + tickers)
+    read(HEADER + body + "T,2024-01-02 09:30:00,100.4,0.5\n")
+    assert read.column("symbol")[-9:-1] == tickers
+    assert read.rows("line, price, size")[-1] == (30_010, 100.4, 0.5)
+
+
+def test_lines_keep_their_order_on_a_connection_that_does_not_preserve_it(read, con):
+    con.execute("set preserve_insertion_order = false; begin")
+    try:
+        read("time,price\n" + "".join(f"2024-01-02 09:30:00.000000,{i}\n" for i in range(2, 600_000)))
+        assert con.execute("select count(*) from staged where line != price").fetchall() == [(0,)]
+        assert con.execute("select current_setting('preserve_insertion_order')").fetchall() == [(False,)]
+    finally:
+        con.execute("commit; reset preserve_insertion_order")
+
+
+@pytest.mark.parametrize("before", [0, 1000])
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("F,yesterday,1,1", "time 'yesterday' cannot be read"),
+        ("F,,1,1", "time is missing"),
+        ("F,2024-01-02 09:30:00,,1", "price is missing"),
+        ("F,2024-01-02 09:30:00,abc,1", "price 'abc'"),
+        ("F,2024-01-02 09:30:00,NaN,1", "price 'NaN'"),
+        ("F,2024-01-02 09:30:00,1,-inf", "size '-inf'"),
+        ("F,2024-01-02 09:30:00,1,lots", "size 'lots'"),
+        (" ,2024-01-02 09:30:00,1,1", "symbol is missing"),
+        ("F,2024-01-02 09:30:00,1", "has 3 fields, but the header has 4"),
+        ("F,2024-01-02 09:30:00,1,1,1", "has 5 fields, but the header has 4"),
+        ('F,"2024-01-02 09:30:00,1,1', "quotation mark"),
+    ],
+)
+def test_an_unreadable_row_refuses_the_file_with_its_line_and_cause(read, row, cause, before):
+    message = read.refusal(HEADER + ROW * before + "\n" + row + "\n" + ROW)
+    assert f"spy.csv, line {before + 3}: " in message
+    assert cause in message
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "is empty"),
+        (HEADER, "no rows"),
+        (ROW, "no header"),
+        (gzip.compress((HEADER + ROW * 50_000).encode())[:-30], "cut short"),
+        (b"PK\x03\x04...", "zip archive"),
+        (b"\0\1\2", "neither text nor Parquet"),
+        (b"PAR1 and no more", "as Parquet"),
+        (HEADER + "x" * 3_000_000, "too long"),
+    ],
+    ids=range(8),
+)
+def test_a_file_that_is_not_a_table_is_refused_with_the_cause(read, content, cause):
+    assert cause in read.refusal(content)
+
+
+def test_a_missing_file_is_refused(read, tmp_path):
+    assert "No such file" in read.refusal(tmp_path / "gone.csv")
+
+
+@settings(max_examples=120, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+@given(st.integers(0, len(TEXT)), st.integers(0, 3), st.text(",;\"'\n\r\t\0 -:.09eTé", max_size=3))
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, at, cut, inserted):
+    try:
+        read(TEXT[:at] + inserted + TEXT[at + cut :] + ROW, tz="UTC")
+    except VolhouseError as error:
+        assert "spy.csv" in str(error)
+    else:
+        assert read.column("ts is not null and symbol is not null and isfinite(price)") == [True] * 3
+
+
+def test_importing_the_reader_imports_no_pandas():
+    code = "import sys, volhouse.warehouse.readers; sys.exit('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
