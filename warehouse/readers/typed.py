@@ -61,7 +61,7 @@ def _stacked(frame: pd.DataFrame) -> pd.DataFrame:
             f"{FRAME_NAME}: its columns have several levels. Give it one, with a symbol column."
         )
     level = has_fields.index(False)
-    wide: Any = frame.rename_axis(columns=["symbol" if i == level else None for i in range(2)])
+    wide: Any = frame.rename_axis(columns=["symbol", "field"] if level == 0 else ["field", "symbol"])
     stacked: pd.DataFrame = wide.stack(level, future_stack=True).dropna(how="all")
     return stacked
 
