@@ -1,0 +1,26 @@
+-- Every estimation of a model. A fit that failed, or for which the history is too short, is a row with a reason.
+--
+-- kind: input
+-- grain: symbol, model, origin
+--
+-- symbol: The instrument.
+-- model: The model.
+-- origin: Last session of the window.
+-- status: `ok`, `failed`, or `skipped` where the symbol has too few sessions.
+-- reason: Why it is not `ok`.
+-- n_obs: Sessions in the window.
+-- loglik: Maximized log-likelihood, constants included.
+-- aic: Akaike's information criterion.
+-- bic: Schwarz's information criterion.
+
+create table fits (
+    symbol varchar,
+    model varchar,
+    origin date,
+    status varchar,
+    reason varchar,
+    n_obs integer,
+    loglik double,
+    aic double,
+    bic double
+)

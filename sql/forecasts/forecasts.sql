@@ -1,0 +1,22 @@
+-- Every forecast, each made from data up to its origin alone. Those at a symbol's last origin are of the future.
+--
+-- kind: input
+-- grain: symbol, model, origin, horizon
+--
+-- symbol: The instrument.
+-- model: The model.
+-- origin: The session after whose close the forecast is made.
+-- horizon: Number of sessions forecast.
+-- variance: The target, summed over the `horizon` sessions after `origin`, in percent squared.
+-- target_session: The last of those sessions.
+-- is_guarded: Whether the model's guard against absurd values changed the forecast.
+
+create table forecasts (
+    symbol varchar,
+    model varchar,
+    origin date,
+    horizon integer,
+    variance double,
+    target_session date,
+    is_guarded boolean
+)

@@ -1,0 +1,41 @@
+-- Each forecast beside what happened.
+--
+-- kind: view
+-- grain: symbol, model, origin, horizon
+--
+-- symbol: The instrument.
+-- model: The model.
+-- origin: The session after whose close the forecast was made.
+-- horizon: Number of sessions forecast.
+-- target_session: The last of those sessions.
+-- variance: The forecast, in percent squared.
+-- actual: The target summed over the same sessions, in percent squared. Null unless `status` is `known`.
+-- status: `known`; `pending` while the sessions lie ahead; `gap` if one of them is missing or flagged.
+
+with latest as (
+    select
+        symbol,
+        max(session) as session
+    from daily_series
+    group by symbol
+)
+
+select
+    forecasts.symbol,
+    forecasts.model,
+    forecasts.origin,
+    forecasts.horizon,
+    forecasts.target_session,
+    forecasts.variance,
+    if(
+        later.n_usable - earlier.n_usable = forecasts.horizon, (later.cumulative - earlier.cumulative)::double, null
+    ) as actual,
+    case
+        when actual is not null then 'known'
+        when forecasts.target_session <= latest.session then 'gap'
+        else 'pending'
+    end as status
+from forecasts
+left join daily_series as earlier on forecasts.symbol = earlier.symbol and forecasts.origin = earlier.session
+left join daily_series as later on forecasts.symbol = later.symbol and forecasts.target_session = later.session
+left join latest on forecasts.symbol = latest.symbol

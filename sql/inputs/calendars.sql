@@ -1,0 +1,20 @@
+-- The calendars in use.
+--
+-- kind: input
+-- grain: name
+--
+-- name: An exchange-calendars name, 24/7, FX, or a name from the settings.
+-- timezone: Its time zone, in which stamps without one are read.
+-- sessions_per_year: The factor that annualizes a daily variance: 252, or 365 for a market open at weekends.
+-- first_year: First year of its symbols' data.
+-- last_year: Last year of its symbols' data.
+-- definition: Digest of the settings and holiday rules from which its sessions were built.
+
+create table calendars (
+    name varchar,
+    timezone varchar,
+    sessions_per_year integer,
+    first_year integer,
+    last_year integer,
+    definition varchar
+)

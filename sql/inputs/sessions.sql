@@ -1,0 +1,28 @@
+-- The trading sessions of each calendar in use, from before its first data to two years after the last.
+--
+-- kind: input
+-- grain: calendar, session
+--
+-- calendar: The calendar.
+-- session: The trading date.
+-- open: When trading begins.
+-- close: When trading ends.
+-- break_start: When a midday break begins. Null without one.
+-- break_end: When that break ends.
+-- is_short: Whether the session closes early, as on a half day.
+-- previous_session: The trading date before.
+-- previous_close: When that session ended.
+-- next_open: When the next session begins.
+
+create table sessions (
+    calendar varchar,
+    session date,
+    open timestamptz,
+    close timestamptz,
+    break_start timestamptz,
+    break_end timestamptz,
+    is_short boolean,
+    previous_session date,
+    previous_close timestamptz,
+    next_open timestamptz
+)

@@ -1,0 +1,31 @@
+-- The symbols whose data gives no finished session, or is in part too coarse to use, with the reason.
+
+with reasons as (
+    select
+        load_symbols.symbol,
+        case
+            when max(load_symbols.bar_seconds) > 60 * any_value(settings.grid_minutes)
+                then format(
+                    'bars of {} minutes are coarser than the {}-minute grid and give no returns; see grid_minutes',
+                    max(load_symbols.bar_seconds) // 60, any_value(settings.grid_minutes)
+                )
+            when load_symbols.symbol in (select stale.symbol from internal.stale) then null
+            when not exists (select 1 from internal.results) then null
+            when load_symbols.symbol not in (select realized.symbol from realized)
+                then 'no price lies inside a session; check --calendar and --tz'
+            when load_symbols.symbol not in (select daily_series.symbol from daily_series)
+                then 'its only session is unfinished'
+        end as reason
+    from load_symbols
+    cross join settings
+    where load_symbols.symbol in (select unnest($symbols::varchar[]))
+    group by load_symbols.symbol
+)
+
+select
+    reason,
+    list(symbol order by symbol) as symbols
+from reasons
+where reason is not null
+group by reason
+order by reason

@@ -1,0 +1,22 @@
+-- Whether the sessions in `built` differ from a calendar's stored ones, over the dates that those reach.
+
+with old as (
+    select
+        session,
+        [open, break_start, break_end, close] as times
+    from sessions
+    where calendar = $calendar
+),
+
+fresh as (
+    select
+        session::date as session,
+        [open, break_start, break_end, close]::timestamptz[] as times
+    from built
+    where session between (select min(old.session) from old) and (select max(old.session) from old)
+)
+
+select count(*) > 0 as differ
+from old
+full join fresh on old.session = fresh.session
+where old.times is distinct from fresh.times

@@ -1,0 +1,92 @@
+"""Bulk files: rows too many to copy at every publish. A file never changes; a new one takes its place."""
+
+import re
+import uuid
+from collections.abc import Sequence
+
+from volhouse.warehouse.catalog import Relation
+from volhouse.warehouse.quoting import identifier, literal, literals
+from volhouse.warehouse.store import Store
+
+MOST_FILES = 12  # for each relation: every file costs a reader a descriptor and some milliseconds
+FULL_ROWS = 20_000_000  # a file this large is not merged again
+
+
+def files(store: Store, relation: Relation) -> list[str]:
+    return store.column(
+        "select file from internal.bulk_files where relation = ? order by number", [relation.name]
+    )
+
+
+def scan(store: Store, names: Sequence[str]) -> str:
+    """The SQL that reads these files, with a virtual column `filename`."""
+    # DuckDB takes each path as a glob, and a home's path may hold any character.
+    paths = (re.sub(r"[*?[]", r"[\g<0>]", str(store.home.bulk / name)) for name in names)
+    return f"read_duckdb([{literals(paths)}], table_name = 'rows', union_by_name = true)"
+
+
+def define_view(store: Store, relation: Relation, columns: dict[str, str] | None = None) -> None:
+    """Point a relation's view at its files. `columns` gives it new names and types."""
+    columns = columns or {name: kind for name, kind, *_ in store.rows(f"describe {relation.qualified}")}
+    nothing = ", ".join(f"null::{kind} as {identifier(name)}" for name, kind in columns.items())
+    select = f"select {nothing} where false"
+    if names := files(store, relation):
+        stored = f"{select} union all by name from {scan(store, names)}"
+        select = f"select {', '.join(map(identifier, columns))} from ({stored})"
+    store.con.execute(f"create or replace view {relation.qualified} as {select}; {relation.comments()}")
+
+
+def write(
+    store: Store, relation: Relation, select: str, replacing: Sequence[str] = (), parameters: object = None
+) -> int:
+    """Store a SELECT's rows, sorted, in a new file that takes the place of `replacing`. Returns their number."""
+    name = f"{relation.name}-{uuid.uuid4().hex[:12]}.duckdb"
+    store.con.execute(f"attach {literal(store.home.bulk / name)} as new_bulk (storage_version 'v1.4.0')")
+    try:
+        order = ", ".join(relation.grain)
+        count = store.value(f"create table new_bulk.rows as from ({select}) order by {order}", parameters)
+        store.con.execute("checkpoint new_bulk")
+    finally:
+        store.con.execute("detach new_bulk")
+    store.con.execute(
+        "delete from internal.bulk_files where file in (select unnest(?::varchar[]))", [replacing]
+    )
+    if count:
+        store.con.execute(
+            "insert into internal.bulk_files select coalesce(max(number), 0) + 1, ?, ?, ? from internal.bulk_files",
+            [name, relation.name, count],
+        )
+    define_view(store, relation)
+    return int(count)
+
+
+def holding(store: Store, relation: Relation, condition: str) -> list[str]:
+    """The files in which some row meets a condition."""
+    if not (names := files(store, relation)):
+        return []
+    paths = store.column(f"select distinct filename from {scan(store, names)} where {condition}")
+    return [name for name in names if any(path.endswith(name) for path in paths)]
+
+
+def delete(store: Store, relation: Relation, condition: str) -> None:
+    for name in holding(store, relation, condition):
+        write(store, relation, f"from {scan(store, [name])} where not ({condition})", [name])
+
+
+def merge(store: Store, relation: Relation) -> None:
+    """Join small files of like size, so that a row is rewritten only a logarithmic number of times."""
+    small = store.rows(
+        "select file, n_rows from internal.bulk_files where relation = ? and n_rows < ? order by n_rows, number",
+        [relation.name, FULL_ROWS],
+    )
+    if len(small) <= MOST_FILES:
+        return
+    chosen: list[str] = []
+    total = 0
+    for name, count in small:
+        if len(chosen) >= 2 and (count > total or total >= FULL_ROWS):
+            break
+        chosen.append(name)
+        total += count
+    write(store, relation, f"from {scan(store, chosen)}", chosen)
+    merge(store, relation)

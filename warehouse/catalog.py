@@ -1,0 +1,153 @@
+"""The relations that the files in `sql/` define, with their documentation and what each one reads.
+
+A file opens with a comment of three parts: a description, properties, and the columns.
+
+    -- Realized variance.
+    --
+    -- kind: table
+    -- refresh: session
+    -- grain: symbol, session
+    --
+    -- rv: Sum of squared returns, percent squared.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from graphlib import TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from volhouse import sql
+from volhouse.warehouse.quoting import identifier, literal
+
+INTERNAL = "internal"  # the folder, and the schema, of what only volhouse itself reads
+
+KINDS = {
+    "view": "a view",
+    "table": "a table that its SELECT fills",
+    "bulk": "a view over bulk files that its SELECT fills",
+    "input": "a table that commands fill",
+    "bulk input": "a view over bulk files that `volhouse ingest` fills",
+    "macro": "a macro",
+}
+
+# What a row may depend on, which decides how little can be recomputed.
+REFRESHES = {
+    "session": "the same symbol's same session",
+    "history": "the same symbol's sessions up to its own",
+    "symbol": "the same symbol",
+}
+
+
+@dataclass(frozen=True)
+class Relation:
+    name: str
+    layer: str
+    description: str
+    kind: str
+    refresh: str | None
+    grain: tuple[str, ...]
+    columns: dict[str, str]
+    statement: str
+    parents: frozenset[str]
+
+    @property
+    def qualified(self) -> str:
+        return f"{INTERNAL if self.layer == INTERNAL else 'main'}.{self.name}"
+
+    @property
+    def is_computed(self) -> bool:
+        """Whether a run stores the result of its SELECT."""
+        return self.kind in ("table", "bulk")
+
+    @property
+    def is_bulk(self) -> bool:
+        return self.kind in ("bulk", "bulk input")
+
+    def comments(self) -> str:
+        """The statements that put the header's text into the database."""
+        if self.kind == "macro":
+            what = "macro table" if self.columns else "macro"
+            return f"comment on {what} {self.qualified} is {literal(self.description)}"
+        what = "table" if self.kind in ("table", "input") else "view"
+        return f"comment on {what} {self.qualified} is {literal(self.description)};" + "".join(
+            f"comment on column {self.qualified}.{identifier(name)} is {literal(text)};"
+            for name, text in self.columns.items()
+        )
+
+
+@cache
+def relations() -> dict[str, Relation]:
+    """Every relation by its name, parents first."""
+    files = sorted(path for path in sql.FOLDER.glob("*/*.sql") if path.parent.name != "queries")
+    names = {path.stem for path in files}
+    with duckdb.connect() as parser:
+        found = {path.stem: _read(path, names, parser) for path in files}
+    order = TopologicalSorter({name: sorted(each.parents) for name, each in found.items()}).static_order()
+    return {name: found[name] for name in order}
+
+
+def sources(name: str) -> list[Relation]:
+    """What a relation reads, directly or through views and macros, parents first."""
+    reached: set[str] = set()
+    waiting = list(relations()[name].parents)
+    while waiting:
+        parent = relations()[waiting.pop()]
+        reached.add(parent.name)
+        if parent.kind in ("view", "macro"):
+            waiting += parent.parents - reached
+    return [each for each in relations().values() if each.name in reached]
+
+
+def _read(path: Path, names: set[str], parser: duckdb.DuckDBPyConnection) -> Relation:
+    header, _, statement = path.read_text(encoding="utf-8").partition("\n\n")
+    parts = re.sub(r"(?m)^-- ?", "", header).split("\n\n")
+    at = next(index for index, part in enumerate(parts) if part.startswith("kind:"))
+    properties = _entries(parts[at])
+    kind, refresh = properties["kind"], properties.get("refresh")
+    if kind not in KINDS or (refresh in REFRESHES) != (kind in ("table", "bulk")):
+        raise ValueError(f"{path}: `kind` or `refresh` is missing or unknown")
+    return Relation(
+        name=path.stem,
+        layer=path.parent.name,
+        description="\n\n".join(" ".join(part.split()) for part in parts[:at]),
+        kind=kind,
+        refresh=refresh,
+        grain=tuple(re.findall(r"\w+", properties.get("grain", ""))),
+        columns=_entries("\n".join(parts[at + 1 :])),
+        statement=statement.strip(),
+        parents=frozenset(_mentions(kind, statement, parser) & names - {path.stem}),
+    )
+
+
+def _entries(text: str) -> dict[str, str]:
+    """`name: text` lines, where an indented line continues the one before."""
+    lines = re.sub(r"\n +", " ", text).splitlines()
+    return {name: rest.strip() for name, _, rest in (line.partition(":") for line in lines)}
+
+
+def _mentions(kind: str, statement: str, parser: duckdb.DuckDBPyConnection) -> set[str]:
+    if kind in ("input", "bulk input"):
+        return set()
+    if kind == "macro":
+        _, is_table, body = re.split(r"\)\s+as\s+(table\s)?", statement, maxsplit=1)
+        statement = body if is_table else f"select {body}"
+    ((text,),) = parser.execute("select json_serialize_sql(?)", [statement]).fetchall()
+    tree = json.loads(text)
+    if tree["error"]:
+        raise ValueError(f"{tree['error_message']} in:\n{statement}")
+    return set(_names(tree))
+
+
+def _names(node: Any) -> Iterator[str]:
+    if isinstance(node, dict):
+        yield from (node[key] for key in ("table_name", "function_name") if key in node)
+        node = list(node.values())
+    if isinstance(node, list):
+        for child in node:
+            yield from _names(child)

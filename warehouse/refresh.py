@@ -1,0 +1,113 @@
+"""Fill a stored relation from its SELECT, for only the symbols and sessions that changed."""
+
+import datetime as dt
+import re
+from collections.abc import Collection, Iterator
+from itertools import groupby
+
+from volhouse.sql import query
+from volhouse.warehouse import bulk, staleness
+from volhouse.warehouse.catalog import INTERNAL, Relation, sources
+from volhouse.warehouse.quoting import literal, literals
+from volhouse.warehouse.staleness import BEGINNING, Scope
+from volhouse.warehouse.store import Store, fingerprint
+
+BATCH_ROWS = 3_000_000  # ingested rows behind one statement: it keeps sorts and windows in memory
+
+
+def refresh(
+    store: Store, relation: Relation, symbols: Collection[str] | None = None, full: bool = False
+) -> int:
+    """Bring a relation up to date, and return the number of symbols that needed it."""
+    reads = sources(relation.name)
+    scope = staleness.pending(
+        store, relation.name, _fingerprint(store, relation), [each.name for each in reads], symbols, full
+    )
+    if not scope:
+        return 0
+    if relation.is_bulk:
+        _refresh_bulk(store, relation, scope)
+    else:
+        _refresh_table(store, relation, scope)
+    staleness.changed(store, relation.name, scope)
+    staleness.done(store, relation.name, scope)
+    return len(scope)
+
+
+def _fingerprint(store: Store, relation: Relation) -> str:
+    """Covers the SQL of the relation and of the views that it reads, and the settings that these name."""
+    text = relation.statement + "".join(
+        each.statement for each in sources(relation.name) if not each.is_computed
+    )
+    named = sorted(set(re.findall(r"\bsettings\.(\w+)", text)))
+    return fingerprint(text, [getattr(store.settings, name) for name in named])
+
+
+def _refresh_bulk(store: Store, relation: Relation, scope: Scope) -> None:
+    with staleness.viewing(store, scope):
+        bulk.delete(store, relation, _condition(relation, scope))
+    for batch in _batches(store, scope):
+        with staleness.viewing(store, batch):
+            bulk.write(store, relation, _select(store, relation, batch))
+    bulk.merge(store, relation)
+
+
+def _refresh_table(store: Store, relation: Relation, scope: Scope) -> None:
+    if relation.refresh == "history":
+        # New data can show that a symbol's last session was finished after all, so that one is redone too.
+        with staleness.viewing(store, scope):
+            earlier = store.rows(
+                f"select symbol, max(session) from {relation.qualified} join scope using (symbol) "
+                "where session < since group by symbol"
+            )
+        scope = {**scope, **dict(earlier)}
+    for batch in _batches(store, scope):
+        with staleness.viewing(store, batch):
+            store.con.execute(f"delete from {relation.qualified} where {_condition(relation, batch)}")
+            select = _select(store, relation, batch)
+            order = "" if relation.refresh == "symbol" else f"order by {', '.join(relation.grain)}"
+            store.con.execute(f"insert into {relation.qualified} by name from ({select}) {order}")
+
+
+def _batches(store: Store, scope: Scope) -> Iterator[Scope]:
+    """Symbols that are stale from about the same date, so many at a time that a statement stays small."""
+    with staleness.viewing(store, scope):
+        sized = store.rows(query("scope_sizes"))
+    for _, alike in groupby(sized, key=lambda row: (row[1].year, row[1].month // 3)):
+        batch: dict[str, dt.date] = {}
+        total = 0
+        for symbol, since, rows in alike:
+            if batch and total + rows > BATCH_ROWS:
+                yield batch
+                batch, total = {}, 0
+            batch[symbol] = since
+            total += rows
+        yield batch
+
+
+def _condition(relation: Relation, scope: Scope) -> str:
+    """Which of a relation's rows lie in the scope. The constants let DuckDB skip whole blocks."""
+    condition = f"symbol in ({literals(scope)})"
+    if relation.refresh != "symbol" and max(scope.values()) > BEGINNING:
+        condition += f" and session >= {literal(min(scope.values()))}"
+        if len(set(scope.values())) > 1:
+            condition += (
+                " and not exists (from scope as s(name, since) where name = symbol and session < since)"
+            )
+    return condition
+
+
+def _select(store: Store, relation: Relation, scope: Scope) -> str:
+    """The relation's SELECT, with everything that it reads narrowed to the scope by a CTE of the same name."""
+    bounds = {"symbol": f"symbol in ({literals(scope)})"}
+    if relation.refresh == "session":
+        bounds["session"] = f"session >= {literal(min(scope.values()))}"
+        if night_begins := store.value(query("scope_start")):
+            bounds["ts"] = f"ts >= {literal(night_begins)}"
+    narrowed = []
+    for source in sources(relation.name):
+        if source.kind != "macro" and source.layer != INTERNAL:
+            rows = f"({source.statement})" if source.kind == "view" else source.qualified
+            where = " and ".join(bound for column, bound in bounds.items() if column in source.columns)
+            narrowed.append(f"{source.name} as not materialized (from {rows} where {where or 'true'})")
+    return f"with {', '.join(narrowed)} from ({relation.statement}) where {_condition(relation, scope)}"

@@ -1,0 +1,55 @@
+"""Keep the table `sessions` in step with the instruments' calendars and the range of their data."""
+
+import datetime as dt
+from importlib.metadata import version
+
+from volhouse.sql import query
+from volhouse.warehouse import calendars, staleness
+from volhouse.warehouse.store import Store, fingerprint
+
+# Forecasts name the session that they end on, so a calendar reaches past the data by the longest horizon allowed.
+YEARS_AHEAD = 2
+
+
+def calendar_name(store: Store, given: str) -> str:
+    """The stored spelling of a calendar's name, or an error if there is no such calendar."""
+    if store.value("select name from calendars where name = ?", [given]):
+        return given
+    return calendars.canonical_name(given, store.settings.calendars)
+
+
+def timezone(store: Store, name: str) -> str:
+    stored = store.value(
+        "select timezone from calendars where name = ? and definition = ?", [name, _definition(store)]
+    )
+    return str(stored or calendars.resolve(name, store.settings.calendars).timezone)
+
+
+def update(store: Store) -> None:
+    """Rebuild each calendar that is new, was redefined, or no longer spans its symbols' data."""
+    definition = _definition(store)
+    for name, first, last in store.rows(query("calendars_to_build"), {"definition": definition}):
+        _build(store, name, first, last, definition)
+
+
+def _definition(store: Store) -> str:
+    return fingerprint(store.settings.calendars, version("exchange_calendars"))
+
+
+def _build(store: Store, name: str, first_year: int, last_year: int, definition: str) -> None:
+    calendar = calendars.resolve(name, store.settings.calendars)
+    table = calendars.sessions(
+        calendar, dt.date(first_year - 1, 12, 1), dt.date(last_year + YEARS_AHEAD, 12, 31)
+    )
+    with store.viewing("built", table):
+        if store.value(query("sessions_differ"), {"calendar": name}):
+            symbols = store.column("select symbol from instruments where calendar = ?", [name])
+            staleness.changed(store, "sessions", dict.fromkeys(symbols, staleness.BEGINNING))
+        store.con.execute("delete from sessions where calendar = ?", [name])
+        store.con.execute(query("insert_sessions"), {"calendar": name})
+    per_year = 365 if set(calendar.weekdays or ()) == set(calendars.WEEK) else 252
+    store.con.execute("delete from calendars where name = ?", [name])
+    store.con.execute(
+        "insert into calendars values (?, ?, ?, ?, ?, ?)",
+        [name, calendar.timezone, per_year, first_year, last_year, definition],
+    )

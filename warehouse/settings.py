@@ -1,0 +1,195 @@
+"""`volhouse.toml`: every setting, its default and its meaning."""
+
+import datetime as dt
+import difflib
+import hashlib
+import json
+import textwrap
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from volhouse.warehouse.errors import VolhouseError
+
+Target = Literal["rv", "rv_total", "rv_scaled"]
+Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone; use a name such as America/New_York") from None
+    return name
+
+
+def _whole_minute(time: dt.time) -> dt.time:
+    if time.second or time.microsecond or time.tzinfo:
+        raise ValueError("give hours and minutes only, such as '09:30'")
+    return time
+
+
+Zone = Annotated[str, AfterValidator(_known_zone)]
+Clock = Annotated[dt.time, AfterValidator(_whole_minute)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Hours(_Section):
+    """Local trading hours. An open at or after the close lies on the day before the session's date."""
+
+    open: Clock
+    close: Clock
+    pause: tuple[Clock, Clock] | None = None
+    since: dt.date = dt.date.min
+
+    @model_validator(mode="after")
+    def _pause_lies_inside(self) -> Self:
+        if self.pause:
+            start, end, close = (self.minutes_after_open(time) for time in (*self.pause, self.close))
+            if not start < end < close:
+                raise ValueError("the pause must begin and end between the open and the close")
+        return self
+
+    def minutes_after_open(self, time: dt.time) -> int:
+        """From 1 to 1440: the open's own time is read as a whole day later."""
+        return ((time.hour - self.open.hour) * 60 + time.minute - self.open.minute - 1) % 1440 + 1
+
+
+class CalendarSettings(_Section):
+    """A calendar of the user's own, or changes to a known one."""
+
+    base: str | None = None
+    timezone: Zone | None = None
+    hours: tuple[Hours, ...] = ()
+    weekdays: tuple[Weekday, ...] | None = Field(None, min_length=1)
+    closed: tuple[dt.date, ...] = ()
+    early_closes: dict[dt.date, Clock] = {}
+
+
+class Settings(_Section):
+    calendar: str = Field("XNYS", description="The calendar of a new symbol that is given none.")
+    grid_minutes: int = Field(
+        5, ge=1, le=240, description="The length of the bins from which realized measures are computed."
+    )
+    target: Target = Field(
+        "rv_total",
+        description="The measure that daily models forecast: a variance column of `realized`. "
+        "A `target` column in `volhouse instruments` sets it for single symbols.",
+    )
+    min_coverage: float = Field(
+        0.75,
+        ge=0,
+        le=1,
+        description="A session whose data spans less than this share of its hours is flagged, "
+        "and kept out of fits and scores.",
+    )
+    outage_minutes: int = Field(
+        60,
+        ge=1,
+        description="A silence this long, in a session that is otherwise busy, is an outage "
+        "and does not count as covered.",
+    )
+    horizons: tuple[Annotated[int, Field(ge=1, le=252)], ...] = Field(
+        (1, 5, 10, 22), min_length=1, description="The numbers of sessions ahead that are forecast."
+    )
+    min_sessions: int = Field(
+        250, ge=2, description="Forecasts begin once a symbol has this many usable sessions."
+    )
+    window: Annotated[int, Field(ge=2)] | Literal["growing"] | None = Field(
+        None,
+        description="The window of a fit grows to this many sessions, and then moves. "
+        '"growing" never drops a session. By default it is 1000, unless a model asks for another.',
+        examples=[1000],
+    )
+    refit_every: int | None = Field(
+        None,
+        ge=1,
+        description="Sessions between refits; forecasts are updated daily in between. "
+        "By default each model has its own interval.",
+        examples=[1],
+    )
+    threads: int | None = Field(
+        None, ge=1, description="Threads for SQL and for fits. By default, one for each core.", examples=[4]
+    )
+    memory_limit: str | None = Field(
+        None,
+        pattern=r"^\d+(\.\d+)? ?[MGT]i?B$",
+        description="What DuckDB may hold before it spills to disk. By default 700 MB for each thread.",
+        examples=["4GB"],
+    )
+    keep_snapshots: int = Field(3, ge=1, description="How many published snapshots stay on disk.")
+    grace_hours: float = Field(
+        24, ge=0, description="How long a reader may stay on an old snapshot and still query ticks and bars."
+    )
+    models: dict[str, dict[str, Any]] = {}
+    calendars: dict[str, CalendarSettings] = {}
+
+    @model_validator(mode="after")
+    def _window_holds_the_first_fit(self) -> Self:
+        if isinstance(self.window, int) and self.window < self.min_sessions:
+            raise ValueError(f"window ({self.window}) must be at least min_sessions ({self.min_sessions})")
+        return self
+
+    def digest(self) -> str:
+        """Changes with any setting that can change a result."""
+        running = {"calendar", "threads", "memory_limit", "keep_snapshots", "grace_hours"}
+        return hashlib.sha256(self.model_dump_json(exclude=running).encode()).hexdigest()[:16]
+
+
+_TABLES = """\
+# A model's options, and its own window, min_sessions or refit_every.
+# [models.gjr]
+# dist = "t"
+# refit_every = 5
+
+# Closures to add to a known calendar.
+# [calendars.XNYS]
+# closed = [2031-01-09]
+# early_closes = { 2031-01-10 = "13:00" }
+
+# A calendar of your own. With `base = "XNYS"` it takes that calendar's zone, days and hours where it gives none.
+# [calendars.MINE]
+# timezone = "Asia/Tokyo"
+# weekdays = ["Mon", "Tue", "Wed", "Thu", "Fri"]
+# hours = [
+#     { open = "09:00", close = "15:00", pause = ["11:30", "12:30"] },
+#     { open = "09:00", close = "15:30", pause = ["11:30", "12:30"], since = 2024-11-05 },
+# ]
+"""
+
+
+def template() -> str:
+    """A settings file that changes nothing and explains every default."""
+    parts = ["# Settings of this warehouse. Remove a line's # to change it, then `volhouse run`.\n"]
+    for name, field in Settings.model_fields.items():
+        if field.description:
+            value = field.examples[0] if field.examples else field.default
+            meaning = textwrap.fill(field.description, 100, initial_indent="# ", subsequent_indent="# ")
+            parts.append(f"{meaning}\n# {name} = {json.dumps(value)}\n")
+    return "\n".join([*parts, _TABLES])
+
+
+def load_settings(path: Path) -> Settings:
+    if not path.exists():
+        return Settings()
+    try:
+        return Settings.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise VolhouseError(f"{path} is not valid TOML: {error}") from None
+    except ValidationError as error:
+        raise VolhouseError(f"{path}: " + "; ".join(map(_complaint, error.errors()))) from None
+
+
+def _complaint(error: Any) -> str:
+    where = ".".join(map(str, error["loc"]))
+    if error["type"] == "extra_forbidden":
+        near = difflib.get_close_matches(where, Settings.model_fields, 1)
+        return f"there is no setting `{where}`" + (f" (did you mean `{near[0]}`?)" if near else "")
+    message = str(error["msg"]).removeprefix("Value error, ")
+    return f"`{where}`: {message}" if where else message
