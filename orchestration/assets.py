@@ -1,0 +1,88 @@
+"""An asset for each SQL file and for each model.
+
+They share one step, since they share one writer: it takes the lock once and publishes once.
+"""
+
+from collections.abc import Iterator, Mapping
+from graphlib import TopologicalSorter
+
+import dagster as dg
+
+from volhouse.orchestration import forecasting, pipeline
+from volhouse.orchestration.lineup import Entry
+from volhouse.orchestration.model_rows import TABLES
+from volhouse.warehouse.catalog import INTERNAL, Relation, relations
+from volhouse.warehouse.home import Home
+from volhouse.warehouse.writer import writing
+
+STEP = "update"
+
+
+class UpdateConfig(dg.Config):
+    """`symbols` limits the run to those; `full` recomputes what is up to date too."""
+
+    symbols: list[str] | None = None
+    full: bool = False
+
+
+def model_key(name: str) -> dg.AssetKey:
+    return dg.AssetKey(["models", name])
+
+
+def published_relations() -> dict[str, Relation]:
+    return {name: relation for name, relation in relations().items() if relation.layer != INTERNAL}
+
+
+def warehouse_assets(home: Home, entries: Mapping[str, Entry]) -> dg.AssetsDefinition:
+    specs = {name: _relation_spec(relation, entries) for name, relation in published_relations().items()}
+    specs |= {forecasting.PREFIX + name: _model_spec(entry) for name, entry in entries.items()}
+
+    @dg.multi_asset(name=STEP, specs=list(specs.values()), can_subset=True)
+    def update(
+        context: dg.AssetExecutionContext, config: UpdateConfig
+    ) -> Iterator[dg.MaterializeResult[None]]:
+        selected = context.selected_asset_keys
+        with writing(home) as store:
+            chosen = [name for name in entries if model_key(name) in selected]
+            steps = pipeline.update(store, chosen, config.symbols, config.full)
+        names = {spec.key: name for name, spec in specs.items()}
+        for key in _parents_first({spec.key: spec for spec in specs.values()}):
+            if key in selected:
+                step = steps.get(names[key])
+                metadata = (
+                    {"symbols_updated": step.symbols, "seconds": round(step.seconds, 3)} if step else {}
+                )
+                yield dg.MaterializeResult(asset_key=key, metadata=metadata)
+
+    return update
+
+
+def _relation_spec(relation: Relation, entries: Mapping[str, Entry]) -> dg.AssetSpec:
+    parents = [dg.AssetKey(name) for name in sorted(relation.parents) if name in published_relations()]
+    columns = [dg.TableColumn(name, description=text) for name, text in relation.columns.items()]
+    return dg.AssetSpec(
+        relation.name,
+        deps=[model_key(name) for name in entries] if relation.name in TABLES else parents,
+        description=relation.description,
+        group_name=relation.layer,
+        kinds={"duckdb"},
+        metadata={"dagster/column_schema": dg.TableSchema(columns), "kind": relation.kind},
+        skippable=True,
+    )
+
+
+def _model_spec(entry: Entry) -> dg.AssetSpec:
+    return dg.AssetSpec(
+        model_key(entry.name),
+        deps=forecasting.READS,
+        description=entry.model.description,
+        group_name="models",
+        kinds={"python"},
+        metadata={"options": entry.model.model_dump(mode="json")},
+        skippable=True,
+    )
+
+
+def _parents_first(specs: Mapping[dg.AssetKey, dg.AssetSpec]) -> Iterator[dg.AssetKey]:
+    graph = {key: [dep.asset_key for dep in spec.deps] for key, spec in specs.items()}
+    yield from TopologicalSorter(graph).static_order()

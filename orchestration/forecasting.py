@@ -1,0 +1,74 @@
+"""Bring one daily model's rows up to date, from the first origin that a change can have touched."""
+
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
+
+import pyarrow as pa
+
+from volhouse.models.jit import _fingerprint as source_fingerprint
+from volhouse.orchestration.histories import histories
+from volhouse.orchestration.lineup import Entry
+from volhouse.orchestration.model_rows import TABLES, model_rows
+from volhouse.sql import query
+from volhouse.warehouse import staleness
+from volhouse.warehouse.staleness import Scope
+from volhouse.warehouse.store import Store, fingerprint
+
+PREFIX = "model:"  # of a model's name among the results
+READS = ("daily_series",)
+BATCH = 64  # symbols whose results are held in memory at once
+
+
+def forecast(store: Store, entry: Entry, symbols: Collection[str] | None, full: bool) -> int:
+    """Fit and forecast what is stale, and return the number of symbols that needed it."""
+    result = PREFIX + entry.name
+    logic = fingerprint(entry.model, entry.plan, source_fingerprint(type(entry.model).__module__))
+    scope = staleness.pending(store, result, logic, READS, symbols, full)
+    if not scope:
+        return 0
+    # New data can change the standing of the session before it, so the last forecast that stays is made again.
+    with staleness.viewing(store, scope):
+        scope = dict(
+            store.rows(query("last_origins"), {"model": entry.name, "beginning": staleness.BEGINNING})
+        )
+    _delete(store, entry.name, scope)
+    names = list(scope)
+    pool = ThreadPoolExecutor(store.threads)
+    try:
+        for start in range(0, len(names), BATCH):
+            batch = histories(store, names[start : start + BATCH], entry.model.inputs)
+            parts = list(pool.map(lambda history: model_rows(entry, history, scope[history.symbol]), batch))
+            for table in TABLES:
+                _insert(store, table, entry.name, [part[table] for part in parts if table in part])
+    finally:
+        pool.shutdown(cancel_futures=True)
+    staleness.done(store, result, scope)
+    return len(scope)
+
+
+def withdraw_stale(store: Store, symbols: Collection[str] | None) -> None:
+    """Delete the rows that models left out of this run made from data that has since changed."""
+    for result in store.column(
+        "select distinct result from internal.stale where starts_with(result, ?)", [PREFIX]
+    ):
+        _delete(store, result.removeprefix(PREFIX), staleness.marked(store, result, symbols))
+
+
+def _delete(store: Store, model: str, scope: Scope) -> None:
+    if not scope:
+        return
+    with staleness.viewing(store, scope):
+        for table in TABLES:
+            store.con.execute(
+                f"delete from {table} using scope "
+                f"where model = ? and origin >= ? and {table}.symbol = scope.symbol and origin >= since",
+                [model, min(scope.values())],
+            )
+    for table in TABLES:
+        staleness.changed(store, table, scope)
+
+
+def _insert(store: Store, table: str, model: str, parts: list[pa.Table]) -> None:
+    if parts:
+        with store.viewing("made", pa.concat_tables(parts, promote_options="default")):
+            store.con.execute(f"insert into {table} by name select *, ? as model from made", [model])

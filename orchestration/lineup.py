@@ -1,0 +1,78 @@
+"""The daily models of one warehouse: the registry's, with the options and variants of its settings."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from volhouse import models
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.settings import Settings
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A model as it is run, under the name that its rows carry."""
+
+    name: str
+    model: models.Model
+    plan: models.Plan
+    by_default: bool
+
+
+def lineup(settings: Settings) -> dict[str, Entry]:
+    entries = {}
+    for name in dict.fromkeys([*models.model_names(), *settings.models]):
+        try:
+            entries[name] = _entry(name, dict(settings.models.get(name, {})), settings)
+        except models.ModelError as error:
+            raise VolhouseError(f"[models.{name}] in the settings: {error}") from None
+    return entries
+
+
+def choose(entries: Mapping[str, Entry], asked: Iterable[str] | None) -> list[str]:
+    """The names that `--models` stands for."""
+    if asked is None:
+        return [name for name, entry in entries.items() if entry.by_default]
+    names = list(dict.fromkeys(asked))
+    if names == ["all"]:
+        return list(entries)
+    if names == ["none"]:
+        return []
+    for name in names:
+        if name not in entries:
+            raise VolhouseError(
+                f"There is no model {name!r}. Use `all`, `none`, or any of: {', '.join(entries)}."
+            )
+    return names
+
+
+def _entry(name: str, options: dict[str, Any], settings: Settings) -> Entry:
+    is_variant = name not in models.model_names()
+    if is_variant and "model" not in options:
+        raise models.ModelError(
+            f'there is no model of this name. To define a variant, say of which, as in model = "gjr". '
+            f"The models: {', '.join(models.model_names())}."
+        )
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in ("all", "none"):
+        raise models.ModelError(
+            "a name is lower-case letters, digits and underscores, and not `all` or `none`."
+        )
+    kind = str(options.pop("model", name))
+    by_default = options.pop("default", is_variant or models.model_class(kind).in_default_set)
+    if not isinstance(by_default, bool):
+        raise models.ModelError("`default` is true or false.")
+    window = options.pop("window", settings.window)
+    plan = models.Plan(
+        min_sessions=options.pop("min_sessions", settings.min_sessions),
+        window=None if window == "growing" else window,
+        growing=window == "growing",
+        refit_every=options.pop("refit_every", settings.refit_every),
+        horizons=settings.horizons,
+    )
+    model = models.create(kind, **options)
+    if plan.window is not None and plan.window < model.min_sessions:
+        raise models.ModelError(
+            f"it needs a window of {model.min_sessions} sessions or more, not {plan.window}."
+        )
+    return Entry(name, model, plan, by_default)

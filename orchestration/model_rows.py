@@ -1,0 +1,98 @@
+"""One model's rolling run over one symbol, as rows of `forecasts`, `fits` and `parameters`."""
+
+import datetime as dt
+
+import numpy as np
+import pyarrow as pa
+
+from volhouse import models
+from volhouse.orchestration.histories import Dates, History
+from volhouse.orchestration.lineup import Entry
+
+TABLES = ("forecasts", "fits", "parameters")
+
+
+def model_rows(entry: Entry, history: History, since: dt.date) -> dict[str, pa.Table]:
+    """The rows whose origin is `since` or later, by table. They lack only the column `model`."""
+    usable = history.sessions[history.is_usable]
+    needed = models.sessions_needed(entry.model, entry.plan)
+    if len(usable) < needed:
+        tables = {"fits": _too_short(history, needed)}
+    else:
+        # A flagged session has no place of its own in the series: its forecast is that of the last usable one.
+        places = np.cumsum(history.is_usable) - 1
+        wanted = (history.sessions >= np.datetime64(since)) & (places >= needed - 1)
+        if not wanted.any():
+            return {}
+        rolled = models.roll(
+            entry.model, history.inputs, entry.plan, first=int(places[wanted][0]), seed=history.symbol
+        )
+        fitted_at = usable[rolled.fits.origins]
+        new = fitted_at >= np.datetime64(since)
+        tables = {
+            "forecasts": _forecasts(rolled, history.sessions[wanted], places[wanted], history.calendar),
+            "fits": _fits(rolled.fits, fitted_at).filter(new),
+            "parameters": _parameters(rolled.fits, fitted_at, new),
+        }
+    return {
+        name: rows.append_column("symbol", pa.repeat(history.symbol, len(rows)))
+        for name, rows in tables.items()
+    }
+
+
+def _too_short(history: History, needed: int) -> pa.Table:
+    sessions, usable = len(history.sessions), int(history.is_usable.sum())
+    if usable == 0 and sessions > needed:
+        status = "failed"
+        reason = f"none of its {sessions} sessions is usable: the price is constant, or the data too sparse"
+    else:
+        status, reason = "skipped", f"needs {needed} usable sessions, and has {usable}"
+    row = {"origin": history.sessions[-1:], "status": [status], "reason": [reason], "n_obs": [usable]}
+    return pa.table(row)
+
+
+def _forecasts(rolled: models.Rolling, origins: Dates, places: np.ndarray, calendar: Dates) -> pa.Table:
+    rows = places - rolled.origins[0]
+    ends = np.searchsorted(calendar, origins)[:, None] + rolled.horizons
+    made = np.isfinite(rolled.variances[rows]) & (ends < len(calendar))
+    at, horizon = np.nonzero(made)
+    return pa.table(
+        {
+            "origin": origins[at],
+            "horizon": rolled.horizons[horizon],
+            "variance": rolled.variances[rows][made],
+            "target_session": calendar[ends[made]],
+            "is_guarded": rolled.guarded[rows][made],
+        }
+    )
+
+
+def _fits(fits: models.Fits, origins: Dates) -> pa.Table:
+    return pa.table(
+        {
+            "origin": origins,
+            "status": pa.array(fits.status, pa.string()),
+            "reason": pa.array(fits.reason, pa.string(), mask=fits.reason == ""),
+            "n_obs": fits.n_obs,
+            **{name: _nullable(getattr(fits, name)) for name in ("loglik", "aic", "bic")},
+        }
+    )
+
+
+def _parameters(fits: models.Fits, origins: Dates, wanted: np.ndarray) -> pa.Table:
+    estimated = np.isfinite(fits.params) & wanted[:, None]
+    at, name = np.nonzero(estimated)
+    return pa.table(
+        {
+            "origin": origins[at],
+            "name": pa.array(fits.names, pa.string()).take(name),
+            "value": fits.params[estimated],
+            "std_error": _nullable(fits.std_errors[estimated]),
+            "robust_std_error": _nullable(fits.robust_std_errors[estimated]),
+            "on_bound": fits.on_bound[estimated],
+        }
+    )
+
+
+def _nullable(values: np.ndarray) -> pa.Array:
+    return pa.array(values, mask=~np.isfinite(values))

@@ -1,0 +1,34 @@
+"""Dagster's web UI and daemon over one home, on loopback."""
+
+import os
+import socket
+import sys
+from typing import NoReturn
+
+from volhouse.orchestration.definitions import definitions
+from volhouse.orchestration.instance import open_instance
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.home import Home
+
+HOST = "127.0.0.1"
+
+
+def check(home: Home, port: int) -> None:
+    """Raise here, in plain words, what Dagster would report with a traceback."""
+    definitions(home)
+    try:
+        socket.create_server((HOST, port)).close()
+    except OSError as error:
+        raise VolhouseError(
+            f"Port {port} cannot be used ({os.strerror(error.errno or 0)}). Choose another with --port."
+        ) from None
+
+
+def serve(home: Home, port: int) -> NoReturn:
+    """Replace this process with Dagster's, so that signals reach it directly."""
+    open_instance(home).dispose()
+    environment = {**os.environ, "DAGSTER_HOME": str(home.dagster), "VOLHOUSE_HOME": str(home.root)}
+    os.chdir(home.dagster)  # Dagster reads .env and imports modules from the working folder
+    command = ["dagster", "dev", "--module-name", "volhouse.orchestration.definitions"]
+    command += ["--host", HOST, "--port", str(port), "--log-level", "warning"]
+    os.execve(sys.executable, [sys.executable, "-m", *command], environment)

@@ -1,0 +1,3 @@
+from volhouse.cli import main
+
+main()

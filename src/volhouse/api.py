@@ -1,0 +1,99 @@
+"""The Python API. Each function imports only what it needs, so that reading starts quickly."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from volhouse.warehouse import reading
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.home import Home, HomeLike
+
+if TYPE_CHECKING:
+    import duckdb
+    import pandas as pd
+    import sqlalchemy
+
+    from volhouse.warehouse.ingest import Load
+
+    PathLike = str | os.PathLike[str]
+
+__all__ = ["VolhouseError", "connect", "engine", "ingest", "instruments", "run"]
+
+log = logging.getLogger(__name__)
+
+
+def connect(home: HomeLike = None) -> duckdb.DuckDBPyConnection:
+    """A read-only DuckDB connection to the current snapshot. Connect again to see a later one."""
+    return reading.connect(Home.at(home))
+
+
+def engine(home: HomeLike = None) -> sqlalchemy.Engine:
+    """A read-only SQLAlchemy engine, whose every connection sees the newest snapshot."""
+    return reading.engine(Home.at(home))
+
+
+def ingest(
+    source: pd.DataFrame | PathLike | Iterable[pd.DataFrame | PathLike],
+    home: HomeLike = None,
+    *,
+    symbol: str | None = None,
+    calendar: str | None = None,
+    tz: str | None = None,
+    stamp: Literal["start", "end"] = "start",
+    interval: str | None = None,
+) -> list[Load]:
+    """Load trades or bars from DataFrames, files, folders or globs, and publish them.
+
+    Each file loads whole or not at all. If some are refused, the others are published and then the error is raised.
+    """
+    from volhouse.warehouse.ingest import IngestOptions
+    from volhouse.warehouse.loading import load_all
+    from volhouse.warehouse.readers import ReadOptions
+
+    options = IngestOptions(ReadOptions(symbol=symbol, tz=tz), calendar, stamp, interval)
+    loads, refusals = load_all(Home.at(home), source, options)
+    for load in loads:
+        for warning in load.warnings:
+            log.warning("%s: %s", load.source, warning)
+    if refusals:
+        raise VolhouseError("\n".join([*refusals, f"The other {len(loads)} loaded."]))
+    return loads
+
+
+def instruments(source: pd.DataFrame | PathLike, home: HomeLike = None) -> int:
+    """Load a table with `symbol` and any of `calendar`, `target`, `industry`, `sector`, `exchange` and
+    `market_cap`. Returns the number of symbols."""
+    from volhouse.warehouse.instruments import describe
+    from volhouse.warehouse.writer import writing
+
+    with writing(Home.at(home)) as store:
+        count, unused = describe(store, Path(source) if isinstance(source, str | os.PathLike) else source)
+    if unused:
+        log.warning("These columns were not used: %s.", ", ".join(unused))
+    return count
+
+
+def run(
+    home: HomeLike = None,
+    *,
+    models: str | Iterable[str] | None = None,
+    symbols: str | Iterable[str] | None = None,
+    full: bool = False,
+) -> dict[str, int]:
+    """Compute what is out of date, and publish it. Returns how many symbols each relation and model updated.
+
+    `models` is a list of names, "all" or "none"; without it the default set runs. `full` recomputes everything.
+    """
+    from volhouse.orchestration.launch import launch
+
+    return launch(Home.at(home), _names(models), _names(symbols), full)
+
+
+def _names(given: str | Iterable[str] | None) -> list[str] | None:
+    if isinstance(given, str):
+        return [name.strip() for name in given.split(",") if name.strip()]
+    return None if given is None else list(given)

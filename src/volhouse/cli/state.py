@@ -1,0 +1,42 @@
+"""Plain sentences on what a warehouse lacks: stale results, short histories, failed fits."""
+
+from collections.abc import Sequence
+
+import duckdb
+
+from volhouse.sql import query
+from volhouse.warehouse.home import Home
+
+MOST_LINES = 8
+
+
+def problems(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> list[str]:
+    chosen = {"symbols": symbols}
+    sentences = []
+    for names, models in con.execute(query("stale_symbols"), chosen).fetchall():
+        what, flag = (f"{listed(models)} of ", f" --models {','.join(models)}") if models else ("", "")
+        sentences.append(f"Out of date: {what}{listed(names)}. Run `volhouse run{flag}`.")
+    for reason, names in con.execute(query("idle_symbols"), chosen).fetchall():
+        sentences.append(f"{listed(names)}: {reason}.")
+    lacking = [
+        f"{listed(names)}: no forecast from {', '.join(models)} "
+        + (f"yet ({reason})." if status == "skipped" else f"(the last fit failed: {reason}).")
+        for status, reason, models, names in con.execute(query("lacking_fits"), chosen).fetchall()
+    ]
+    if len(lacking) > MOST_LINES:
+        lacking[MOST_LINES:] = ["""For the others: volhouse sql "from fits where status != 'ok'" """.strip()]
+    return sentences + lacking
+
+
+def settings_changes(home: Home, con: duckdb.DuckDBPyConnection) -> list[str]:
+    from volhouse.warehouse.settings import load_settings
+
+    ((used,),) = con.execute("select settings_run from internal.store").fetchall()
+    if used in (None, load_settings(home.settings).digest()):
+        return []
+    return ["The settings have changed since the last run. Run `volhouse run`."]
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
