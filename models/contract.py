@@ -124,10 +124,8 @@ class Model(BaseModel):
         """The guard: one-session forecasts are clipped to this range, and counted when they are."""
         return -np.inf, np.inf
 
-    def simulate(
-        self, params: Mapping[str, float], sessions: int, rng: np.random.Generator
-    ) -> dict[str, Floats]:
-        """Draw the model's inputs, by name."""
+    def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
+        """Draw the inputs, by name. Any further series that it returns is a regressor."""
         raise NotImplementedError(f"{self.name} defines no simulator")
 
     def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
@@ -144,9 +142,7 @@ class Model(BaseModel):
                 estimates.reason[row], previous = _in_words(error), None
         return estimates
 
-    def forecast_all(
-        self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints
-    ) -> Forecasts:
+    def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
         """Forecast from every origin that these refits serve. Each of them succeeded."""
         origins, rows = schedule.forecast_origins()
         variances, guarded, _ = Forecasts.blank(schedule, horizons)

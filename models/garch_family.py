@@ -34,6 +34,8 @@ NAMES = ("mu", "omega", "alpha", "gamma", "beta", "nu")
 COLD_STARTS = ((0.07, 0.90), (0.01, 0.985), (0.2, 0.2), (0.0, 0.999))
 MAX_PEAKS = 4
 UPHEAVAL = 6  # a warm start that needs more evaluations hints at new modes, so the cold starts are tried too
+WEAK = 15.0  # with a smaller gain in log-likelihood over constant variance, modes come and go unannounced,
+PROBE = 1000  # so each refit also takes cold starts in turn: as many as cost this many observations a pass
 PILOT = 20_000  # on a longer sample the cold starts are tried on this many points only
 FLOOR = 1e-4  # of the window's variance: no forecast is lower
 
@@ -42,7 +44,7 @@ class GarchFamily(Model):
     inputs = ("returns",)
     min_sessions = 50
     in_default_set = True
-    chain_length = 32
+    chain_length = 16
     asymmetric: ClassVar[bool]
 
     dist: Literal["normal", "t"] = "normal"
@@ -96,17 +98,13 @@ class GarchFamily(Model):
             information, outer, jacobian, full.state,
         )  # fmt: skip
 
-    def forecast_all(
-        self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints
-    ) -> Forecasts:
+    def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
         forecasts = Forecasts.blank(schedule, horizons)
         x = self.coordinates(estimates.params)
         _forecast(data["returns"], schedule, self.form, x, horizons, forecasts.variances, forecasts.guarded)
         return forecasts
 
-    def simulate(
-        self, params: Mapping[str, float], sessions: int, rng: np.random.Generator
-    ) -> dict[str, Floats]:
+    def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         x = self.coordinates(np.array([[params[NAMES[i]] for i in self._used]]))[0]
         burn_in = 500
         if self.dist == "t":
@@ -136,8 +134,16 @@ def _refit(
         peaks = progress["peaks"] if row and schedule.chain[row] == schedule.chain[row - 1] else 0
         if peaks:
             peaks = _climb(y, form, moments, search, peaks, no_scores)
-        if peaks == 0 or progress["longest"] > UPHEAVAL:
-            peaks = _add_cold_starts(search, min(peaks, MAX_PEAKS), form, moments)
+        constant = -y.size * (math.log(2 * math.pi * moments.variance) + 1) / 2
+        cold = len(COLD_STARTS)
+        if peaks and progress["longest"] <= UPHEAVAL:
+            cold = min(max(PROBE // y.size, 1), cold) if search.values[0] - constant < WEAK else 0
+        if cold:
+            peaks = min(peaks, MAX_PEAKS)
+            for turn in range(cold):
+                alpha, beta = COLD_STARTS[(schedule.origin[row] + turn) % len(COLD_STARTS)]
+                _set_start(search.points[peaks + turn], alpha, beta, moments)
+            peaks += cold
             if y.size > 5 * PILOT:
                 pilot = y[y.size - PILOT :]
                 peaks = _climb(pilot, form, moments_of(pilot, form), search, peaks, no_scores) or peaks
@@ -147,8 +153,7 @@ def _refit(
 
         best = search.points[0]
         assign(x[row], best)
-        logliks[row] = search.values[0]
-        gains[row] = logliks[row] + y.size * (math.log(2 * math.pi * moments.variance) + 1) / 2
+        logliks[row], gains[row] = search.values[0], search.values[0] - constant
         for i in range(best.size):
             on_bound[row, i] = best[i] == search.lower[i] or best[i] == search.upper[i]
         if scores.size:
@@ -180,13 +185,9 @@ def _set_bounds(search: Search, form: Form, moments: Moments) -> None:
 
 
 @kernel
-def _add_cold_starts(search: Search, row: int, form: Form, moments: Moments) -> int:
-    for alpha, beta in COLD_STARTS:
-        x = search.points[row]
-        x[MU], x[OMEGA], x[BETA], x[TAIL] = moments.mean, (1 - alpha - beta) * moments.variance, beta, 1 / 8
-        x[RISE] = x[FALL] = alpha
-        row += 1
-    return row
+def _set_start(x: Floats, alpha: float, beta: float, moments: Moments) -> None:
+    x[MU], x[OMEGA], x[BETA], x[TAIL] = moments.mean, (1 - alpha - beta) * moments.variance, beta, 1 / 8
+    x[RISE] = x[FALL] = alpha
 
 
 @kernel

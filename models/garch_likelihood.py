@@ -4,18 +4,35 @@
 
 The coordinates are (μ, ω, rise, fall, β, 1/ν). In them the constraints are a box, and the likelihood is
 nearly quadratic in the tail weight. A symmetric model uses `rise` for both signs.
+
+The pass goes block by block. Only the recursion must run in order; the rest works on whole blocks, and
+vectorizes. Below, l is one observation's term, u = e²/h, and a suffix is a derivative: l_he is ∂²l/∂h∂e.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from volhouse.models.arrays import Floats
 from volhouse.models.jit import kernel
+from volhouse.models.linear_algebra import dot
 
 MU, OMEGA, RISE, FALL, BETA, TAIL = range(6)
 PRESAMPLE, FIRST, BACKCAST = range(3)
 
 Five = tuple[float, float, float, float, float]  # derivatives by the coordinates that h depends on
+# h, its derivatives dh, and its second derivatives. h is linear in ω, rise and fall, so each of those
+# involves β or μ: dh_beta holds the part that arises from the term β h(t), and dh_mu the rest.
+State = tuple[float, Five, Five, Five]
+
+BLOCK = 208  # observations; their workings fit the first-level cache
+Block = Any  # a record of _WORKINGS
+_WORKINGS = np.dtype(
+    [(name, np.float64, (BLOCK,)) for name in ("slope", "e_rise", "e_fall", "h", "tail", "weighted")]
+    + [(name, np.float64, (BLOCK,)) for name in ("l_e", "l_h", "l_hh", "l_he", "l_hnu")]
+    + [(name, np.float64, (5, BLOCK)) for name in ("dh", "dh_mu", "dh_beta")]
+)
 
 
 class Form(NamedTuple):
@@ -61,12 +78,11 @@ def next_variance(h: float, e: float, omega: float, rise: float, fall: float, be
 
 
 @kernel
-def first_variance(x: Floats, form: Form, moments: Moments) -> tuple[float, Five, Five]:
-    """h(1), its derivatives, and theirs by μ."""
-    gap = x[MU] - moments.mean
+def first_variance(x: Floats, form: Form, moments: Moments) -> State:
+    gap, zero = x[MU] - moments.mean, (0.0, 0.0, 0.0, 0.0, 0.0)
     s2, s2_mu, s2_mu_mu = moments.variance + gap * gap, 2 * gap, 2.0
     if form.start == FIRST:
-        return s2, (s2_mu, 0.0, 0.0, 0.0, 0.0), (s2_mu_mu, 0.0, 0.0, 0.0, 0.0)
+        return s2, (s2_mu, 0.0, 0.0, 0.0, 0.0), (s2_mu_mu, 0.0, 0.0, 0.0, 0.0), zero
     if form.start == BACKCAST:
         s2, s2_mu, s2_mu_mu = moments.backcast, 0.0, 0.0
     falls, carried = 0.5 if form.asymmetric else 0.0, persistence(x, form)
@@ -74,6 +90,7 @@ def first_variance(x: Floats, form: Form, moments: Moments) -> tuple[float, Five
         x[OMEGA] + carried * s2,
         (carried * s2_mu, 1.0, (1 - falls) * s2, falls * s2, s2),
         (carried * s2_mu_mu, 0.0, (1 - falls) * s2_mu, falls * s2_mu, s2_mu),
+        zero,
     )
 
 
@@ -100,95 +117,162 @@ def _student_constant(nu: float) -> tuple[float, float, float]:
 
 
 @kernel
+def _recurse(y: Floats, x: Floats, asymmetric: bool, state: State, block: Block) -> State:
+    """Run the recursions through one block. In one loop they would not fit the registers."""
+    mu, omega, rise, fall, beta = x[MU], x[OMEGA], x[RISE], x[FALL], x[BETA]
+    h, dh, dh_mu, dh_beta = state
+    hs, first, by_mu, by_beta = block["h"], block["dh"], block["dh_mu"], block["dh_beta"]
+    slope, e_rise, e_fall = block["slope"], block["e_rise"], block["e_fall"]
+    for t in range(y.size):
+        e = y[t] - mu
+        falls = asymmetric & (e < 0)
+        slope[t], e_rise[t], e_fall[t] = (fall, 0.0, e) if falls else (rise, e, 0.0)
+    for t in range(y.size):
+        hs[t] = h
+        first[0, t], first[1, t], first[2, t], first[3, t], first[4, t] = dh
+        e = y[t] - mu
+        dh = _plus((-2 * slope[t] * e, 1.0, e_rise[t] * e, e_fall[t] * e, h), beta, dh)
+        h = next_variance(h, e, omega, slope[t], slope[t], beta)
+    for t in range(y.size):
+        by_beta[0, t], by_beta[1, t], by_beta[2, t], by_beta[3, t], by_beta[4, t] = dh_beta
+        by_mu[MU, t], _, by_mu[RISE, t], by_mu[FALL, t], by_mu[BETA, t] = dh_mu
+        dh_beta = _plus((first[0, t], first[1, t], first[2, t], first[3, t], first[4, t]), beta, dh_beta)
+        dh_mu = _plus((2 * slope[t], 0.0, -2 * e_rise[t], -2 * e_fall[t], 0.0), beta, dh_mu)
+    # The last of these only decays, and arithmetic on subnormal numbers is slow.
+    dh_mu = (dh_mu[0], 0.0, dh_mu[2], dh_mu[3], dh_mu[4] if abs(dh_mu[4]) > 1e-100 else 0.0)
+    return h, dh, dh_mu, dh_beta
+
+
+@kernel
+def _sum_of_logs(values: Floats) -> float:
+    """One logarithm of the product where that is in range: a logarithm costs as much as all the rest."""
+    product, scale = 1.0, 1 / values[0]
+    for t in range(values.size):
+        product *= values[t] * scale
+    if 1e-250 < product < 1e250:
+        return float(math.log(product) - values.size * math.log(scale))
+    total = 0.0
+    for t in range(values.size):
+        total += math.log(values[t])
+    return total
+
+
+@kernel
+def _normal_terms(y: Floats, mu: float, block: Block, gradient: Floats, hessian: Floats) -> float:
+    """Fill in the derivatives of l, add those that do not pass through h, and return Σ l + Σ ln h / 2."""
+    h, l_e, l_h, l_hh, l_he = block["h"], block["l_e"], block["l_h"], block["l_hh"], block["l_he"]
+    squares = sum_e = sum_ee = 0.0
+    for t in range(y.size):
+        e, over_h = y[t] - mu, 1 / h[t]
+        u = e * e * over_h
+        l_e[t], l_he[t] = -e * over_h, e * over_h * over_h
+        l_h[t], l_hh[t] = (u - 1) * over_h / 2, (0.5 - u) * over_h * over_h
+        squares, sum_e, sum_ee = squares + u, sum_e - e * over_h, sum_ee - over_h
+    gradient[MU] -= sum_e
+    hessian[MU, MU] += sum_ee
+    return -(y.size * math.log(2 * math.pi) + squares) / 2
+
+
+@kernel
+def _student_terms(y: Floats, mu: float, nu: float, block: Block, gradient: Floats, hessian: Floats) -> float:
+    """As `_normal_terms`, without the density's constant. The entries for TAIL are by ν."""
+    h, l_e, l_h, l_hh, l_he = block["h"], block["l_e"], block["l_h"], block["l_hh"], block["l_he"]
+    tail, l_hnu = block["tail"], block["l_hnu"]
+    over_m, over_nu1 = 1 / (nu - 2), 1 / (nu + 1)
+    sum_e = sum_ee = sum_enu = sum_nu = sum_nunu = 0.0
+    for t in range(y.size):
+        e, over_h = y[t] - mu, 1 / h[t]
+        u = e * e * over_h
+        damper = 1 / (nu - 2 + u)
+        w, w_nu = (nu + 1) * damper, (u - 3) * damper * damper  # w = −2 ∂l/∂u, which is 1 for the normal
+        bend = w * w * u * over_nu1  # 2u ∂²l/∂u²
+        tail[t], l_hnu[t] = 1 + u * over_m, w_nu * u * over_h / 2
+        l_e[t], l_he[t] = -w * e * over_h, (w - bend) * e * over_h * over_h
+        l_h[t], l_hh[t] = (w * u - 1) * over_h / 2, (0.5 - w * u + bend * u / 2) * over_h * over_h
+        sum_e, sum_ee = sum_e - w * e * over_h, sum_ee + (2 * bend - w) * over_h
+        sum_enu, sum_nu = sum_enu - w_nu * e * over_h, sum_nu + w * u
+        sum_nunu += u * (damper + w_nu - w * over_m)
+    log_tail = _sum_of_logs(tail[: y.size])
+    gradient[MU] -= sum_e
+    gradient[TAIL] += (sum_nu * over_m - log_tail) / 2
+    hessian[MU, MU] += sum_ee
+    hessian[MU, TAIL] -= sum_enu
+    hessian[TAIL, TAIL] += sum_nunu * over_m / 2
+    return -(nu + 1) * log_tail / 2
+
+
+@kernel
+def _chain_rule(block: Block, size: int, form: Form, gradient: Floats, hessian: Floats) -> None:
+    """Add the derivatives that pass through h, to the gradient and the Hessian's upper triangle."""
+    dh, dh_mu, dh_beta = block["dh"], block["dh_mu"], block["dh_beta"]
+    l_h, l_hh, l_he, weighted = block["l_h"][:size], block["l_hh"], block["l_he"], block["weighted"][:size]
+    for i in range(OMEGA if form.zero_mean else MU, TAIL):
+        if i == FALL and not form.asymmetric:
+            continue
+        gradient[i] += dot(l_h, dh[i])
+        hessian[i, BETA] += dot(l_h, dh_beta[i]) * (2 if i == BETA else 1)
+        if i != OMEGA:
+            hessian[MU, i] += dot(l_h, dh_mu[i])
+        if form.student:
+            hessian[i, TAIL] += dot(block["l_hnu"][:size], dh[i])
+        if i == MU:
+            hessian[MU, MU] -= dot(l_he[:size], dh[MU])
+        for t in range(size):
+            weighted[t] = l_hh[t] * dh[i, t] - (l_he[t] if i == MU else 0.0)
+        for j in range(i, TAIL):
+            if j != FALL or form.asymmetric:
+                hessian[i, j] += dot(weighted, dh[j])
+
+
+@kernel
+def _write_scores(block: Block, size: int, nu: float, c_nu: float, scores: Floats, at: int) -> None:
+    dh, l_h, l_e, tail = block["dh"], block["l_h"], block["l_e"], block["tail"]
+    for i in range(TAIL):
+        score = scores[i, at : at + size]
+        for t in range(size):
+            score[t] = l_h[t] * dh[i, t] - (l_e[t] if i == MU else 0.0)
+    score = scores[TAIL, at : at + size]
+    for t in range(size):
+        score[t] = 0.0
+    for t in range(size if nu > 0 else 0):
+        score[t] = -nu * nu * (c_nu + ((nu + 1) / (nu - 2) * (1 - 1 / tail[t]) - math.log(tail[t])) / 2)
+
+
+@kernel
 def loglik(
     y: Floats, x: Floats, form: Form, moments: Moments, gradient: Floats, hessian: Floats, scores: Floats
 ) -> float:
     """The log-likelihood at x. It fills `gradient`, `hessian` and, unless that is empty, `scores` [6, t].
 
-    l is one observation's term, u = e²/h, and a suffix is a derivative: l_he is ∂²l/∂h∂e.
+    Their entries for a coordinate that the form does not use mean nothing.
     """
-    mu, omega, rise, fall, beta = x[MU], x[OMEGA], x[RISE], x[FALL], x[BETA]
-    student, asymmetric, wants_scores = form.student, form.asymmetric, scores.size > 0
-    nu = 1 / x[TAIL] if student else math.inf
-    over_m, over_nu1 = 1 / (nu - 2), 1 / (nu + 1)
-    c, c_nu, c_nu_nu = _student_constant(nu) if student else (-math.log(2 * math.pi) / 2, 0.0, 0.0)
-
-    # h is linear in ω, rise and fall, so every second derivative involves μ or β. dh_beta holds the part
-    # that arises from β h(t), and dh_mu the rest.
-    h, dh, dh_mu = first_variance(x, form, moments)
-    zero = (0.0, 0.0, 0.0, 0.0, 0.0)
-    dh_beta = score = row0 = row1 = row2 = row3 = row4 = by_mu = by_beta = by_nu = zero
-    l_mu = l_mu_mu = l_mu_nu = l_nu = l_nu_nu = squares = 0.0
-    # A logarithm costs as much as all the rest, so it is taken of long products.
-    log_h, log_tail, product_h, product_tail = 0.0, 0.0, 1.0, 1.0
-
-    for t in range(y.size):
-        e, over_h = y[t] - mu, 1 / h
-        u = e * e * over_h
-        product_h *= h
-        if student:
-            over_mu = 1 / (nu - 2 + u)
-            w, w_nu = (nu + 1) * over_mu, (u - 3) * over_mu * over_mu
-            ku = w * w * u * over_nu1  # 2u ∂²l/∂u²
-            product_tail *= 1 + u * over_m
-            l_nu += w * u
-            l_nu_nu += u * (over_mu + w_nu - w * over_m)
-            l_mu_nu += w_nu * e * over_h
-            by_nu = _plus(by_nu, w_nu * u * over_h / 2, dh)
-            l_h, l_hh = (w * u - 1) * over_h / 2, (0.5 - w * u + ku * u / 2) * over_h * over_h
-            l_e, l_ee, l_he = -w * e * over_h, (2 * ku - w) * over_h, (w - ku) * e * over_h * over_h
-        else:
-            squares += u
-            l_h, l_hh = (u - 1) * over_h / 2, (0.5 - u) * over_h * over_h
-            l_e, l_ee, l_he = -e * over_h, -over_h, e * over_h * over_h
-        if not 1e-100 < product_h < 1e100 or product_tail > 1e100:
-            log_h, log_tail = log_h + math.log(product_h), log_tail + math.log(product_tail)
-            product_h = product_tail = 1.0
-
-        l_mu, l_mu_mu = l_mu - l_e, l_mu_mu + l_ee - l_he * dh[0]
-        score = _plus(score, l_h, dh)
-        row0 = _plus(row0, l_hh * dh[0] - l_he, dh)
-        row1 = _plus(row1, l_hh * dh[1], dh)
-        row2 = _plus(row2, l_hh * dh[2], dh)
-        row3 = _plus(row3, l_hh * dh[3], dh)
-        row4 = _plus(row4, l_hh * dh[4], dh)
-        by_mu, by_beta = _plus(by_mu, l_h, dh_mu), _plus(by_beta, l_h, dh_beta)
-        if wants_scores:
-            scores[MU, t], scores[OMEGA, t], scores[BETA, t] = l_h * dh[0] - l_e, l_h * dh[1], l_h * dh[4]
-            scores[RISE, t], scores[FALL, t], scores[TAIL, t] = l_h * dh[2], l_h * dh[3], u
-
-        e_fall = min(e, 0.0) if asymmetric else 0.0
-        e_rise, slope = e - e_fall, fall if e_fall < 0 else rise
-        dh_beta = _plus(dh, beta, dh_beta)
-        dh_mu = _plus((2 * slope, 0.0, -2 * e_rise, -2 * e_fall, 0.0), beta, dh_mu)
-        dh = _plus((-2 * slope * e, 1.0, e_rise * e, e_fall * e, h), beta, dh)
-        h = next_variance(h, e, omega, slope, slope, beta)
-
-    log_h, log_tail = log_h + math.log(product_h), log_tail + math.log(product_tail)
-    triangle, at = row0 + row1[1:] + row2[2:] + row3[3:] + row4[4:], 0
-    for i in range(5):
-        gradient[i] = score[i]
-        for j in range(i, 5):
-            hessian[i, j], at = triangle[at], at + 1
-        hessian[MU, i] += by_mu[i]
-        hessian[i, BETA] += by_beta[i]
-        hessian[i, TAIL] = -nu * nu * by_nu[i] if student else 0.0
-    gradient[MU] += l_mu
-    hessian[MU, MU] += l_mu_mu
-    hessian[BETA, BETA] += by_beta[BETA]
-    gradient[TAIL] = hessian[TAIL, TAIL] = 0.0
-    if student:
-        l_nu = y.size * c_nu + (l_nu * over_m - log_tail) / 2
-        l_nu_nu = y.size * c_nu_nu + l_nu_nu * over_m / 2
-        gradient[TAIL] = -nu * nu * l_nu
-        hessian[MU, TAIL] -= nu * nu * l_mu_nu
-        hessian[TAIL, TAIL] = nu * nu * nu * (nu * l_nu_nu + 2 * l_nu)
+    nu = 1 / x[TAIL] if form.student else 0.0
+    c, c_nu, c_nu_nu = _student_constant(nu) if form.student else (0.0, 0.0, 0.0)
     for i in range(6):
-        for j in range(i):
-            hessian[i, j] = hessian[j, i]
-    for t in range(scores.shape[1] if wants_scores else 0):
-        u, scores[TAIL, t] = scores[TAIL, t], 0.0  # u waited here, to keep this logarithm out of the loop
-        if student:
-            pull = (nu + 1) * u * over_m / (nu - 2 + u) - math.log(1 + u * over_m)
-            scores[TAIL, t] = -nu * nu * (c_nu + pull / 2)
-    return float(y.size * c - (log_h + ((nu + 1) * log_tail if student else squares)) / 2)
+        gradient[i] = 0.0
+        for j in range(6):
+            hessian[i, j] = 0.0
+    total, gradient[TAIL], hessian[TAIL, TAIL] = y.size * c, y.size * c_nu, y.size * c_nu_nu
+
+    workings = np.empty(1, dtype=_WORKINGS)
+    state = first_variance(x, form, moments)
+    for at in range(0, y.size, BLOCK):
+        # A record does not keep its array alive; indexing the array inside the loop does.
+        part, block = y[at : at + BLOCK], workings[0]
+        state = _recurse(part, x, form.asymmetric, state, block)
+        if form.student:
+            total += _student_terms(part, x[MU], nu, block, gradient, hessian)
+        else:
+            total += _normal_terms(part, x[MU], block, gradient, hessian)
+        total -= _sum_of_logs(block["h"][: part.size]) / 2
+        _chain_rule(block, part.size, form, gradient, hessian)
+        if scores.size:
+            _write_scores(block, part.size, nu, c_nu, scores, at)
+
+    hessian[TAIL, TAIL] = nu**3 * (nu * hessian[TAIL, TAIL] + 2 * gradient[TAIL])  # from ν to 1/ν
+    gradient[TAIL] *= -nu * nu
+    for i in range(TAIL):
+        hessian[i, TAIL] *= -nu * nu
+        for j in range(i + 1, 6):
+            hessian[j, i] = hessian[i, j]
+    return float(total)

@@ -77,9 +77,7 @@ class HarFamily(Model):
             _outer_products(table, schedule, params, unbiased, scores, estimates.outer)
         return estimates
 
-    def forecast_all(
-        self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints
-    ) -> Forecasts:
+    def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
         data, schedule = _trimmed(data, schedule)
         origins, rows = schedule.forecast_origins()
         design, forecasts = self._design(data), Forecasts.blank(schedule, horizons)
@@ -136,9 +134,7 @@ def _regress(table: Floats, schedule: Schedule, horizon: int) -> tuple[Floats, F
 
 
 @kernel
-def _least_squares(
-    table: Floats, begin: Ints, end: Ints, products: Floats, factor: Floats, params: Floats
-) -> None:
+def _least_squares(table: Floats, begin: Ints, end: Ints, products: Floats, factor: Floats, params: Floats) -> None:
     k = len(table) - 1
     for row in range(begin.size):
         # Summed afresh for each window: running sums would keep the rounding of outliers long gone.

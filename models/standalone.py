@@ -42,7 +42,7 @@ class FitResult:
             raise ModelError(f"{self.model.name} has no forecast, because its fit failed: {self.reason}.")
         schedule, horizons = whole_sample(len(self._sample)), np.arange(1, steps + 1)
         forecasts = self.model.forecast_all(self._sample, schedule, self._estimates, horizons)
-        path = np.diff(forecasts.variances[0], prepend=0.0)
+        path: Floats = np.diff(forecasts.variances[0], prepend=0.0)
         if not (sound := np.isfinite(path) & (path > 0)).all():
             cause = next(iter(forecasts.errors.values()), "ask for fewer steps, or give more sessions")
             raise ModelError(f"{self.model.name} has no forecast for step {sound.argmin() + 1}: {cause}.")

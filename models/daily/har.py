@@ -24,13 +24,9 @@ class Har(HarFamily):
     def columns(self, data: Sample) -> Mapping[str, Floats]:
         return cascade(data["realized"])
 
-    def simulate(
-        self, params: Mapping[str, float], sessions: int, rng: np.random.Generator
-    ) -> dict[str, Floats]:
+    def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         def draw(*averages: float) -> float:
-            mean = params["const"] + sum(
-                params[term] * x for term, x in zip(self.terms, averages, strict=True)
-            )
+            mean = params["const"] + sum(params[term] * x for term, x in zip(self.terms, averages, strict=True))
             # A gamma variable has the right mean and variance, and unlike a normal one stays positive.
             return rng.gamma(mean**2 / params["sigma2"], params["sigma2"] / mean)
 

@@ -28,9 +28,7 @@ class LogHar(HarFamily):
     def columns(self, data: Sample) -> Mapping[str, Floats]:
         return {term: np.log(average) for term, average in cascade(data["realized"]).items()}
 
-    def simulate(
-        self, params: Mapping[str, float], sessions: int, rng: np.random.Generator
-    ) -> dict[str, Floats]:
+    def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         def draw(*averages: float) -> float:
             lags = sum(params[term] * math.log(x) for term, x in zip(self.terms, averages, strict=True))
             return rng.lognormal(params["const"] + lags, math.sqrt(params["sigma2"]))

@@ -36,16 +36,12 @@ class RiskMetrics(Model):
         _logliks(data["returns"], schedule, self.decay, estimates.loglik)
         return estimates
 
-    def forecast_all(
-        self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints
-    ) -> Forecasts:
+    def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
         smoothed, floor = np.empty((2, (schedule.stop - schedule.origin).sum(), 1))
         _smooth(data["returns"], schedule, self.decay, smoothed, floor)
         return Forecasts(np.maximum(smoothed, floor) * horizons, np.tile(smoothed < floor, horizons.size))
 
-    def simulate(
-        self, params: Mapping[str, float], sessions: int, rng: np.random.Generator
-    ) -> dict[str, Floats]:
+    def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         shocks = rng.standard_normal(sessions)
         growth = self.decay + (1 - self.decay) * shocks**2
         return {"returns": shocks * np.sqrt(growth.cumprod() / growth)}
