@@ -33,6 +33,7 @@ NAMES = ("mu", "omega", "alpha", "gamma", "beta", "nu")
 # (α, β): the usual mode, and the rivals that short or heavy-tailed samples have.
 COLD_STARTS = ((0.07, 0.90), (0.01, 0.985), (0.2, 0.2), (0.0, 0.999))
 MAX_PEAKS = 4
+LEAST_NU = 2.05
 UPHEAVAL = 6  # a warm start that needs more evaluations hints at new modes, so the cold starts are tried too
 WEAK = 15.0  # with a smaller gain in log-likelihood over constant variance, modes come and go unannounced,
 PROBE = 1000  # so each refit also takes cold starts in turn: as many as cost this many observations a pass
@@ -44,7 +45,7 @@ class GarchFamily(Model):
     inputs = ("returns",)
     min_sessions = 50
     in_default_set = True
-    chain_length = 16
+    chain_length = 24
     asymmetric: ClassVar[bool]
 
     dist: Literal["normal", "t"] = "normal"
@@ -83,6 +84,8 @@ class GarchFamily(Model):
         _refit(data["returns"], schedule, self.form, search, scores, results)
 
         full.reason[gains < 1e-6] = "no better than a constant variance"
+        # There the variance is an artefact of the bound, and may be off by any factor.
+        full.reason[x[:, TAIL] >= 1 / LEAST_NU] = "the tails are too heavy for a t with a variance"
         full.reason[np.isnan(gains)] = NO_CONVERGENCE
         x[:, FALL] -= x[:, RISE]
         if self.dist == "t":
@@ -181,7 +184,7 @@ def _set_bounds(search: Search, form: Form, moments: Moments) -> None:
     lower[RISE], upper[RISE] = 0.0, 1.0
     lower[FALL], upper[FALL] = 0.0, 2.0 if form.asymmetric else 0.0
     lower[BETA], upper[BETA] = 0.0, 1.0
-    lower[TAIL], upper[TAIL] = (1 / 500, 1 / 2.05) if form.student else (0.0, 0.0)
+    lower[TAIL], upper[TAIL] = (1 / 500, 1 / LEAST_NU) if form.student else (0.0, 0.0)
 
 
 @kernel
