@@ -24,7 +24,7 @@ FLAGS = {
 def kernel(function: Function) -> Function:
     """Compile on the first call, and keep the machine code on disk for later processes."""
     # numba notices a change only in the function's own file, but it names the cache after the function.
-    function.__qualname__ += f"_{_fingerprint(function.__module__)}"
+    function.__qualname__ += f"_{source_fingerprint(function.__module__)}"
     try:
         return cast(Function, numba.njit(cache=True, **FLAGS)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache folder is writable
@@ -32,7 +32,7 @@ def kernel(function: Function) -> Function:
 
 
 @cache
-def _fingerprint(module: str) -> str:
+def source_fingerprint(module: str) -> str:
     """A hash of the module's source and of all that it imports from its own package, however indirectly."""
     package = module.partition(".")[0]
     found, waiting = {__name__}, [module]

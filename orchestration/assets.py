@@ -4,7 +4,6 @@ They share one step, since they share one writer: it takes the lock once and pub
 """
 
 from collections.abc import Iterator, Mapping
-from graphlib import TopologicalSorter
 
 import dagster as dg
 
@@ -38,21 +37,18 @@ def warehouse_assets(home: Home, entries: Mapping[str, Entry]) -> dg.AssetsDefin
     specs |= {forecasting.PREFIX + name: _model_spec(entry) for name, entry in entries.items()}
 
     @dg.multi_asset(name=STEP, specs=list(specs.values()), can_subset=True)
-    def update(
-        context: dg.AssetExecutionContext, config: UpdateConfig
-    ) -> Iterator[dg.MaterializeResult[None]]:
+    def update(context: dg.AssetExecutionContext, config: UpdateConfig) -> Iterator[dg.AssetMaterialization]:
         selected = context.selected_asset_keys
         with writing(home) as store:
             chosen = [name for name in entries if model_key(name) in selected]
             steps = pipeline.update(store, chosen, config.symbols, config.full)
-        names = {spec.key: name for name, spec in specs.items()}
-        for key in _parents_first({spec.key: spec for spec in specs.values()}):
-            if key in selected:
-                step = steps.get(names[key])
-                metadata = (
-                    {"symbols_updated": step.symbols, "seconds": round(step.seconds, 3)} if step else {}
-                )
-                yield dg.MaterializeResult(asset_key=key, metadata=metadata)
+        for name, spec in specs.items():
+            if spec.key in selected:
+                step = steps.get(name)
+                metadata = {"symbols_updated": step.symbols, "seconds": round(step.seconds, 3)} if step else {}
+                # A MaterializeResult would also look up data versions, which the warehouse keeps track of itself,
+                # and take three times as long to record.
+                yield dg.AssetMaterialization(spec.key, metadata=metadata)
 
     return update
 
@@ -81,8 +77,3 @@ def _model_spec(entry: Entry) -> dg.AssetSpec:
         metadata={"options": entry.model.model_dump(mode="json")},
         skippable=True,
     )
-
-
-def _parents_first(specs: Mapping[dg.AssetKey, dg.AssetSpec]) -> Iterator[dg.AssetKey]:
-    graph = {key: [dep.asset_key for dep in spec.deps] for key, spec in specs.items()}
-    yield from TopologicalSorter(graph).static_order()

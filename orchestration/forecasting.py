@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pyarrow as pa
 
-from volhouse.models.jit import _fingerprint as source_fingerprint
+from volhouse.models.jit import source_fingerprint
 from volhouse.orchestration.histories import histories
 from volhouse.orchestration.lineup import Entry
 from volhouse.orchestration.model_rows import TABLES, model_rows
@@ -28,9 +28,7 @@ def forecast(store: Store, entry: Entry, symbols: Collection[str] | None, full: 
         return 0
     # New data can change the standing of the session before it, so the last forecast that stays is made again.
     with staleness.viewing(store, scope):
-        scope = dict(
-            store.rows(query("last_origins"), {"model": entry.name, "beginning": staleness.BEGINNING})
-        )
+        scope = dict(store.rows(query("last_origins"), {"model": entry.name, "beginning": staleness.BEGINNING}))
     _delete(store, entry.name, scope)
     names = list(scope)
     pool = ThreadPoolExecutor(store.threads)
@@ -48,9 +46,7 @@ def forecast(store: Store, entry: Entry, symbols: Collection[str] | None, full: 
 
 def withdraw_stale(store: Store, symbols: Collection[str] | None) -> None:
     """Delete the rows that models left out of this run made from data that has since changed."""
-    for result in store.column(
-        "select distinct result from internal.stale where starts_with(result, ?)", [PREFIX]
-    ):
+    for result in store.column("select distinct result from internal.stale where starts_with(result, ?)", [PREFIX]):
         _delete(store, result.removeprefix(PREFIX), staleness.marked(store, result, symbols))
 
 

@@ -26,9 +26,7 @@ class History:
 
 def histories(store: Store, symbols: Collection[str], inputs: Collection[str]) -> Iterator[History]:
     """An input is `returns`, `realized` for the target, or a column of the relation `realized`."""
-    columns = [
-        f"{OWN_COLUMNS.get(name) or f'realized.{identifier(name)}'} as {identifier(name)}" for name in inputs
-    ]
+    columns = [f"{OWN_COLUMNS.get(name) or f'realized.{identifier(name)}'} as {identifier(name)}" for name in inputs]
     joined = "" if set(inputs) <= OWN_COLUMNS.keys() else "join realized using (symbol, session)"
     table = store.con.execute(
         f"select symbol, session, is_usable, {', '.join(columns)} from daily_series {joined} "

@@ -11,9 +11,7 @@ from volhouse.warehouse.home import Home
 from volhouse.warehouse.settings import load_settings
 
 
-def launch(
-    home: Home, models: Iterable[str] | None, symbols: Sequence[str] | None, full: bool
-) -> dict[str, int]:
+def launch(home: Home, models: Iterable[str] | None, symbols: Sequence[str] | None, full: bool) -> dict[str, int]:
     """Materialize the SQL and the chosen models. Returns how many symbols each updated, where any."""
     entries = lineup(load_settings(home.require().settings))
     selection = [*map(dg.AssetKey, published_relations()), *map(model_key, choose(entries, models))]

@@ -41,9 +41,7 @@ def choose(entries: Mapping[str, Entry], asked: Iterable[str] | None) -> list[st
         return []
     for name in names:
         if name not in entries:
-            raise VolhouseError(
-                f"There is no model {name!r}. Use `all`, `none`, or any of: {', '.join(entries)}."
-            )
+            raise VolhouseError(f"There is no model {name!r}. Use `all`, `none`, or any of: {', '.join(entries)}.")
     return names
 
 
@@ -55,9 +53,7 @@ def _entry(name: str, options: dict[str, Any], settings: Settings) -> Entry:
             f"The models: {', '.join(models.model_names())}."
         )
     if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in ("all", "none"):
-        raise models.ModelError(
-            "a name is lower-case letters, digits and underscores, and not `all` or `none`."
-        )
+        raise models.ModelError("a name is lower-case letters, digits and underscores, and not `all` or `none`.")
     kind = str(options.pop("model", name))
     by_default = options.pop("default", is_variant or models.model_class(kind).in_default_set)
     if not isinstance(by_default, bool):
@@ -72,7 +68,5 @@ def _entry(name: str, options: dict[str, Any], settings: Settings) -> Entry:
     )
     model = models.create(kind, **options)
     if plan.window is not None and plan.window < model.min_sessions:
-        raise models.ModelError(
-            f"it needs a window of {model.min_sessions} sessions or more, not {plan.window}."
-        )
+        raise models.ModelError(f"it needs a window of {model.min_sessions} sessions or more, not {plan.window}.")
     return Entry(name, model, plan, by_default)

@@ -24,9 +24,7 @@ def model_rows(entry: Entry, history: History, since: dt.date) -> dict[str, pa.T
         wanted = (history.sessions >= np.datetime64(since)) & (places >= needed - 1)
         if not wanted.any():
             return {}
-        rolled = models.roll(
-            entry.model, history.inputs, entry.plan, first=int(places[wanted][0]), seed=history.symbol
-        )
+        rolled = models.roll(entry.model, history.inputs, entry.plan, first=int(places[wanted][0]), seed=history.symbol)
         fitted_at = usable[rolled.fits.origins]
         new = fitted_at >= np.datetime64(since)
         tables = {
@@ -34,10 +32,7 @@ def model_rows(entry: Entry, history: History, since: dt.date) -> dict[str, pa.T
             "fits": _fits(rolled.fits, fitted_at).filter(new),
             "parameters": _parameters(rolled.fits, fitted_at, new),
         }
-    return {
-        name: rows.append_column("symbol", pa.repeat(history.symbol, len(rows)))
-        for name, rows in tables.items()
-    }
+    return {name: rows.append_column("symbol", pa.repeat(history.symbol, len(rows))) for name, rows in tables.items()}
 
 
 def _too_short(history: History, needed: int) -> pa.Table:

@@ -26,14 +26,10 @@ class Step:
     seconds: float
 
 
-def update(
-    store: Store, models: Sequence[str], symbols: Collection[str] | None, full: bool
-) -> dict[str, Step]:
+def update(store: Store, models: Sequence[str], symbols: Collection[str] | None, full: bool) -> dict[str, Step]:
     """Recompute what is stale. All SQL always runs, so that the published tables agree with each other."""
     if unknown := sorted(set(symbols or ()) - set(store.column("select symbol from instruments"))):
-        raise VolhouseError(
-            f"There is no symbol {unknown[0]!r}. `volhouse status` lists those that are stored."
-        )
+        raise VolhouseError(f"There is no symbol {unknown[0]!r}. `volhouse status` lists those that are stored.")
     sessions.update(store)
     entries = lineup(store.settings)
     computed = [relation for relation in relations().values() if relation.is_computed]

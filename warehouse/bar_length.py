@@ -26,9 +26,7 @@ def describe(seconds: int) -> str:
     return next(f"{seconds // size}-{unit}" for unit, size in units if seconds % size == 0)
 
 
-def infer(
-    symbols: Iterable[str], steps: Mapping[str, Counter[float]], known: Mapping[str, int]
-) -> dict[str, int]:
+def infer(symbols: Iterable[str], steps: Mapping[str, Counter[float]], known: Mapping[str, int]) -> dict[str, int]:
     """Each symbol's bar length in seconds, from its steps and the length that it had in an earlier load."""
     in_file = _common_step(sum(steps.values(), Counter()))
     lengths = {}
@@ -38,9 +36,7 @@ def infer(
         if own.total() < ENOUGH_STEPS:
             length = math.gcd(length, known.get(symbol) or in_file)
         if not length:
-            raise VolhouseError(
-                f"one bar of {symbol} does not show how long it is. Say so, as in --interval 5min."
-            )
+            raise VolhouseError(f"one bar of {symbol} does not show how long it is. Say so, as in --interval 5min.")
         lengths[symbol] = length
     return lengths
 

@@ -13,9 +13,7 @@ FULL_ROWS = 20_000_000  # a file this large is not merged again
 
 
 def files(store: Store, relation: Relation) -> list[str]:
-    return store.column(
-        "select file from internal.bulk_files where relation = ? order by number", [relation.name]
-    )
+    return store.column("select file from internal.bulk_files where relation = ? order by number", [relation.name])
 
 
 def scan(store: Store, names: Sequence[str]) -> str:
@@ -48,9 +46,7 @@ def write(
         store.con.execute("checkpoint new_bulk")
     finally:
         store.con.execute("detach new_bulk")
-    store.con.execute(
-        "delete from internal.bulk_files where file in (select unnest(?::varchar[]))", [replacing]
-    )
+    store.con.execute("delete from internal.bulk_files where file in (select unnest(?::varchar[]))", [replacing])
     if count:
         store.con.execute(
             "insert into internal.bulk_files select coalesce(max(number), 0) + 1, ?, ?, ? from internal.bulk_files",

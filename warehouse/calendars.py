@@ -4,6 +4,7 @@ import datetime as dt
 import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, get_args
 
 import pandas as pd
@@ -94,6 +95,7 @@ def sessions(calendar: Calendar, first: dt.date, last: dt.date) -> pd.DataFrame:
     return table[days.isin(open_days) & (table["close"] > table["open"])].rename_axis("session").reset_index()
 
 
+@cache
 def _exchange(name: str, first: object = None, last: object = None) -> Any:
     import exchange_calendars
 
@@ -106,9 +108,7 @@ def _exchange_sessions(name: str, first: dt.date, last: dt.date) -> pd.DataFrame
     start = max(pd.Timestamp(first), usual.bound_min() or pd.Timestamp.min)
     end = min(pd.Timestamp(last), usual.bound_max() or pd.Timestamp.max)
     days = _days(first, last, WEEK[:5])
-    pause = (
-        (usual.break_start_times[-1][1], usual.break_end_times[-1][1]) if usual.break_start_times else None
-    )
+    pause = (usual.break_start_times[-1][1], usual.break_end_times[-1][1]) if usual.break_start_times else None
     hours = Hours(
         open=usual.open_times[-1][1],
         close=usual.close_times[-1][1],
@@ -123,7 +123,7 @@ def _exchange_sessions(name: str, first: dt.date, last: dt.date) -> pd.DataFrame
 
 def _days(first: dt.date, last: dt.date, weekdays: tuple[str, ...]) -> pd.DatetimeIndex:
     days = pd.date_range(first, last, unit="ns")
-    return days[days.dayofweek.isin([WEEK.index(day) for day in weekdays])]
+    return days[days.day_of_week.isin([WEEK.index(day) for day in weekdays])]
 
 
 def _regular_sessions(days: pd.DatetimeIndex, calendar: Calendar) -> pd.DataFrame:
@@ -144,9 +144,7 @@ def _regular_sessions(days: pd.DatetimeIndex, calendar: Calendar) -> pd.DataFram
 
 def _to_utc(local: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
     summer = pd.Series(True, local).to_numpy()  # of a time that occurs twice, the first
-    return (
-        local.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward").tz_convert("UTC").as_unit("ns")
-    )
+    return local.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward").tz_convert("UTC").as_unit("ns")
 
 
 def _close_early(table: pd.DataFrame, closes: "pd.Series[Any]") -> pd.DataFrame:
@@ -154,9 +152,7 @@ def _close_early(table: pd.DataFrame, closes: "pd.Series[Any]") -> pd.DataFrame:
     table = table.assign(close=table["close"].mask(early, closes), is_short=table["is_short"] | early)
     never_reopens = table["break_end"] >= table["close"]
     return table.assign(
-        close=table["close"].mask(
-            never_reopens & (table["break_start"] < table["close"]), table["break_start"]
-        ),
+        close=table["close"].mask(never_reopens & (table["break_start"] < table["close"]), table["break_start"]),
         break_start=table["break_start"].mask(never_reopens),
         break_end=table["break_end"].mask(never_reopens),
     )

@@ -72,9 +72,7 @@ def ingest(store: Store, source: Path | pd.DataFrame, options: IngestOptions) ->
         raise VolhouseError(f"{name}: {error}") from None
     notes = list(staged.notes)
     if staged.zones and not options.reading.tz:
-        notes.append(
-            f"Times without a zone were read in the calendar's, {', '.join(staged.zones)}; --tz sets another."
-        )
+        notes.append(f"Times without a zone were read in the calendar's, {', '.join(staged.zones)}; --tz sets another.")
     notes += instruments.register(store, list(contents["symbol"]), calendar)
 
     load_id = store.value("select coalesce(max(load_id), 0) + 1 from loads")
@@ -84,9 +82,7 @@ def ingest(store: Store, source: Path | pd.DataFrame, options: IngestOptions) ->
     with store.viewing("contents", contents.assign(load_id=load_id)):
         store.con.execute("insert into load_symbols by name from contents")
     stamped_at_end = staged.kind == "bars" and options.stamp == "end"
-    parameters = (
-        {"stamped_at_end": stamped_at_end, "has_repeats": has_repeats} if staged.kind == "bars" else {}
-    )
+    parameters = {"stamped_at_end": stamped_at_end, "has_repeats": has_repeats} if staged.kind == "bars" else {}
     relation = relations()[STORED_IN[staged.kind]]
     bulk.write(store, relation, query(f"new_{staged.kind}"), parameters={"load_id": load_id, **parameters})
     hidden = overlaps.settle(store, relation, staged.kind, load_id)
@@ -112,9 +108,7 @@ def _checksum(path: Path, options: IngestOptions) -> str:
 
 def _twin(store: Store, checksum: str | None, calendar: str | None) -> int | None:
     """An earlier load of the same file, read in the same way, if loading it again could change nothing."""
-    for load_id, kind in store.rows(
-        "select load_id, kind from loads where checksum = ? order by 1 desc", [checksum]
-    ):
+    for load_id, kind in store.rows("select load_id, kind from loads where checksum = ? order by 1 desc", [checksum]):
         used = store.column(
             "select distinct calendar from instruments join load_symbols using (symbol) where load_id = ?",
             [load_id],
@@ -127,14 +121,12 @@ def _twin(store: Store, checksum: str | None, calendar: str | None) -> int | Non
 
 def _contents(store: Store, kind: str, options: IngestOptions) -> tuple[pd.DataFrame, bool]:
     """The staged rows as `load_symbols` describes them, and whether any bars share a stamp."""
-    contents = store.con.execute(query("staged_symbols")).df()
+    contents = store.con.execute(query("staged_symbols")).to_arrow_table().to_pandas()
     if contents.empty:
         raise VolhouseError("it has no rows.")
     for time in (contents["first_ts"].min(), contents["last_ts"].max()):
         if time.year not in YEARS:
-            raise VolhouseError(
-                f"it has a time in the year {time.year}. Check the column that holds the times."
-            )
+            raise VolhouseError(f"it has a time in the year {time.year}. Check the column that holds the times.")
     if kind != "bars":
         return contents, False
     steps: dict[str, Counter[float]] = defaultdict(Counter)
@@ -144,9 +136,7 @@ def _contents(store: Store, kind: str, options: IngestOptions) -> tuple[pd.DataF
     if options.interval:
         contents["bar_seconds"] = bar_length.parse(options.interval)
     else:
-        known = dict(
-            store.rows("select symbol, arg_max(bar_seconds, load_id) from load_symbols group by symbol")
-        )
+        known = dict(store.rows("select symbol, arg_max(bar_seconds, load_id) from load_symbols group by symbol"))
         contents["bar_seconds"] = contents["symbol"].map(bar_length.infer(contents["symbol"], steps, known))
     if options.stamp == "end":
         for column in ("first_ts", "last_ts"):
@@ -155,9 +145,7 @@ def _contents(store: Store, kind: str, options: IngestOptions) -> tuple[pd.DataF
 
 
 def _summary(store: Store, load_id: int, new_rows: int, notes: list[str]) -> Load:
-    ((source, kind, rows, symbols, first, last, lengths),) = store.rows(
-        query("load_summary"), {"load_id": load_id}
-    )
+    ((source, kind, rows, symbols, first, last, lengths),) = store.rows(query("load_summary"), {"load_id": load_id})
     if kind == "bars":
         kind = f"{' and '.join(map(bar_length.describe, lengths))} bars"
     return Load(source, load_id, kind, rows, new_rows, symbols, first, last, notes)
@@ -176,9 +164,7 @@ def _coarse(store: Store, contents: pd.DataFrame) -> list[str]:
 
 def _outside(store: Store, rows: int, stamped_at_end: bool) -> list[str]:
     warnings = []
-    for calendar, outside, closed, days in store.rows(
-        query("staged_outside"), {"stamped_at_end": stamped_at_end}
-    ):
+    for calendar, outside, closed, days in store.rows(query("staged_outside"), {"stamped_at_end": stamped_at_end}):
         if outside > rows / 2:
             warnings.append(
                 f"{outside / rows:.0%} of the rows lie outside the sessions of {calendar}. If that is a surprise, "
@@ -186,7 +172,5 @@ def _outside(store: Store, rows: int, stamped_at_end: bool) -> list[str]:
             )
         if closed:
             listed = ", ".join(map(str, days[:3])) + (f" and {len(days) - 3} more" if len(days) > 3 else "")
-            warnings.append(
-                f"{closed:,} rows fall on days when {calendar} is closed ({listed}) and join no session."
-            )
+            warnings.append(f"{closed:,} rows fall on days when {calendar} is closed ({listed}) and join no session.")
     return warnings

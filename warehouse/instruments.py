@@ -35,7 +35,7 @@ def describe(store: Store, source: Path | pd.DataFrame) -> tuple[int, list[str]]
     name = str(source) if isinstance(source, Path) else "DataFrame"
     try:
         table = _read(source).rename(columns=_plain_name)
-        unused = [column for column in table if column not in relations()["instruments"].columns]
+        unused = [column for column in table.columns if column not in relations()["instruments"].columns]
         table = _checked(store, table.drop(columns=unused))
     except (VolhouseError, ValueError, OSError) as error:
         raise VolhouseError(f"{name}: {error}") from None
@@ -62,15 +62,13 @@ def _plain_name(column: object) -> str:
 def _checked(store: Store, table: pd.DataFrame) -> pd.DataFrame:
     if "symbol" not in table or not table.columns.is_unique:
         raise VolhouseError("it needs one column named `symbol`, and no column twice.")
-    table = table.astype("string").apply(lambda column: column.str.strip().replace("", pd.NA))
+    table = pd.DataFrame({name: table[name].astype("string").str.strip().replace({"": pd.NA}) for name in table})
     table = table.reset_index(drop=True).dropna(how="all").drop_duplicates()
     _refuse(table, "symbol", table["symbol"].isna(), "is missing")
     _refuse(table, "symbol", table["symbol"].duplicated(), "is described twice, differently")
     if "market_cap" in table:
         values = pd.to_numeric(table["market_cap"], errors="coerce").astype(float)
-        _refuse(
-            table, "market_cap", table["market_cap"].notna() & ~np.isfinite(values), "is not a plain number"
-        )
+        _refuse(table, "market_cap", table["market_cap"].notna() & ~np.isfinite(values), "is not a plain number")
         table["market_cap"] = values
     if "target" in table:
         unknown = table["target"].notna() & ~table["target"].isin(get_args(Target))
@@ -94,7 +92,8 @@ def _update(store: Store, table: pd.DataFrame) -> None:
     before = set(store.rows(drivers))
     with store.viewing("given", table):
         store.con.execute(
-            "insert into instruments (symbol, calendar) select symbol, ? from given anti join instruments using (symbol)",
+            "insert into instruments (symbol, calendar) "
+            "select symbol, ? from given anti join instruments using (symbol)",
             [default],
         )
         for column in table.columns.drop("symbol"):

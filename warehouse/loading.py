@@ -18,9 +18,7 @@ log = logging.getLogger(__name__)
 Source = pd.DataFrame | str | os.PathLike[str]
 
 
-def load_all(
-    home: Home, given: Source | Iterable[Source], options: IngestOptions
-) -> tuple[list[Load], list[str]]:
+def load_all(home: Home, given: Source | Iterable[Source], options: IngestOptions) -> tuple[list[Load], list[str]]:
     """The loads, and why each other source was refused. If all are refused, nothing is published."""
     sources = _sources(given)
     loads, refusals = [], []

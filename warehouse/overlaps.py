@@ -21,9 +21,7 @@ def settle(store: Store, relation: Relation, kind: str, load_id: int) -> int:
         f"join meetings using (symbol) where {during} and ts between first_ts and last_ts"
     )
     store.con.execute(f"create or replace temp table wrong as {query(f'settle_{kind}')}")
-    for name in bulk.holding(
-        store, relation, f"{during} and (load_id, line) in (select (load_id, line) from wrong)"
-    ):
+    for name in bulk.holding(store, relation, f"{during} and (load_id, line) in (select (load_id, line) from wrong)"):
         corrected = (
             "select stored.* replace (coalesce(not wrong.is_hidden, stored.is_hidden) as is_hidden) "
             f"from {bulk.scan(store, [name])} as stored left join wrong using (load_id, line)"

@@ -20,9 +20,7 @@ def connect(home: Home) -> duckdb.DuckDBPyConnection:
         from volhouse.warehouse.writer import writing
 
         con.close()
-        with writing(
-            home
-        ):  # opening it migrates an old format, and repairs the paths of a home that has moved
+        with writing(home):  # opening it migrates an old format, and repairs the paths of a home that has moved
             pass
         con = _open(home)
     return con
@@ -31,12 +29,13 @@ def connect(home: Home) -> duckdb.DuckDBPyConnection:
 def engine(home: Home) -> "sqlalchemy.Engine":
     """An engine whose every new connection sees the newest snapshot."""
     import sqlalchemy
+    from duckdb_sqlalchemy import ConnectionWrapper
 
-    connect(home).close()
-    url = sqlalchemy.URL.create("duckdb", database=str(home.published))
-    made = sqlalchemy.create_engine(url, connect_args={"read_only": True}, poolclass=sqlalchemy.NullPool)
-    sqlalchemy.event.listen(made, "connect", lambda con, _: con.execute("set timezone = 'UTC'"))
-    return made
+    url = sqlalchemy.URL.create("duckdb", database=str(home.require().published))
+    # The dialect's own connections are configured differently, and DuckDB allows a process only one configuration.
+    return sqlalchemy.create_engine(
+        url, creator=lambda: ConnectionWrapper(connect(home)), poolclass=sqlalchemy.NullPool
+    )
 
 
 def _open(home: Home) -> duckdb.DuckDBPyConnection:

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from volhouse.sql import query
 from volhouse.warehouse import bulk, staleness
-from volhouse.warehouse.catalog import INTERNAL, Relation, sources
+from volhouse.warehouse.catalog import INTERNAL, Relation, relations, sources
 from volhouse.warehouse.quoting import literal, literals
 from volhouse.warehouse.staleness import BEGINNING, Scope
 from volhouse.warehouse.store import Store, fingerprint
@@ -15,9 +15,7 @@ from volhouse.warehouse.store import Store, fingerprint
 BATCH_ROWS = 3_000_000  # ingested rows behind one statement: it keeps sorts and windows in memory
 
 
-def refresh(
-    store: Store, relation: Relation, symbols: Collection[str] | None = None, full: bool = False
-) -> int:
+def refresh(store: Store, relation: Relation, symbols: Collection[str] | None = None, full: bool = False) -> int:
     """Bring a relation up to date, and return the number of symbols that needed it."""
     reads = sources(relation.name)
     scope = staleness.pending(
@@ -36,9 +34,7 @@ def refresh(
 
 def _fingerprint(store: Store, relation: Relation) -> str:
     """Covers the SQL of the relation and of the views that it reads, and the settings that these name."""
-    text = relation.statement + "".join(
-        each.statement for each in sources(relation.name) if not each.is_computed
-    )
+    text = relation.statement + "".join(each.statement for each in sources(relation.name) if not each.is_computed)
     named = sorted(set(re.findall(r"\bsettings\.(\w+)", text)))
     return fingerprint(text, [getattr(store.settings, name) for name in named])
 
@@ -91,9 +87,7 @@ def _condition(relation: Relation, scope: Scope) -> str:
     if relation.refresh != "symbol" and max(scope.values()) > BEGINNING:
         condition += f" and session >= {literal(min(scope.values()))}"
         if len(set(scope.values())) > 1:
-            condition += (
-                " and not exists (from scope as s(name, since) where name = symbol and session < since)"
-            )
+            condition += " and not exists (from scope as s(name, since) where name = symbol and session < since)"
     return condition
 
 
@@ -107,7 +101,8 @@ def _select(store: Store, relation: Relation, scope: Scope) -> str:
     narrowed = []
     for source in sources(relation.name):
         if source.kind != "macro" and source.layer != INTERNAL:
-            rows = f"({source.statement})" if source.kind == "view" else source.qualified
-            where = " and ".join(bound for column, bound in bounds.items() if column in source.columns)
+            is_inlined = source.kind == "view" and all(relations()[name].layer != INTERNAL for name in source.parents)
+            rows = f"({source.statement})" if is_inlined else source.qualified
+            where = " and ".join(bound for name, bound in bounds.items() if name in source.columns and not is_inlined)
             narrowed.append(f"{source.name} as not materialized (from {rows} where {where or 'true'})")
     return f"with {', '.join(narrowed)} from ({relation.statement}) where {_condition(relation, scope)}"

@@ -19,9 +19,7 @@ def calendar_name(store: Store, given: str) -> str:
 
 
 def timezone(store: Store, name: str) -> str:
-    stored = store.value(
-        "select timezone from calendars where name = ? and definition = ?", [name, _definition(store)]
-    )
+    stored = store.value("select timezone from calendars where name = ? and definition = ?", [name, _definition(store)])
     return str(stored or calendars.resolve(name, store.settings.calendars).timezone)
 
 
@@ -38,9 +36,7 @@ def _definition(store: Store) -> str:
 
 def _build(store: Store, name: str, first_year: int, last_year: int, definition: str) -> None:
     calendar = calendars.resolve(name, store.settings.calendars)
-    table = calendars.sessions(
-        calendar, dt.date(first_year - 1, 12, 1), dt.date(last_year + YEARS_AHEAD, 12, 31)
-    )
+    table = calendars.sessions(calendar, dt.date(first_year - 1, 12, 1), dt.date(last_year + YEARS_AHEAD, 12, 31))
     with store.viewing("built", table):
         if store.value(query("sessions_differ"), {"calendar": name}):
             symbols = store.column("select symbol from instruments where calendar = ?", [name])

@@ -73,59 +73,59 @@ class CalendarSettings(_Section):
 
 
 class Settings(_Section):
-    calendar: str = Field("XNYS", description="The calendar of a new symbol that is given none.")
+    calendar: str = Field(default="XNYS", description="The calendar of a new symbol that is given none.")
     grid_minutes: int = Field(
-        5, ge=1, le=240, description="The length of the bins from which realized measures are computed."
+        default=5, ge=1, le=240, description="The length of the bins from which realized measures are computed."
     )
     target: Target = Field(
-        "rv_total",
+        default="rv_total",
         description="The measure that daily models forecast: a variance column of `realized`. "
         "A `target` column in `volhouse instruments` sets it for single symbols.",
     )
     min_coverage: float = Field(
-        0.75,
+        default=0.75,
         ge=0,
         le=1,
         description="A session whose data spans less than this share of its hours is flagged, "
         "and kept out of fits and scores.",
     )
     outage_minutes: int = Field(
-        60,
+        default=60,
         ge=1,
         description="A silence this long, in a session that is otherwise busy, is an outage "
         "and does not count as covered.",
     )
     horizons: tuple[Annotated[int, Field(ge=1, le=252)], ...] = Field(
-        (1, 5, 10, 22), min_length=1, description="The numbers of sessions ahead that are forecast."
+        default=(1, 5, 10, 22), min_length=1, description="The numbers of sessions ahead that are forecast."
     )
     min_sessions: int = Field(
-        250, ge=2, description="Forecasts begin once a symbol has this many usable sessions."
+        default=250, ge=2, description="Forecasts begin once a symbol has this many usable sessions."
     )
     window: Annotated[int, Field(ge=2)] | Literal["growing"] | None = Field(
-        None,
+        default=None,
         description="The window of a fit grows to this many sessions, and then moves. "
         '"growing" never drops a session. By default it is 1000, unless a model asks for another.',
         examples=[1000],
     )
     refit_every: int | None = Field(
-        None,
+        default=None,
         ge=1,
         description="Sessions between refits; forecasts are updated daily in between. "
         "By default each model has its own interval.",
         examples=[1],
     )
     threads: int | None = Field(
-        None, ge=1, description="Threads for SQL and for fits. By default, one for each core.", examples=[4]
+        default=None, ge=1, description="Threads for SQL and for fits. By default, one for each core.", examples=[4]
     )
     memory_limit: str | None = Field(
-        None,
+        default=None,
         pattern=r"^\d+(\.\d+)? ?[MGT]i?B$",
         description="What DuckDB may hold before it spills to disk. By default 700 MB for each thread.",
         examples=["4GB"],
     )
-    keep_snapshots: int = Field(3, ge=1, description="How many published snapshots stay on disk.")
+    keep_snapshots: int = Field(default=3, ge=1, description="How many published snapshots stay on disk.")
     grace_hours: float = Field(
-        24, ge=0, description="How long a reader may stay on an old snapshot and still query ticks and bars."
+        default=24, ge=0, description="How long a reader may stay on an old snapshot and still query ticks and bars."
     )
     models: dict[str, dict[str, Any]] = {}
     calendars: dict[str, CalendarSettings] = {}

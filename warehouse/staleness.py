@@ -45,9 +45,7 @@ def pending(
     if store.value("select fingerprint from internal.results where name = ?", [result]) != fingerprint:
         store.con.execute("delete from internal.results where name = ?", [result])
         store.con.execute("insert into internal.results values (?, ?, ?)", [result, fingerprint, list(reads)])
-        store.con.execute(
-            "insert into internal.stale select ?, symbol, ? from instruments", [result, BEGINNING]
-        )
+        store.con.execute("insert into internal.stale select ?, symbol, ? from instruments", [result, BEGINNING])
     if full:
         everything = store.column("select symbol from instruments order by symbol")
         return {symbol: BEGINNING for symbol in everything if symbols is None or symbol in symbols}
@@ -55,9 +53,7 @@ def pending(
 
 
 def marked(store: Store, result: str, symbols: Collection[str] | None) -> Scope:
-    rows = store.rows(
-        "select symbol, min(since) from internal.stale where result = ? group by 1 order by 1", [result]
-    )
+    rows = store.rows("select symbol, min(since) from internal.stale where result = ? group by 1 order by 1", [result])
     return {symbol: since for symbol, since in rows if symbols is None or symbol in symbols}
 
 

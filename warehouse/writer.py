@@ -40,13 +40,9 @@ def writing(home: Home) -> Iterator[Store]:
                 snapshots.publish(home, bulk_files)
             snapshots.prune(home, settings.keep_snapshots, settings.grace_hours)
     except (OSError, duckdb.IOException) as error:
-        raise VolhouseError(
-            f"Could not write to {home.root}: {error}. What was published before is intact."
-        ) from error
+        raise VolhouseError(f"Could not write to {home.root}: {error}. What was published before is intact.") from error
     except duckdb.OutOfMemoryException as error:
-        raise VolhouseError(
-            f"Out of memory: raise `memory_limit` or lower `threads` in {home.settings}."
-        ) from error
+        raise VolhouseError(f"Out of memory: raise `memory_limit` or lower `threads` in {home.settings}.") from error
 
 
 @contextmanager
@@ -76,9 +72,7 @@ def _work_file(home: Home) -> Iterator[None]:
         if home.published.exists():
             shutil.copyfile(home.published, work)
         elif home.current.is_symlink() or any(home.snapshots.glob(f"[2-9]*/{DATABASE}")):
-            raise VolhouseError(
-                f"{home.published} is missing. Point the link `current` at a folder in snapshots/."
-            )
+            raise VolhouseError(f"{home.published} is missing. Point the link `current` at a folder in snapshots/.")
     mark.touch()
     snapshots.sync(home.work)
     yield
@@ -95,6 +89,9 @@ def _open(home: Home, settings: Settings) -> Iterator[Store]:
         "memory_limit": settings.memory_limit or f"{700 * max(threads, 2)}MB",
         "threads": threads,
         "autoinstall_known_extensions": False,
+        # DuckDB misjudges the size of bulk views and would hash their rows. Without these passes a join hashes its
+        # right side, so our SQL names the larger relation first.
+        "disabled_optimizers": "join_order,build_side_probe_side",
     }
     with duckdb.connect(home.work / DATABASE, config=config) as con:
         con.execute("set global timezone = 'UTC'; set enable_progress_bar = false")

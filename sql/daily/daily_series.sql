@@ -12,7 +12,7 @@
 -- ret: Log return in percent: open to close if the target covers only the trading hours, else close to close.
 -- is_usable: Whether the session is unflagged, and has a return and a positive variance. Lags skip the others.
 -- n_usable: Number of usable sessions up to and including this one.
--- cumulative: Their summed variance, in percent squared. A decimal, so that differences of it are exact.
+-- cumulative: Their summed variance, in percent squared.
 
 with chosen as (
     select
@@ -41,6 +41,6 @@ select
     ret,
     coalesce(flag is null and ret is not null and variance > 0, false) as is_usable,
     (count(*) filter (is_usable) over so_far)::integer as n_usable,
-    sum(if(is_usable, variance, 0)::decimal(38, 18)) over so_far as cumulative
+    sum(if(is_usable, variance, 0)) over so_far as cumulative
 from chosen
 window so_far as (partition by symbol order by session rows unbounded preceding)

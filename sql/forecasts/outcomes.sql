@@ -27,11 +27,12 @@ select
     forecasts.horizon,
     forecasts.target_session,
     forecasts.variance,
-    if(
-        later.n_usable - earlier.n_usable = forecasts.horizon, (later.cumulative - earlier.cumulative)::double, null
-    ) as actual,
     case
-        when actual is not null then 'known'
+        when later.n_usable - earlier.n_usable = forecasts.horizon
+            then if(forecasts.horizon = 1, later.variance, later.cumulative - earlier.cumulative)
+    end as actual,
+    case
+        when later.n_usable - earlier.n_usable = forecasts.horizon then 'known'
         when forecasts.target_session <= latest.session then 'gap'
         else 'pending'
     end as status

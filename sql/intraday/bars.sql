@@ -21,34 +21,37 @@
 -- n_rows: Number of trades or vendor bars in the bin.
 -- silent_bins: Empty bins since the session's last earlier price. Null if there is none.
 
-with stretches as (
+with hours as (
     select
+        -- One number for a symbol and session groups and sorts far faster than the two.
+        row_number() over (order by instruments.symbol, trading_hours.session) as id,
         instruments.symbol,
-        trading_hours.session,
-        trading_hours.begins_us,
-        trading_hours.ends_us,
-        trading_hours.last_us,
+        trading_hours.*,
         settings.grid_minutes::bigint * 60000000 as step_us,
-        (trading_hours.traded_us + step_us - 1) // step_us as earlier_bins
-    from instruments
-    inner join trading_hours on instruments.calendar = trading_hours.calendar
+        (trading_hours.pause_us - trading_hours.open_us + step_us - 1) // step_us as early_bins,
+        early_bins + (trading_hours.close_us - trading_hours.resume_us + step_us - 1) // step_us as n_bins
+    from trading_hours
+    inner join instruments on trading_hours.calendar = instruments.calendar
     cross join settings
 ),
 
--- A row for each UTC day that a stretch touches, so that prices find their session by a hash join.
+-- A row for each UTC day that a session touches, so that prices find their session by a hash join.
 days as (
     select
         *,
-        unnest(generate_series(begins_us // 86400000000, last_us // 86400000000)) as day
-    from stretches
+        unnest(generate_series(open_us // 86400000000, last_us // 86400000000)) as day
+    from hours
 ),
 
 filled as (
     select
-        spans.symbol,
-        days.session,
-        spans.source,
-        days.earlier_bins + 1 + (spans.last_us - days.begins_us - 1) // days.step_us as bin,
+        days.id,
+        spans.is_traded,
+        if(
+            spans.last_us <= days.pause_us,
+            1 + (spans.last_us - days.open_us - 1) // days.step_us,
+            1 + (spans.last_us - days.resume_us - 1) // days.step_us + days.early_bins
+        )::integer as bin,
         arg_min(spans.open, spans.first_us) as open,
         max(spans.high) as high,
         min(spans.low) as low,
@@ -58,71 +61,69 @@ filled as (
     from price_spans as spans
     inner join days on spans.symbol = days.symbol and spans.last_us // 86400000000 = days.day
     where
-        spans.last_us between days.begins_us and days.last_us
+        spans.last_us between days.open_us and days.last_us
+        and (spans.last_us <= days.pause_us or spans.last_us >= days.resume_us)
         and spans.last_us - spans.first_us < days.step_us
     group by all
 ),
 
 chosen as (
     select
-        symbol,
-        session,
-        source,
-        arg_min(open, bin) as first_price,
+        id,
+        is_traded,
+        max(bin) as last_bin,
         if(count(volume) > 0, 0, null) as no_volume
     from filled
-    group by symbol, session, source
-    qualify row_number() over (partition by symbol, session order by count(*) desc, source desc) = 1
+    group by id, is_traded
+    qualify row_number() over (partition by id order by count(*) desc, is_traded desc) = 1
 ),
 
-grid as (
+linked as (
     select
-        chosen.*,
-        stretches.ends_us,
-        stretches.step_us,
-        unnest(range(stretches.begins_us, stretches.ends_us, stretches.step_us)) as start_us,
-        stretches.earlier_bins + 1 + (start_us - stretches.begins_us) // stretches.step_us as bin
-    from chosen
-    inner join stretches on chosen.symbol = stretches.symbol and chosen.session = stretches.session
+        filled.*,
+        chosen.last_bin,
+        chosen.no_volume,
+        lag(filled.bin) over in_session as previous_bin,
+        lag(filled.close) over in_session as previous_close
+    from filled
+    inner join chosen on filled.id = chosen.id and filled.is_traded = chosen.is_traded
+    window in_session as (partition by filled.id order by filled.bin)
 ),
 
-carried as (
+-- Each filled bin brings the empty ones before it, and the last also those after it.
+spread as (
     select
-        grid.symbol,
-        grid.session,
-        grid.bin,
-        grid.start_us,
-        least(grid.start_us + grid.step_us, grid.ends_us) as end_us,
-        filled.open,
-        filled.high,
-        filled.low,
-        filled.close,
-        filled.n_rows,
-        coalesce(filled.volume, grid.no_volume) as volume,
-        coalesce(lag(filled.close ignore nulls) over earlier, grid.first_price) as previous_close,
-        lag(filled.bin ignore nulls) over earlier as previous_bin
-    from grid
-    left join filled
-        on
-            grid.symbol = filled.symbol
-            and grid.session = filled.session
-            and grid.source = filled.source
-            and grid.bin = filled.bin
-    window earlier as (partition by grid.symbol, grid.session order by grid.bin)
+        linked.* exclude (bin),
+        hours.* exclude (id),  -- noqa: RF02
+        linked.bin as filled_bin,
+        unnest(generate_series(
+            coalesce(linked.previous_bin, 0) + 1, if(linked.bin = linked.last_bin, hours.n_bins, linked.bin)
+        ))::integer as bin
+    from linked
+    inner join hours on linked.id = hours.id
+),
+
+placed as (
+    select
+        *,
+        bin = filled_bin as is_filled,
+        if(bin > filled_bin, close, coalesce(previous_close, open)) as carried,
+        if(bin <= early_bins, open_us, resume_us - early_bins * step_us) + (bin - 1) * step_us as start_us
+    from spread
 )
 
 select
     symbol,
     session,
-    bin::integer as bin,
+    bin,
     make_timestamptz(start_us) as bin_start,
-    make_timestamptz(end_us) as bin_end,
-    coalesce(open, previous_close) as open,
-    coalesce(high, previous_close) as high,
-    coalesce(low, previous_close) as low,
-    coalesce(close, previous_close) as close,
-    previous_close,
-    volume,
-    coalesce(n_rows, 0) as n_rows,
-    (bin - previous_bin - 1)::integer as silent_bins
-from carried
+    make_timestamptz(least(start_us + step_us, if(bin <= early_bins, pause_us, close_us))) as bin_end,
+    if(is_filled, open, carried) as open,
+    if(is_filled, high, carried) as high,
+    if(is_filled, low, carried) as low,
+    if(is_filled, close, carried) as close,
+    carried as previous_close,
+    coalesce(if(is_filled, volume, null), no_volume) as volume,
+    if(is_filled, n_rows, 0) as n_rows,
+    bin - if(bin > filled_bin, filled_bin, previous_bin) - 1 as silent_bins
+from placed

@@ -1,10 +1,10 @@
 -- Trades and vendor bars in one shape: the prices of a short span of time. Bars without a positive close are left out.
 --
 -- kind: view
--- grain: symbol, source, first_us
+-- grain: symbol, is_traded, first_us
 --
 -- symbol: The instrument.
--- source: `trades` or `bars`.
+-- is_traded: True for a minute of trades, false for a vendor's bar.
 -- first_us: First instant of the span, in microseconds since 1970.
 -- last_us: Last instant of the span. For a bar, one microsecond before its end.
 -- open: First price. For a bar that has only a close, that close.
@@ -16,7 +16,7 @@
 
 select
     symbol,
-    'trades' as source,
+    true as is_traded,
     epoch_us(first_ts) as first_us,
     epoch_us(last_ts) as last_us,
     open,
@@ -29,7 +29,7 @@ from tick_minutes
 union all
 select
     symbol,
-    'bars' as source,
+    false as is_traded,
     epoch_us(ts) as first_us,
     epoch_us(ts) + seconds::bigint * 1000000 - 1 as last_us,
     if(open > 0, open, close) as open,

@@ -14,31 +14,21 @@
 -- volume: Quantity traded.
 -- n_rows: Number of trades.
 
-with trades as not materialized (
+with minutes as (
     select
         symbol,
-        ts,
-        price,
-        size,
-        epoch_us(ts) // 60000000 + (epoch_us(ts) - 1) // 60000000 as slot
-    from ticks
-    where price > 0
-),
-
-minutes as (
-    select
-        symbol,
-        slot,
         min(ts) as first_ts,
         max(ts) as last_ts,
         max(price) as high,
         min(price) as low,
         sum(size) as volume,
         count(*) as n_rows
-    from trades
-    group by symbol, slot
+    from ticks
+    where price > 0
+    group by symbol, epoch_us(ts) // 60000000, epoch_us(ts) % 60000000 = 0
 ),
 
+-- A median for every stamp would take twenty times as long as one for those that open or close a minute.
 edges as (
     select
         *,
@@ -50,12 +40,13 @@ select
     edges.symbol,
     edges.first_ts,
     any_value(edges.last_ts) as last_ts,
-    median(trades.price) filter (trades.ts = edges.first_ts) as open,
+    median(ticks.price) filter (ticks.ts = edges.first_ts) as open,
     any_value(edges.high) as high,
     any_value(edges.low) as low,
-    median(trades.price) filter (trades.ts = edges.last_ts) as close,
+    median(ticks.price) filter (ticks.ts = edges.last_ts) as close,
     any_value(edges.volume) as volume,
     any_value(edges.n_rows) as n_rows
-from trades
-inner join edges on trades.ts = edges.ts and trades.symbol = edges.symbol
+from ticks
+inner join edges on ticks.ts = edges.ts and ticks.symbol = edges.symbol
+where ticks.price > 0
 group by edges.symbol, edges.first_ts

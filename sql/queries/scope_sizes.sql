@@ -3,11 +3,9 @@
 select
     scope.symbol,
     scope.since,
-    coalesce(sum(
-        loaded.n_rows * least(
-            1, (epoch(loaded.last_ts) - epoch(scope.since) + 86400) / (epoch(loaded.last_ts) - epoch(loaded.first_ts) + 1)
-        )
-    ), 0) as n_rows
+    coalesce(sum(loaded.n_rows * least(
+        1, (epoch(loaded.last_ts) - epoch(scope.since)) / (epoch(loaded.last_ts) - epoch(loaded.first_ts) + 1)
+    )), 0) as n_rows
 from scope
 left join load_symbols as loaded on scope.symbol = loaded.symbol and epoch(loaded.last_ts) >= epoch(scope.since)
 group by scope.symbol, scope.since

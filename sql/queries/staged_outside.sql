@@ -14,9 +14,9 @@ with minutes as (
 days as (
     select
         calendar,
-        begins_us,
+        open_us,
         last_us,
-        unnest(generate_series(begins_us // 86400000000, last_us // 86400000000)) as day
+        unnest(generate_series(open_us // 86400000000, last_us // 86400000000)) as day
     from trading_hours
 ),
 
@@ -31,7 +31,7 @@ outside as (
         on
             minutes.calendar = days.calendar
             and minutes.at_us // 86400000000 = days.day
-            and minutes.at_us between days.begins_us and days.last_us
+            and minutes.at_us between days.open_us and days.last_us
     where days.day is null
 )
 

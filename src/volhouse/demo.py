@@ -20,12 +20,8 @@ def build(home: Home) -> pd.DataFrame:
     """Simulate, load and run. Returns the true variance of each symbol and session, in percent squared."""
     if home.published.exists():
         with api.connect(home.root) as con:
-            if {
-                symbol for (symbol,) in con.execute("select symbol from instruments").fetchall()
-            } - VOLATILITIES.keys():
-                raise VolhouseError(
-                    f"{home.root} holds other data. Give the demo a folder of its own with --home."
-                )
+            if {symbol for (symbol,) in con.execute("select symbol from instruments").fetchall()} - VOLATILITIES.keys():
+                raise VolhouseError(f"{home.root} holds other data. Give the demo a folder of its own with --home.")
     sessions = calendars.sessions(calendars.resolve(CALENDAR, {}), FIRST, LAST)
     opens, closes = (sessions[name].dt.as_unit("us").astype("int64") for name in ("open", "close"))
     trades, truths = [], []

@@ -86,9 +86,7 @@ def test_variance_is_highest_at_the_open_and_rises_to_the_close(diurnal, at_open
 
 def test_overnight_returns_have_their_stated_variance():
     market, logs = simulate(20_000, 2, spread=0)
-    assert ((logs[1:, 0] - logs[:-1, -1]) ** 2 / market.overnight_variance[1:]).mean() == pytest.approx(
-        1, abs=0.04
-    )
+    assert ((logs[1:, 0] - logs[:-1, -1]) ** 2 / market.overnight_variance[1:]).mean() == pytest.approx(1, abs=0.04)
     assert market.overnight_variance[1:] == pytest.approx(market.integrated_variance[1:] / 4)
     assert market.overnight_variance[0] == 0
 

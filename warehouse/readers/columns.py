@@ -98,6 +98,4 @@ def _no_price(table: Table) -> str:
     names = [column.name for column in table.columns]
     if _QUOTE_NAMES & set(map(plain, names)):
         return "it holds quotes, and only trades and bars can be loaded. Add the mid as a column named price."
-    return (
-        f"there is no price among the columns ({listed(names)}). Name it price for trades, or close for bars."
-    )
+    return f"there is no price among the columns ({listed(names)}). Name it price for trades, or close for bars."

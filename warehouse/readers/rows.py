@@ -16,8 +16,7 @@ def parse_query(table: Table, layout: Layout, symbol: str, stamp: Stamp) -> str:
     numeric = {field: layout.roles[field] for field in fields if FIELDS[layout.kind][field] != "varchar"}
     mark = decimal_mark(numeric.values())
     values = {
-        field: number(numeric[field], mark) if field in numeric else layout.roles[field].trimmed
-        for field in fields
+        field: number(numeric[field], mark) if field in numeric else layout.roles[field].trimmed for field in fields
     }
 
     # Each check is SQL that is true for a readable value, and SQL for the value as given.
@@ -25,19 +24,14 @@ def parse_query(table: Table, layout: Layout, symbol: str, stamp: Stamp) -> str:
     if "symbol" in layout.roles:
         checks["symbol"] = ("symbol is not null", "''")
     for field, column in numeric.items():
-        test = (
-            "correction = try_cast(correction as integer)" if field == "correction" else f"isfinite({field})"
-        )
+        test = "correction = try_cast(correction as integer)" if field == "correction" else f"isfinite({field})"
         if field not in REQUIRED:
             test = f"if({field} is null, {is_missing(column)}, {test})"
         checks[field] = (test, column.text)
     cases = [f"when {' and '.join(test for test, _ in checks.values())} then null"]
     if table.first_line is not None:
         cases.append(f"when trim(concat({', '.join(c.sql for c in table.columns)}), ' \t') = '' then {BLANK}")
-    cases += [
-        f"when ({test}) is not true then concat('{field}=', {given})"
-        for field, (test, given) in checks.items()
-    ]
+    cases += [f"when ({test}) is not true then concat('{field}=', {given})" for field, (test, given) in checks.items()]
 
     kept = ["line"] * (table.first_line is None) + ["symbol", "stamp", *fields]
     parsed = ", ".join(f"{sql} as {field}" for field, sql in values.items())

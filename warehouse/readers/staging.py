@@ -49,9 +49,7 @@ def stage(
     Its columns are `line` (the row's order in the source), `symbol`, `ts` and the kind's `FIELDS`. Stamps
     with no zone are read in `options.tz`, or else in `zone_of(symbol)`. One unreadable row refuses all.
     """
-    con.execute(
-        "drop view if exists staged; drop table if exists staged_text; drop view if exists staged_frame"
-    )
+    con.execute("drop view if exists staged; drop table if exists staged_text; drop view if exists staged_frame")
     if not isinstance(source, str | os.PathLike):
         return _stage_table(con, None, options, zone_of, typed.open_frame(con, source))
     path = Path(source)
@@ -62,9 +60,7 @@ def stage(
     except UnicodeEncodeError as error:
         raise VolhouseError(f"{str(path)!a}: the path is not valid UTF-8. Rename the file.") from error
     except OSError as error:
-        raise VolhouseError(
-            f"{path}: it cannot be read ({error.strerror or error}). Check the file."
-        ) from error
+        raise VolhouseError(f"{path}: it cannot be read ({error.strerror or error}). Check the file.") from error
 
 
 def _stage_parquet(con: duckdb.DuckDBPyConnection, path: Path, read: Callable[[Table], Staged]) -> Staged:
@@ -82,9 +78,7 @@ def _stage_text(con: duckdb.DuckDBPyConnection, path: Path, read: Callable[[Tabl
     with ExitStack() as cleanup:
 
         def scratch() -> Path:
-            return (
-                Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir=_spill_folder(con)))) / "rows.csv"
-            )
+            return Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir=_spill_folder(con)))) / "rows.csv"
 
         try:
             return read(file.table(scratch))

@@ -94,16 +94,12 @@ def _stamp_columns(table: Table, layout: Layout) -> tuple[list[Column], list[str
     if whole:
         best, *others = sorted(whole, key=lambda column: column in dates)
         if any(plain(c.name) == plain(best.name) and c.sample != best.sample for c in others):
-            raise table.error(
-                f"the columns {listed(c.name for c in whole)} could each be the time. Keep one."
-            )
+            raise table.error(f"the columns {listed(c.name for c in whole)} could each be the time. Keep one.")
         unused = listed(c.name for c in others + clocks)
         return [best], [f"Took the time from {shown(best.name)}, not {unused}."] if unused else []
 
     # An index often has no name.
-    unnamed = [
-        c for c in spare if ":" in c.typical and (_is_whole(c.typical) or (dates and _is_clock(c.typical)))
-    ]
+    unnamed = [c for c in spare if ":" in c.typical and (_is_whole(c.typical) or (dates and _is_clock(c.typical)))]
     if len(unnamed) == 1:
         columns = unnamed if _is_whole(unnamed[0].typical) else [dates[0], *unnamed]
         name = unnamed[0].name
@@ -139,9 +135,7 @@ def _check_daily(table: Table, layout: Layout, dates: Column) -> None:
 def _shape(value: str) -> _Shape | None:
     text = re.sub(_UTC, "+00", value.upper())
     for date, readings in _DATES.items():
-        pattern = (
-            rf"(?P<date>{date})(?:(?P<between>{_between(date)})(?P<clock>{_CLOCK})(?P<zone>{_OFFSET})?)?"
-        )
+        pattern = rf"(?P<date>{date})(?:(?P<between>{_between(date)})(?P<clock>{_CLOCK})(?P<zone>{_OFFSET})?)?"
         if match := re.fullmatch(pattern, text):
             mark = re.search(r"[-/. ]", match["date"])
             formats = tuple(reading.replace("-", mark[0] if mark else "-") for reading in readings)
@@ -187,8 +181,7 @@ def _epoch_micros(column: Column) -> str:
     readings[1e9] = f"try_cast({column.sql} as bigint) // 1000"  # more digits than a double holds
     likeliest = sorted(readings, key=lambda unit: not _EPOCH_FROM <= float(column.typical) / unit < _EPOCH_TO)
     cases = [
-        f"when {value} between {_EPOCH_FROM * unit} and {_EPOCH_TO * unit} then {readings[unit]}"
-        for unit in likeliest
+        f"when {value} between {_EPOCH_FROM * unit} and {_EPOCH_TO * unit} then {readings[unit]}" for unit in likeliest
     ]
     if column.type == "VARCHAR":  # a spreadsheet's 1.70421E+12 has lost the time of day
         cases.insert(0, f"when contains({column.sql}, 'E') and strlen({column.sql}) < 14 then null")

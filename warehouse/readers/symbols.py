@@ -49,8 +49,7 @@ def read_symbol(table: Table, layout: Layout, path: Path | None, given: str | No
             f"{' or in the name of the file' if path else ''}. Give it with --symbol."
         )
     return literal(symbol), [
-        f"There is no symbol column, so the symbol {symbol} was taken from the file's name; "
-        "--symbol gives another."
+        f"There is no symbol column, so the symbol {symbol} was taken from the file's name; --symbol gives another."
     ]
 
 

@@ -57,9 +57,7 @@ def _stacked(frame: pd.DataFrame) -> pd.DataFrame:
     """Columns of (field, symbol), in either order, as a row for each time and symbol."""
     has_fields = [is_header(map(str, frame.columns.unique(i))) for i in range(frame.columns.nlevels)]
     if len(has_fields) != 2 or sum(has_fields) != 1 or frame.columns.has_duplicates:
-        raise VolhouseError(
-            f"{FRAME_NAME}: its columns have several levels. Give it one, with a symbol column."
-        )
+        raise VolhouseError(f"{FRAME_NAME}: its columns have several levels. Give it one, with a symbol column.")
     level = has_fields.index(False)
     wide: Any = frame.rename_axis(columns=["symbol", "field"] if level == 0 else ["field", "symbol"])
     stacked: pd.DataFrame = wide.stack(level, future_stack=True).dropna(how="all")
@@ -76,9 +74,7 @@ def _to_arrow(values: Any) -> Any:
         return _to_arrow(dtype.categories).take(pa.array(codes, mask=codes < 0))
     if isinstance(dtype, pd.PeriodDtype):
         return pa.array(values.array.to_timestamp())
-    if isinstance(
-        dtype, pd.DatetimeTZDtype
-    ):  # Arrow has no name for some zones, and only the instant matters
+    if isinstance(dtype, pd.DatetimeTZDtype):  # Arrow has no name for some zones, and only the instant matters
         return pa.array(values.array.tz_convert("UTC").as_unit("us"))
     is_plain = dtype.kind in "iubmM" or (dtype.kind == "f" and getattr(dtype, "itemsize", 0) in (4, 8))
     if not is_plain or isinstance(dtype, pd.SparseDtype):
@@ -91,7 +87,6 @@ def _table(con: duckdb.DuckDBPyConnection, name: str, relation: str, names: list
     types = [str(kind) for kind in con.sql(f"from {relation}").types]
     rows = con.execute(f"select columns(*)::varchar from (from {relation} limit {SAMPLE_ROWS})").fetchall()
     columns = tuple(
-        Column(label, f"c{i}", types[i], tuple((row[i] or "").strip() for row in rows))
-        for i, label in enumerate(names)
+        Column(label, f"c{i}", types[i], tuple((row[i] or "").strip() for row in rows)) for i, label in enumerate(names)
     )
     return Table(name, relation, columns)

@@ -130,9 +130,7 @@ def _offset_sql(initial: int, changes: list[_Change]) -> str:
     return _search(changes, [f"{offset}::bigint" for offset in (initial, *(c.after for c in changes))])
 
 
-def _affected(
-    con: duckdb.DuckDBPyConnection, rows: str, changes: list[_Change]
-) -> list[tuple[_Change, int, int, int]]:
+def _affected(con: duckdb.DuckDBPyConnection, rows: str, changes: list[_Change]) -> list[tuple[_Change, int, int, int]]:
     """Each change that skips or repeats some stamps, with their count and the first one's line and stamp."""
     if not changes:
         return []

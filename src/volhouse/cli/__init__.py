@@ -10,9 +10,7 @@ import typer
 from volhouse.cli import messages, read, write
 from volhouse.warehouse.errors import VolhouseError
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     write.demo,
     write.ingest,
@@ -52,9 +50,7 @@ def main() -> None:
         if os.environ.get("VOLHOUSE_DEBUG"):
             raise
         expected = isinstance(error, VolhouseError)
-        messages.error(
-            str(error) if expected else f"{type(error).__name__}: {error} (VOLHOUSE_DEBUG=1 shows where)"
-        )
+        messages.error(str(error) if expected else f"{type(error).__name__}: {error} (VOLHOUSE_DEBUG=1 shows where)")
         sys.exit(1)
     finally:
         messages.clear()

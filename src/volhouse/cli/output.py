@@ -35,9 +35,7 @@ def show(result: duckdb.DuckDBPyConnection, form: Format = Format.table) -> None
         separator = "\n"
         print("[", end="")
         for row in _stream(result):
-            print(
-                separator + json.dumps(_plain(dict(zip(names, row, strict=True))), ensure_ascii=False), end=""
-            )
+            print(separator + json.dumps(_plain(dict(zip(names, row, strict=True))), ensure_ascii=False), end="")
             separator = ",\n"
         print("\n]")
     else:
@@ -75,9 +73,7 @@ def _cell(value: Any) -> str:
 
 def _csv_row(row: tuple[Any, ...]) -> list[Any]:
     """A spreadsheet would run text that starts like a formula, so that gets a leading apostrophe."""
-    return [
-        f"'{value}" if type(value) is str and value.startswith(tuple("=+-@\t\r")) else value for value in row
-    ]
+    return [f"'{value}" if type(value) is str and value.startswith(tuple("=+-@\t\r")) else value for value in row]
 
 
 def _plain(value: Any) -> Any:

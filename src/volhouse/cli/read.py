@@ -41,17 +41,13 @@ def forecast(
     with api.connect(home) as con:
         known = {symbol for (symbol,) in con.execute("select symbol from instruments").fetchall()}
         if unknown := sorted(set(symbols or ()) - known):
-            raise VolhouseError(
-                f"There is no symbol {unknown[0]!r}. `volhouse status` lists those that are stored."
-            )
+            raise VolhouseError(f"There is no symbol {unknown[0]!r}. `volhouse status` lists those that are stored.")
         show_forecasts(con, symbols or sorted(known), model, form)
         for sentence in state.problems(con, symbols or sorted(known)):
             messages.note(sentence)
 
 
-def show_forecasts(
-    con: duckdb.DuckDBPyConnection, symbols: list[str], model: str | None, form: Format
-) -> None:
+def show_forecasts(con: duckdb.DuckDBPyConnection, symbols: list[str], model: str | None, form: Format) -> None:
     con.execute(query("chosen_forecasts"), {"symbols": symbols, "model": model})
     if form is not Format.table:
         output.show(con, form)
@@ -63,9 +59,7 @@ def show_forecasts(
         messages.note(f"There are no forecasts{f' of {model}' if model else ''} yet.")
         return
     horizons = sorted({horizon for line in lines.values() for horizon in line})
-    print(
-        "Volatility in percent a year over the next sessions, with each symbol's best model so far first.\n"
-    )
+    print("Volatility in percent a year over the next sessions, with each symbol's best model so far first.\n")
     output.table(
         ["symbol", "model", "made after", *(f"next {horizon}" for horizon in horizons)],
         [[*key, *(output.fixed(line.get(horizon)) for horizon in horizons)] for key, line in lines.items()],

@@ -25,14 +25,10 @@ class Stamp(StrEnum):
 
 
 def demo(
-    home: Annotated[Path, typer.Option("--home", metavar="DIR", help="Where to build it.")] = Path(
-        "volhouse-demo"
-    ),
+    home: Annotated[Path, typer.Option("--home", metavar="DIR", help="Where to build it.")] = Path("volhouse-demo"),
 ) -> None:
     """Simulate a small market, run the default models on it, and show the results."""
-    messages.note(
-        "Simulating four years of trades. The first run also compiles the models, which takes a while."
-    )
+    messages.note("Simulating four years of trades. The first run also compiles the models, which takes a while.")
     from volhouse.demo import VOLATILITIES, build
 
     truth = build(Home.at(home))
@@ -57,23 +53,15 @@ def demo(
 
 
 def ingest(
-    paths: Annotated[
-        list[str], typer.Argument(metavar="PATH...", help="CSV or Parquet files, folders or globs.")
-    ],
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="CSV or Parquet files, folders or globs.")],
     symbol: Annotated[str | None, typer.Option(help="The symbol, for a file with no such column.")] = None,
     calendar: Annotated[
         str | None,
         typer.Option(help="An exchange-calendars name, 24/7, FX, or one from the settings. Default: XNYS."),
     ] = None,
-    tz: Annotated[
-        str | None, typer.Option(help="The zone of times that have none. Default: the calendar's.")
-    ] = None,
-    stamp: Annotated[
-        Stamp, typer.Option(help="Whether a bar's time marks its start or its end.")
-    ] = Stamp.start,
-    interval: Annotated[
-        str | None, typer.Option(help="The bars' length, such as 5min. Default: inferred.")
-    ] = None,
+    tz: Annotated[str | None, typer.Option(help="The zone of times that have none. Default: the calendar's.")] = None,
+    stamp: Annotated[Stamp, typer.Option(help="Whether a bar's time marks its start or its end.")] = Stamp.start,
+    interval: Annotated[str | None, typer.Option(help="The bars' length, such as 5min. Default: inferred.")] = None,
     home: HomeOption = None,
 ) -> None:
     """Load trades or bars. Each file loads whole or not at all, and loading it twice doubles nothing."""
@@ -90,9 +78,7 @@ def ingest(
             messages.warning(f"{Path(load.source).name}: {warning}")
     print(*dict.fromkeys(note for load in loads for note in load.notes), "Next: volhouse run", sep="\n")
     if refusals:
-        raise VolhouseError(
-            "\n".join([*refusals, f"Refused {len(refusals)} of {len(loads) + len(refusals)} files."])
-        )
+        raise VolhouseError("\n".join([*refusals, f"Refused {len(refusals)} of {len(loads) + len(refusals)} files."]))
 
 
 def _summary(load: "Load") -> str:
@@ -112,9 +98,7 @@ def instruments(
 
 
 def run(
-    models: Annotated[
-        str | None, typer.Option(metavar="A,B|all|none", help="Default: the quick set.")
-    ] = None,
+    models: Annotated[str | None, typer.Option(metavar="A,B|all|none", help="Default: the quick set.")] = None,
     symbols: Annotated[str | None, typer.Option(metavar="A,B", help="Default: all.")] = None,
     full: Annotated[bool, typer.Option("--full", help="Recompute what is up to date too.")] = False,
     home: HomeOption = None,

@@ -13,10 +13,7 @@ def types(con):
 
 
 def test_taq_names_give_trades_with_share_classes_apart(read, con):
-    read(
-        f"DT,EX,SYM_ROOT,SYM_SUFFIX,TR_SCOND,SIZE,PRICE,TR_CORR\n"
-        f"{AT},N,BRK,B,F I,2,0,00\n{AT},T,F,,,NA,-3,12\n"
-    )
+    read(f"DT,EX,SYM_ROOT,SYM_SUFFIX,TR_SCOND,SIZE,PRICE,TR_CORR\n{AT},N,BRK,B,F I,2,0,00\n{AT},T,F,,,NA,-3,12\n")
     assert read.staged.kind == "trades"
     assert read.rows("* exclude (ts)") == [
         (2, "BRK.B", 0, 2, "N", "F I", 0),
@@ -34,18 +31,14 @@ def test_taq_names_give_trades_with_share_classes_apart(read, con):
     ]
 
 
-@pytest.mark.parametrize(
-    "header", ["t,o,h,l,c,v", "Date Time,Open,High,Low,Last,Vol.", "ts,OPEN,HIGH,LOW,CLOSE,qty"]
-)
+@pytest.mark.parametrize("header", ["t,o,h,l,c,v", "Date Time,Open,High,Low,Last,Vol.", "ts,OPEN,HIGH,LOW,CLOSE,qty"])
 def test_bars_are_known_by_their_names(read, header):
     assert read(f"{header}\n{AT},2,4,1,3,9\n").rows("open, high, low, close, volume") == [(2, 4, 1, 3, 9)]
     assert read.staged.kind == "bars"
 
 
 def test_close_only_bars_have_only_a_close_and_the_choice_of_it_is_reported(read, con):
-    assert read(f"time,Adj Close,Close\n{AT},2,3\n").rows("* exclude (ts)") == [
-        (2, "SPY", None, None, None, 3, None)
-    ]
+    assert read(f"time,Adj Close,Close\n{AT},2,3\n").rows("* exclude (ts)") == [(2, "SPY", None, None, None, 3, None)]
     assert {kind for _, kind in types(con)[3:]} == {"DOUBLE"}
     assert "'Close', not 'Adj Close'" in read.notes
 

@@ -59,9 +59,7 @@ def test_a_stamp_with_its_own_zone_ignores_tz(read, stamp):
     assert "--tz was not used" in read.notes
 
 
-@pytest.mark.parametrize(
-    "start", ["2024-01-31 18:05:00", "2024/01/31 18:05:00", "20240131 180500", "1706724300"]
-)
+@pytest.mark.parametrize("start", ["2024-01-31 18:05:00", "2024/01/31 18:05:00", "20240131 180500", "1706724300"])
 def test_fractions_are_kept_to_the_microsecond(read, start):
     read(ticks(f"{start}.5", start, f"{start}.000001", f"{start}.123456100"), tz="UTC")
     assert [time[17:] for time in read.times] == ["00.5", "00", "00.000001", "00.123456"]
@@ -136,9 +134,7 @@ def test_each_symbol_is_read_in_its_own_zone(read):
 
 
 @pytest.mark.parametrize("order", [1, -1])
-@pytest.mark.parametrize(
-    "zone", ["America/New_York", "Europe/Dublin", "Australia/Lord_Howe", "America/Sao_Paulo"]
-)
+@pytest.mark.parametrize("zone", ["America/New_York", "Europe/Dublin", "Australia/Lord_Howe", "America/Sao_Paulo"])
 def test_years_of_local_stamps_return_to_the_instants_that_they_came_from(read, zone, order):
     instants = pd.date_range("2017-01-01", "2020-01-01", freq="15min", tz="UTC", unit="us")[::order]
     read(pd.DataFrame({"ts": instants.tz_convert(zone).tz_localize(None), "price": 1.0}), symbol="X", tz=zone)

@@ -41,9 +41,7 @@ def test_every_usual_frame_gives_the_same_rows(read, form):
     pd.testing.assert_frame_equal(FORMS[form], before)
 
 
-@pytest.mark.parametrize(
-    "form", [form for form in FORMS if form not in ("index and column", "two unnamed levels")]
-)
+@pytest.mark.parametrize("form", [form for form in FORMS if form not in ("index and column", "two unnamed levels")])
 def test_the_same_frames_saved_as_parquet_give_the_same_rows(read, form):
     assert read(FORMS[form].to_parquet(), name="it's [1]*.parquet").rows() == ROWS
 

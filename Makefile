@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# CI passes `-c constraints.txt`, which pins the versions that it tests with.
+PIP_FLAGS ?=
+
+.PHONY: demo test lint docs benchmarks
+
+demo: $(VENV)/.with-product
+	$(BIN)/volhouse demo
+
+test: $(VENV)/.with-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/.with-lint $(VENV)/.with-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/sqlfluff lint --processes 0 sql
+	$(BIN)/lint-imports
+
+docs: $(VENV)/.with-product
+	$(BIN)/python -m volhouse.warehouse.schema_page > docs/schema.md
+
+benchmarks: $(VENV)/.with-test
+	$(BIN)/python -m benchmarks $(ONLY)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "volhouse needs Python 3.11 or newer: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet $(PIP_FLAGS) --editable '.$(if $(filter product,$*),,[$*])'
+	@touch $@

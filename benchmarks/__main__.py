@@ -1,0 +1,37 @@
+"""Run the benchmarks named on the command line, or all, and print each beside its peer and its target."""
+
+import importlib
+import pkgutil
+import sys
+
+import benchmarks
+from benchmarks.measure import Row
+
+SUPPORT = {"__main__", "markets", "measure"}
+
+
+def line(row: Row) -> str:
+    ratio = f"{row.ratio:.3g}× faster" if row.higher_is_better else f"{row.ratio:.3g}×"
+    target = f"{'at least' if row.higher_is_better else 'at most'} {row.target:g}×"
+    cells = [
+        row.work,
+        f"{row.ours:.3g} {row.unit}",
+        f"{row.peer_name}: {row.peer:.3g} {row.unit}",
+        ratio,
+        target,
+    ]
+    return "| " + " | ".join([*cells, "met" if row.met else "MISSED", row.note]) + " |"
+
+
+def main(names: list[str]) -> None:
+    known = sorted({module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - SUPPORT)
+    if set(names) - set(known):
+        sys.exit(f"Choose from: {', '.join(known)}")
+    print("| Work | volhouse | Peer | Ratio | Target | | Note |\n|---|---|---|---|---|---|---|")
+    for name in names or known:
+        for row in importlib.import_module(f"benchmarks.{name}").run():
+            print(line(row), flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

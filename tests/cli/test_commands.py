@@ -1,0 +1,91 @@
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.markets import configure, simulated, value
+
+
+def volhouse(*arguments, home=None, python=()):
+    environment = {**os.environ, "VOLHOUSE_HOME": str(home), "VOLHOUSE_DEBUG": ""}
+    command = [sys.executable, *python, "-m", "volhouse", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, env=environment)
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    home = tmp_path_factory.mktemp("demo")
+    result = volhouse("demo", "--home", home)
+    assert result.returncode == 0, result.stderr
+    return home, result.stdout
+
+
+def test_the_demo_says_that_it_is_simulated_and_measures_what_it_simulated(demo):
+    home, printed = demo
+    assert "simulated" in printed
+    _, _, true, measured, _ = next(line for line in printed.splitlines() if line.startswith("SIM_BANK")).split()
+    assert float(measured) == pytest.approx(float(true), rel=0.05)
+    assert value(home, "select arg_min(model, qlike) from scores where horizon = 1") not in ("riskmetrics", "garch")
+    assert volhouse("status", home=home).stdout.endswith("Everything is up to date.\n")
+
+
+def test_forecast_prints_annualized_volatility(demo):
+    found = json.loads(volhouse("forecast", "SIM_TECH", "--model", "har", "--format", "json", home=demo[0]).stdout)
+    assert [row["horizon"] for row in found] == [1, 5, 10, 22]
+    assert found[1]["volatility"] == pytest.approx((found[1]["variance"] / 5 * 252) ** 0.5)
+    assert f"{found[1]['volatility']:.2f}" in volhouse("forecast", home=demo[0]).stdout
+
+
+def test_sql_keeps_values_whole_and_text_as_text(demo):
+    query = "select 1 / 3 as x, -2 as n, '=1+1' as f, 'a,\"[b]' as t, null as e, date '2024-01-02' as d"
+    assert json.loads(volhouse("sql", query, "--format", "json", home=demo[0]).stdout) == [
+        {"x": 1 / 3, "n": -2, "f": "=1+1", "t": 'a,"[b]', "e": None, "d": "2024-01-02"}
+    ]
+    _, row = csv.reader(io.StringIO(volhouse("sql", query, "--format", "csv", home=demo[0]).stdout))
+    assert row == [repr(1 / 3), "-2", "'=1+1", 'a,"[b]', "", "2024-01-02"]
+    assert 'a,"[b]' in volhouse("sql", query, home=demo[0]).stdout
+
+
+@pytest.mark.parametrize("command", [["sql", "select 1"], ["forecast"], ["status"]])
+def test_reading_commands_import_neither_dagster_nor_numba(demo, command):
+    result = volhouse(*command, home=demo[0], python=["-X", "importtime"])
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert result.returncode == 0
+    assert "duckdb" in imported
+    assert not imported & {"dagster", "numba"}
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        (["sql", "from nowhere"], "nowhere"),
+        (["sql", "delete from scores"], "read-only"),
+        (["forecast", "NOPE"], "no symbol 'NOPE'"),
+        (["run", "--models", "nope"], "no model 'nope'"),
+        (["run", "--symbols", "NOPE"], "no symbol 'NOPE'"),
+        (["ingest", "no-such-file.csv"], "no-such-file.csv"),
+        (["status", "--home", "no-such-home"], "no warehouse at"),
+    ],
+)
+def test_an_error_names_its_cause_without_a_traceback(demo, command, cause):
+    result = volhouse(*command, home=demo[0])
+    assert (result.returncode, result.stdout) == (1, "")
+    assert cause in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_a_short_history_from_file_to_forecast(home, tmp_path):
+    ticks = simulated(30, "ACME")
+    local = ticks["ts"].dt.tz_convert("America/New_York").dt.tz_localize(None)
+    ticks.assign(ts=local).to_csv(tmp_path / "acme.csv", index=False)
+    assert "America/New_York" in volhouse("ingest", tmp_path / "acme.csv", home=home).stdout
+    assert "Out of date: ACME" in volhouse("status", home=home).stdout
+    assert "needs 250 usable sessions, and has 29" in volhouse("run", home=home).stdout
+    assert "riskmetrics" in volhouse("forecast", home=home).stdout
+    assert "holds other data" in volhouse("demo", "--home", home).stderr
+    configure(home, "horizons = [2]")
+    assert "settings have changed" in volhouse("status", home=home).stdout

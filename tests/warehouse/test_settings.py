@@ -1,0 +1,38 @@
+import re
+
+import pytest
+
+from volhouse import VolhouseError
+from volhouse.orchestration.lineup import lineup
+from volhouse.warehouse.settings import Settings, load_settings, template
+
+
+def load(tmp_path, text):
+    (tmp_path / "volhouse.toml").write_text(text)
+    return load_settings(tmp_path / "volhouse.toml")
+
+
+def test_the_template_changes_nothing_and_every_line_of_it_can_be_switched_on(tmp_path):
+    assert load(tmp_path, template()) == Settings()
+    settings = load(tmp_path, re.sub(r"(?m)^# (\w+ = |\[|\]|    )", r"\1", template()))
+    assert settings.model_fields_set == set(Settings.model_fields)
+    assert lineup(settings)["gjr"].plan.refit_every == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("grid_minuts = 5", "did you mean `grid_minutes`"),
+        ("grid_minutes = 0", "`grid_minutes`"),
+        ("window = 100", "at least min_sessions"),
+        ("horizons = [1, 5", "not valid TOML"),
+        ('[calendars.X]\ntimezone = "Mars/Base"', "not a time zone"),
+        ('[calendars.X]\nhours = [{open = "09:00", close = "15:00", pause = ["16:00", "17:00"]}]', "pause"),
+        ('[models.garch]\ndist = "cauchy"', "dist"),
+        ("[models.garch]\nlags = 2", "no option 'lags'"),
+        ("[models.mine]\nwindow = 300", "no model of this name"),
+    ],
+)
+def test_a_bad_setting_is_named(tmp_path, text, cause):
+    with pytest.raises(VolhouseError, match=cause):
+        lineup(load(tmp_path, text))
