@@ -5,7 +5,7 @@ A model is a subclass of `Model`: its class variables declare it and its fields 
 defines `estimate_all` and `forecast_all` instead, and loops over the schedule in compiled code.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -90,6 +90,12 @@ class Forecasts(NamedTuple):
         return cls(np.full(shape, np.nan), np.zeros(shape, dtype=np.bool_))
 
 
+class Derivatives(NamedTuple):
+    objective: Callable[[Floats], tuple[float, Floats, Floats]]  # the value, the gradient and the Hessian
+    point: Floats  # inside the bounds, in the optimizer's coordinates
+    exact_hessian: bool  # False for an approximation such as BHHH
+
+
 class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -127,6 +133,10 @@ class Model(BaseModel):
     def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         """Draw the inputs, by name. Any further series that it returns is a regressor."""
         raise NotImplementedError(f"{self.name} defines no simulator")
+
+    def derivatives(self, sample: Sample) -> Derivatives | None:
+        """What the optimizer climbs, for a model with analytic derivatives. The contract's tests check them."""
+        return None
 
     def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
         """Fit every window. Each is long enough, finite and not flat."""
