@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,18 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+@cache
+def arch_unit() -> float:
+    """The seconds that arch takes for one GARCH(1,1) fit of 800 returns, averaged over S&P 500 windows."""
+    import numpy as np
+    from arch import arch_model
+    from arch.data import sp500
+
+    returns = 100 * np.diff(np.log(sp500.load()["Close"].to_numpy()))
+    windows = [returns[start : start + 800] for start in range(0, 4000, 200)]
+    return seconds(lambda: [arch_model(each, rescale=False).fit(disp="off") for each in windows], 3) / len(windows)
 
 
 def in_own_process(arguments: Sequence[str]) -> tuple[str, float]:

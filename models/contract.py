@@ -32,6 +32,7 @@ class Estimate:
     information: Floats | None = None  # minus the Hessian of the log-likelihood
     outer: Floats | None = None  # the sum of the outer products of the scores
     jacobian: Floats | None = None  # d params / d coordinates, if those two are in other coordinates
+    mc_error: float = np.nan  # the Monte Carlo standard error of a simulated log-likelihood
     state: Any = None  # whatever else the forecast, or the next refit, needs
 
 
@@ -47,6 +48,7 @@ class Estimates:
     information: Floats
     outer: Floats
     jacobian: Floats
+    mc_error: Floats
     state: Texts
 
     @classmethod
@@ -62,6 +64,7 @@ class Estimates:
             information=np.full((rows, side, side), np.nan),
             outer=np.full((rows, side, side), np.nan),
             jacobian=np.tile(np.eye(side), (rows, 1, 1)),
+            mc_error=np.full(rows, np.nan),
             state=np.full(rows, None, dtype=object),
         )
 
@@ -125,6 +128,10 @@ class Model(BaseModel):
     def forecast(self, estimate: Estimate, sample: Sample, steps: int) -> Floats:
         """The next one-session variances. `sample` is the fitted window and the sessions since."""
         raise NotImplementedError(f"{self.name} defines no forecast")
+
+    def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
+        """Paths over the fitted window, by name. "fitted" is each session's prediction from those before it."""
+        return {}
 
     def limits(self, sample: Sample) -> tuple[float, float]:
         """The guard: one-session forecasts are clipped to this range, and counted when they are."""

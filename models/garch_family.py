@@ -98,7 +98,7 @@ class GarchFamily(Model):
         )
         return Estimates(
             full.reason, x[:, used], full.loglik, full.n_obs, full.on_bound[:, used],
-            information, outer, jacobian, full.state,
+            information, outer, jacobian, full.mc_error, full.state,
         )  # fmt: skip
 
     def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:

@@ -22,6 +22,7 @@ class Fits:
     reason: Texts  # "" where the status is "ok"
     n_obs: Ints
     loglik: Floats
+    mc_error: Floats  # of a simulated log-likelihood; else NaN
     aic: Floats
     bic: Floats
     names: tuple[str, ...]
@@ -173,6 +174,7 @@ def tabulate(names: tuple[str, ...], origins: Ints, estimates: Estimates) -> Fit
         reason=estimates.reason,
         n_obs=estimates.n_obs,
         loglik=loglik,
+        mc_error=np.where(ok, estimates.mc_error, np.nan),
         aic=2 * n_params - 2 * loglik,
         bic=np.log(np.maximum(estimates.n_obs, 1)) * n_params - 2 * loglik,
         names=names,

@@ -26,6 +26,7 @@ class FitResult:
     reason: str
     n_obs: int
     loglik: float
+    mc_error: float  # of a simulated log-likelihood; else NaN
     aic: float
     bic: float
     params: dict[str, float]
@@ -34,6 +35,7 @@ class FitResult:
     on_bound: tuple[str, ...]
     _sample: Sample = field(repr=False)
     _estimates: Estimates = field(repr=False)
+    _index: "pd.Index[Any] | None" = field(repr=False)
 
     def forecast(self, steps: int = 1) -> Floats:
         """The variances of the next `steps` sessions, one by one."""
@@ -48,6 +50,13 @@ class FitResult:
             raise ModelError(f"{self.model.name} has no forecast for step {sound.argmin() + 1}: {cause}.")
         return path
 
+    def variances(self) -> pd.DataFrame:
+        """In-sample variances by session: `fitted` from the sessions before, and for some models `filtered` from
+        those up to it and `smoothed` from all."""
+        if self.status != "ok":
+            raise ModelError(f"{self.model.name} has no variances, because its fit failed: {self.reason}.")
+        return pd.DataFrame(self.model.variances(self._estimates.row(0), self._sample), index=self._index)
+
     def summary(self) -> str:
         title = f"{self.model.name}({', '.join(f'{name}={value!r}' for name, value in self.model)})"
         if self.status != "ok":
@@ -56,6 +65,8 @@ class FitResult:
             f"{title} on {self.n_obs:,} observations",
             f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.3f}   BIC {self.bic:.3f}",
         ]
+        if np.isfinite(self.mc_error):
+            lines.append(f"Monte Carlo error of the log-likelihood {self.mc_error:.3f}")
         if self.params:
             lines += ["", f"{'':12}{'estimate':>14}{'std error':>14}{'robust':>14}"]
         for name, value in self.params.items():
@@ -70,7 +81,7 @@ def fit(model: str, *, regressors: Regressors | None = None, seed: str = "", **a
     `arguments` are its inputs (`returns=`, `realized=`, further measures) and its options. Data that cannot
     be fitted gives a result whose status is "failed"; an input or option that the model cannot use raises.
     """
-    chosen, inputs, columns, _ = _sort_out(model, arguments, regressors)
+    chosen, inputs, columns, index = _sort_out(model, arguments, regressors)
     sample = checked_sample(chosen, inputs, columns, seed)
     schedule = whole_sample(len(sample))
     estimates = estimate_windows(chosen, sample, schedule, std_errors=True)
@@ -85,6 +96,7 @@ def fit(model: str, *, regressors: Regressors | None = None, seed: str = "", **a
         reason=fits.reason[0],
         n_obs=int(fits.n_obs[0]),
         loglik=float(fits.loglik[0]),
+        mc_error=float(fits.mc_error[0]),
         aic=float(fits.aic[0]),
         bic=float(fits.bic[0]),
         params=params,
@@ -93,6 +105,7 @@ def fit(model: str, *, regressors: Regressors | None = None, seed: str = "", **a
         on_bound=tuple(name for name, flag in zip(fits.names, fits.on_bound[0], strict=True) if flag),
         _sample=sample.copy(),  # forecasts are made later, and the caller may reuse its arrays
         _estimates=estimates,
+        _index=index,
     )
 
 

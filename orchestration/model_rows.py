@@ -69,7 +69,7 @@ def _fits(fits: models.Fits, origins: Dates) -> pa.Table:
             "status": pa.array(fits.status, pa.string()),
             "reason": pa.array(fits.reason, pa.string(), mask=fits.reason == ""),
             "n_obs": fits.n_obs,
-            **{name: _nullable(getattr(fits, name)) for name in ("loglik", "aic", "bic")},
+            **{name: _nullable(getattr(fits, name)) for name in ("loglik", "mc_error", "aic", "bic")},
         }
     )
 

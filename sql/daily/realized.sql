@@ -11,6 +11,9 @@
 -- rv_total: `rv` plus the squared overnight return, in percent squared.
 -- rv_scaled: `rv` times 1 + Var(overnight) / Var(open to close), in percent squared. The variances are those of
 --     the usable sessions up to this one; null until there are ten.
+-- rq: Realized quarticity, M/3 times the sum of the returns' fourth powers, in percent to the fourth.
+-- rs_neg: Negative semivariance, the sum of the squared negative returns, in percent squared.
+-- rs_pos: Positive semivariance, in percent squared.
 -- coverage: Share of the session that its data spans.
 -- is_short: Whether the calendar closes early on this date.
 -- flag: Why the session is kept out of fits and scores: `unfinished`, `low_coverage` or `frozen`. Null if usable.
@@ -46,6 +49,9 @@ select
     rv,
     rv + overnight * overnight as rv_total,
     if(n_whole >= 10, rv * (1 + night_variance / nullif(day_variance, 0)), null) as rv_scaled,
+    rq,
+    rs_neg,
+    rs_pos,
     coverage,
     is_short,
     flag

@@ -10,6 +10,7 @@
 -- reason: Why it is not `ok`.
 -- n_obs: Sessions in the window.
 -- loglik: Maximized log-likelihood, constants included.
+-- mc_error: Monte Carlo standard error of `loglik`. Null unless it is simulated.
 -- aic: Akaike's information criterion.
 -- bic: Schwarz's information criterion.
 
@@ -21,6 +22,7 @@ create table fits (
     reason varchar,
     n_obs integer,
     loglik double,
+    mc_error double,
     aic double,
     bic double
 )
