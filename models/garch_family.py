@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from volhouse.models.arrays import Flags, Floats, Ints
-from volhouse.models.contract import Estimates, Forecasts, Model
+from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts, Model
 from volhouse.models.garch_likelihood import (
     BETA,
     FALL,
@@ -106,6 +106,24 @@ class GarchFamily(Model):
         x = self.coordinates(estimates.params)
         _forecast(data["returns"], schedule, self.form, x, horizons, forecasts.variances, forecasts.guarded)
         return forecasts
+
+    def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
+        returns, x = sample["returns"], self.coordinates(estimate.params[None])[0]
+        fitted = np.empty(returns.size)
+        variance_path(returns, x, self.form, first_variance(x, self.form, moments_of(returns, self.form))[0], fitted)
+        return {"fitted": fitted}
+
+    def derivatives(self, sample: Sample) -> Derivatives:
+        returns, form, used = sample["returns"], self.form, self._used
+        moments, x = moments_of(returns, form), np.empty(len(NAMES))
+        _set_start(x, *COLD_STARTS[0], moments)
+
+        def objective(point: Floats) -> tuple[float, Floats, Floats]:
+            x[used], gradient, hessian = point, np.empty(x.size), np.empty((x.size, x.size))
+            value = loglik(returns, x, form, moments, gradient, hessian, np.empty((0, 0)))
+            return value, gradient[used], hessian[np.ix_(used, used)]
+
+        return Derivatives(objective, x[used], exact_hessian=True)
 
     def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         x = self.coordinates(np.array([[params[NAMES[i]] for i in self._used]]))[0]
@@ -225,6 +243,15 @@ def _forecast(
                     ahead, step = omega + min(carried, 1.0) * ahead, step + 1
                 variances[at, column], guarded[at, column] = total, acted
             at += 1
+
+
+@kernel
+def variance_path(returns: Floats, x: Floats, form: Form, h: float, path: Floats) -> float:
+    """Fill `path` with each return's variance, from the first one's `h`. Returns the variance of the next."""
+    fall = x[FALL] if form.asymmetric else x[RISE]
+    for t in range(returns.size):
+        path[t], h = h, next_variance(h, returns[t] - x[MU], x[OMEGA], x[RISE], fall, x[BETA])
+    return h
 
 
 @kernel

@@ -5,13 +5,13 @@ or its log. A row enters a fit only if its lags and its target lie inside the wi
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
 
 from volhouse.models.arrays import Floats, Ints
-from volhouse.models.contract import Estimates, Forecasts, Model
+from volhouse.models.contract import Estimate, Estimates, Forecasts, Model
 from volhouse.models.jit import kernel
 from volhouse.models.linear_algebra import cross_products, solve
 from volhouse.models.sample import Sample
@@ -35,15 +35,6 @@ def cascade(realized: Floats) -> dict[str, Floats]:
     return {"daily": realized, "weekly": weekly, "monthly": monthly}
 
 
-def simulate_cascade(draw: Callable[[float, float, float], float], sessions: int) -> Floats:
-    """Realized variances, each drawn given the three averages of the session before."""
-    burn_in = 500
-    path = [1.0] * MONTH
-    for _ in range(burn_in + sessions):
-        path.append(draw(path[-1], sum(path[-WEEK:]) / WEEK, sum(path[-MONTH:]) / MONTH))
-    return np.array(path[MONTH + burn_in :])
-
-
 class HarFamily(Model):
     inputs = ("realized",)
     min_sessions = 60
@@ -53,6 +44,10 @@ class HarFamily(Model):
     def columns(self, data: Sample) -> Mapping[str, Floats]:
         """A regressor for each of `terms`. Row t may use the sessions t − 21 to t."""
         raise NotImplementedError
+
+    def companions(self, variance: float, rng: np.random.Generator) -> dict[str, float]:
+        """The model's further inputs for a simulated session with this realized variance."""
+        return {}
 
     def parameter_names(self, sample: Sample) -> tuple[str, ...]:
         return ("const", *self.terms, "sigma2")
@@ -99,6 +94,24 @@ class HarFamily(Model):
             forecasts.variances[:, column] = np.where(np.isnan(params[rows, -1]), np.nan, total)
             before, covered = total, horizon
         return forecasts
+
+    def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
+        fitted = np.append(np.nan, estimate.params[:-1] @ self._design(sample)[:, :-1])
+        return {"fitted": np.exp(fitted + estimate.params[-1] / 2) if self.in_logs else fitted}
+
+    def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
+        burn_in, sigma2 = 500, params["sigma2"]
+        series = {name: np.ones(burn_in + sessions) for name in self.inputs}
+        coefficients = np.array([params[name] for name in ("const", *self.terms)])
+        for t in range(MONTH, burn_in + sessions):
+            mean = coefficients @ self._design(Sample(series, {}).window(t - MONTH, t - 1))[:, -1]
+            if self.in_logs:
+                variance = rng.lognormal(mean, math.sqrt(sigma2))
+            else:  # a gamma variable has the right mean and variance, and unlike a normal one stays positive
+                variance = rng.gamma(mean**2 / sigma2, sigma2 / mean)
+            for name, value in {"realized": variance, **self.companions(variance, rng)}.items():
+                series[name][t] = value
+        return {name: values[burn_in:] for name, values in series.items()}
 
     def _design(self, data: Sample) -> Floats:
         with np.errstate(all="ignore"):

@@ -8,10 +8,8 @@ There is one regression for each horizon k; sigma2 is the variance of its error.
 from collections.abc import Mapping
 from typing import ClassVar
 
-import numpy as np
-
 from volhouse.models.arrays import Floats
-from volhouse.models.har_family import HarFamily, cascade, simulate_cascade
+from volhouse.models.har_family import HarFamily, cascade
 from volhouse.models.sample import Sample
 
 
@@ -23,11 +21,3 @@ class Har(HarFamily):
 
     def columns(self, data: Sample) -> Mapping[str, Floats]:
         return cascade(data["realized"])
-
-    def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
-        def draw(*averages: float) -> float:
-            mean = params["const"] + sum(params[term] * x for term, x in zip(self.terms, averages, strict=True))
-            # A gamma variable has the right mean and variance, and unlike a normal one stays positive.
-            return rng.gamma(mean**2 / params["sigma2"], params["sigma2"] / mean)
-
-        return {"realized": simulate_cascade(draw, sessions)}

@@ -7,14 +7,13 @@ There is one regression for each horizon k. With sigma2 the variance of its erro
 is exp(fit + sigma2 / 2).
 """
 
-import math
 from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
 
 from volhouse.models.arrays import Floats
-from volhouse.models.har_family import HarFamily, cascade, simulate_cascade
+from volhouse.models.har_family import HarFamily, cascade
 from volhouse.models.sample import Sample
 
 
@@ -27,10 +26,3 @@ class LogHar(HarFamily):
 
     def columns(self, data: Sample) -> Mapping[str, Floats]:
         return {term: np.log(average) for term, average in cascade(data["realized"]).items()}
-
-    def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
-        def draw(*averages: float) -> float:
-            lags = sum(params[term] * math.log(x) for term, x in zip(self.terms, averages, strict=True))
-            return rng.lognormal(params["const"] + lags, math.sqrt(params["sigma2"]))
-
-        return {"realized": simulate_cascade(draw, sessions)}

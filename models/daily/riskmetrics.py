@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from volhouse.models.arrays import Floats, Ints
-from volhouse.models.contract import Estimates, Forecasts, Model
+from volhouse.models.contract import Estimate, Estimates, Forecasts, Model
 from volhouse.models.jit import kernel
 from volhouse.models.linear_algebra import dot
 from volhouse.models.sample import Sample
@@ -40,6 +40,13 @@ class RiskMetrics(Model):
         smoothed, floor = np.empty((2, (schedule.stop - schedule.origin).sum(), 1))
         _smooth(data["returns"], schedule, self.decay, smoothed, floor)
         return Forecasts(np.maximum(smoothed, floor) * horizons, np.tile(smoothed < floor, horizons.size))
+
+    def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
+        from scipy.signal import lfilter  # slow to import, and a run never needs it
+
+        squares = sample["returns"] ** 2
+        shocks = np.append(squares.mean(), (1 - self.decay) * squares[:-1])
+        return {"fitted": lfilter([1], [1, -self.decay], shocks)}
 
     def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         shocks = rng.standard_normal(sessions)

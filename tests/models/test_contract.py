@@ -7,6 +7,9 @@ import pytest
 
 from tests.models.simulated import simulated
 from volhouse.models import ModelError, Plan, create, fit, model_class, model_names, roll
+from volhouse.models.rolling import checked_sample
+
+SQUARED_RETURNS = {"garch_x", "realized_garch", "svx"}  # they take `realized`, but model the returns' variance
 
 pytestmark = pytest.mark.parametrize("name", model_names())
 
@@ -124,6 +127,35 @@ def test_simulated_parameters_are_recovered(name):
     assert result.status == "ok"
     for parameter, value in result.params.items():
         assert abs(value - truth[parameter]) < 4 * result.robust_std_errors[parameter] < 0.25
+
+
+def test_analytic_derivatives_equal_numerical_ones(name, data):
+    model = create(name)
+    inputs = {key: values for key, values in data.items() if key != "regressors"}
+    derivatives = model.derivatives(checked_sample(model, inputs, data.get("regressors", {}), "A"))
+    if derivatives is None:
+        pytest.skip("it has no analytic derivatives")
+    objective, point, exact_hessian = derivatives
+    _, gradient, hessian = (np.copy(part) for part in objective(point))
+    scales = np.sqrt(np.abs(np.diag(hessian)))  # so that every coordinate is judged in its own standard errors
+    for i in np.flatnonzero(scales):
+        step = 1e-4 / scales[i] * np.eye(point.size)[i]
+        above, below = ([np.copy(part) for part in objective(point + sign * step)] for sign in (1, -1))
+        slope, bend = ((above[k] - below[k]) / (2 * step[i]) for k in (0, 1))
+        assert slope == pytest.approx(gradient[i], rel=1e-5, abs=1e-5 * scales[i])
+        if exact_hessian:
+            assert (np.abs(bend - hessian[i]) <= 1e-5 * scales[i] * scales).all()
+    assert scales.any()
+
+
+def test_fitted_variances_follow_the_data_better_than_a_constant(name):
+    data = simulated(name, 1500)
+    fitted = fit(name, **data).variances()["fitted"].to_numpy()[200:]
+    observed = (data["returns"] ** 2 if name in SQUARED_RETURNS or "realized" not in data else data["realized"])[200:]
+    assert np.mean(observed / fitted) == pytest.approx(1, abs=0.12)
+    ratios = [observed / fitted, observed / observed.mean()]
+    own, constant = (np.mean(ratio - np.log(ratio)) for ratio in ratios)
+    assert own < constant
 
 
 def test_an_input_or_option_that_it_cannot_use_is_an_error(name, data):

@@ -6,6 +6,7 @@ import pytest
 import statsmodels.api as sm
 
 from tests.models import naive
+from tests.models.regressions import assert_reference_fit
 from tests.models.simulated import simulated
 from tests.shared import reference, shared
 from volhouse.models import ModelError, Plan, backtest, create, fit, roll
@@ -17,24 +18,13 @@ def sp500():
     return pd.read_csv(shared("reference/data/sp500_realized_1997_2013.csv"), index_col="date")["rv"]
 
 
-def coefficients(values):
-    return {name: value for name, value in values.items() if name != "sigma2"}
-
-
 @pytest.mark.parametrize(
     ("name", "entry", "forecast"),
     [("har", "fit", "forecast_next"), ("log_har", "log_of_means", "variance_forecast_next")],
 )
 def test_reference_fits(name, entry, forecast):
     case = reference("har_sp500")
-    result, expected, rel = fit(name, realized=sp500()), case[entry], case["tolerance"]["rel"]
-    assert result.n_obs == expected["rows"]
-    assert coefficients(result.params) == pytest.approx(expected["parameters"], rel=rel)
-    errors = expected["standard_errors"]
-    assert coefficients(result.std_errors) == pytest.approx(errors["ols"], rel=rel)
-    assert coefficients(result.robust_std_errors) == pytest.approx(errors["white_hc0"], rel=rel)
-    assert result.loglik == pytest.approx(expected["loglik"], rel=rel)
-    assert result.forecast(1)[0] == pytest.approx(expected[forecast], rel=rel)
+    assert_reference_fit(fit(name, realized=sp500()), case[entry], case["tolerance"]["rel"], forecast)
 
 
 def test_reference_direct_forecasts():
