@@ -9,7 +9,6 @@ import dagster as dg
 
 from volhouse.orchestration import forecasting, pipeline
 from volhouse.orchestration.lineup import Entry
-from volhouse.orchestration.model_rows import TABLES
 from volhouse.warehouse.catalog import INTERNAL, Relation, relations
 from volhouse.warehouse.home import Home
 from volhouse.warehouse.writer import writing
@@ -36,6 +35,8 @@ def warehouse_assets(home: Home, entries: Mapping[str, Entry]) -> dg.AssetsDefin
     specs = {name: _relation_spec(relation, entries) for name, relation in published_relations().items()}
     specs |= {forecasting.PREFIX + name: _model_spec(entry) for name, entry in entries.items()}
 
+    makers = {name: relation.made_by for name, relation in relations().items() if relation.made_by}
+
     @dg.multi_asset(name=STEP, specs=list(specs.values()), can_subset=True)
     def update(context: dg.AssetExecutionContext, config: UpdateConfig) -> Iterator[dg.AssetMaterialization]:
         selected = context.selected_asset_keys
@@ -44,7 +45,7 @@ def warehouse_assets(home: Home, entries: Mapping[str, Entry]) -> dg.AssetsDefin
             steps = pipeline.update(store, chosen, config.symbols, config.full)
         for name, spec in specs.items():
             if spec.key in selected:
-                step = steps.get(name)
+                step = steps.get(name) or steps.get(makers.get(name, ""))
                 metadata = {"symbols_updated": step.symbols, "seconds": round(step.seconds, 3)} if step else {}
                 # A MaterializeResult would also look up data versions, which the warehouse keeps track of itself,
                 # and take three times as long to record.
@@ -58,7 +59,7 @@ def _relation_spec(relation: Relation, entries: Mapping[str, Entry]) -> dg.Asset
     columns = [dg.TableColumn(name, description=text) for name, text in relation.columns.items()]
     return dg.AssetSpec(
         relation.name,
-        deps=[model_key(name) for name in entries] if relation.name in TABLES else parents,
+        deps=[model_key(name) for name in entries] if relation.made_by == pipeline.MODELS else parents,
         description=relation.description,
         group_name=relation.layer,
         kinds={"duckdb"},

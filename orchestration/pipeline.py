@@ -1,14 +1,18 @@
-"""The order of a run: SQL up to the daily series, the models, then the SQL that reads their rows."""
+"""A run: every stored relation in the order of its dependencies.
+
+One whose header says `made_by: x` is filled by `update(store, symbols, full)` in the module `x` of this package, which
+returns the number of symbols that needed it. All relations of one step name the same `reads`.
+"""
 
 import logging
 import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 
 from volhouse.orchestration import forecasting
 from volhouse.orchestration.lineup import lineup
-from volhouse.orchestration.model_rows import TABLES
 from volhouse.warehouse import sessions
 from volhouse.warehouse.catalog import Relation, relations
 from volhouse.warehouse.errors import VolhouseError
@@ -16,6 +20,8 @@ from volhouse.warehouse.refresh import refresh
 from volhouse.warehouse.store import Store
 
 log = logging.getLogger(__name__)
+
+MODELS = "models"  # the step that runs the chosen models
 
 
 @dataclass(frozen=True)
@@ -31,24 +37,36 @@ def update(store: Store, models: Sequence[str], symbols: Collection[str] | None,
     if unknown := sorted(set(symbols or ()) - set(store.column("select symbol from instruments"))):
         raise VolhouseError(f"There is no symbol {unknown[0]!r}. `volhouse status` lists those that are stored.")
     sessions.update(store)
-    entries = lineup(store.settings)
-    computed = [relation for relation in relations().values() if relation.is_computed]
-    steps = {}
-    for relation in (each for each in computed if not _follows_models(each)):
-        steps[relation.name] = _step(relation.name, partial(refresh, store, relation, symbols, full))
-    for name in models:
-        steps[forecasting.PREFIX + name] = _step(
-            name, partial(forecasting.forecast, store, entries[name], symbols, full)
-        )
-    forecasting.withdraw_stale(store, symbols)
-    for relation in filter(_follows_models, computed):
-        steps[relation.name] = _step(relation.name, partial(refresh, store, relation, symbols, full))
+    steps: dict[str, Step] = {}
+    for maker, relation in _in_order().items():
+        if maker == MODELS:
+            steps |= _run_models(store, models, symbols, full)
+        elif relation.made_by:
+            made = import_module(f"volhouse.orchestration.{maker}")
+            steps[maker] = _step(maker, partial(made.update, store, symbols, full))
+        else:
+            steps[maker] = _step(maker, partial(refresh, store, relation, symbols, full))
     store.con.execute("update internal.store set settings_run = ?", [store.settings.digest()])
     return steps
 
 
-def _follows_models(relation: Relation) -> bool:
-    return relation.name in TABLES or any(_follows_models(relations()[name]) for name in relation.parents)
+def _in_order() -> dict[str, Relation]:
+    """Each relation that SQL computes, and each Python step at the first relation that it makes."""
+    order: dict[str, Relation] = {}
+    for relation in relations().values():
+        if relation.is_computed or relation.made_by:
+            order.setdefault(relation.made_by or relation.name, relation)
+    return order
+
+
+def _run_models(store: Store, names: Sequence[str], symbols: Collection[str] | None, full: bool) -> dict[str, Step]:
+    entries = lineup(store.settings)
+    steps = {
+        forecasting.PREFIX + name: _step(name, partial(forecasting.forecast, store, entries[name], symbols, full))
+        for name in names
+    }
+    forecasting.withdraw_stale(store, symbols)
+    return steps
 
 
 def _step(name: str, work: Callable[[], int]) -> Step:

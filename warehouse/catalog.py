@@ -9,12 +9,15 @@ A file opens with a comment of three parts: a description, properties, and the c
     -- grain: symbol, session
     --
     -- rv: Sum of squared returns, percent squared.
+
+Further properties: `also` names relations whose columns this one has too, with the same meaning. For a table that a
+run fills from Python, `made_by` names the step and `reads` what that step reads.
 """
 
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -31,8 +34,8 @@ KINDS = {
     "view": "a view",
     "table": "a table that its SELECT fills",
     "bulk": "a view over bulk files that its SELECT fills",
-    "input": "a table that commands fill",
-    "bulk input": "a view over bulk files that `volhouse ingest` fills",
+    "input": "a table that Python fills",
+    "bulk input": "a view over bulk files that Python fills",
     "macro": "a macro",
 }
 
@@ -51,8 +54,10 @@ class Relation:
     description: str
     kind: str
     refresh: str | None
+    made_by: str | None
     grain: tuple[str, ...]
     columns: dict[str, str]
+    also: tuple[str, ...]
     statement: str
     parents: frozenset[str]
 
@@ -88,8 +93,11 @@ def relations() -> dict[str, Relation]:
     names = {path.stem for path in files}
     with duckdb.connect() as parser:
         found = {path.stem: _read(path, names, parser) for path in files}
-    order = TopologicalSorter({name: sorted(each.parents) for name, each in found.items()}).static_order()
-    return {name: found[name] for name in order}
+    ordered: dict[str, Relation] = {}
+    for name in TopologicalSorter({name: sorted(each.parents) for name, each in found.items()}).static_order():
+        inherited = {column: text for other in found[name].also for column, text in ordered[other].columns.items()}
+        ordered[name] = replace(found[name], columns=inherited | found[name].columns)
+    return ordered
 
 
 def sources(name: str) -> list[Relation]:
@@ -112,16 +120,19 @@ def _read(path: Path, names: set[str], parser: duckdb.DuckDBPyConnection) -> Rel
     kind, refresh = properties["kind"], properties.get("refresh")
     if kind not in KINDS or (refresh in REFRESHES) != (kind in ("table", "bulk")):
         raise ValueError(f"{path}: `kind` or `refresh` is missing or unknown")
+    listed = {key: tuple(re.findall(r"\w+", properties.get(key, ""))) for key in ("grain", "also", "reads")}
     return Relation(
         name=path.stem,
         layer=path.parent.name,
         description="\n\n".join(" ".join(part.split()) for part in parts[:at]),
         kind=kind,
         refresh=refresh,
-        grain=tuple(re.findall(r"\w+", properties.get("grain", ""))),
+        made_by=properties.get("made_by"),
+        grain=listed["grain"],
         columns=_entries("\n".join(parts[at + 1 :])),
+        also=listed["also"],
         statement=statement.strip(),
-        parents=frozenset(_mentions(kind, statement, parser) & names - {path.stem}),
+        parents=frozenset(_mentions(kind, statement, parser) & names - {path.stem}).union(listed["reads"]),
     )
 
 

@@ -1,6 +1,8 @@
 -- Every forecast, each made from data up to its origin alone. Those at a symbol's last origin are of the future.
 --
 -- kind: input
+-- made_by: models
+-- reads: daily_series
 -- grain: symbol, model, origin, horizon
 --
 -- symbol: The instrument.

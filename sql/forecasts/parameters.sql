@@ -1,6 +1,8 @@
 -- The estimates of every successful fit, for returns in percent and variances in percent squared.
 --
 -- kind: input
+-- made_by: models
+-- reads: daily_series
 -- grain: symbol, model, origin, name
 --
 -- symbol: The instrument.

@@ -21,9 +21,9 @@ def test_the_header_describes_every_column_and_the_grain_is_a_key(built, relatio
     found = rows(
         built,
         "select column_name, comment from duckdb_columns() "
-        f"where schema_name || '.' || table_name = '{relation.qualified}' order by column_index",
+        f"where schema_name || '.' || table_name = '{relation.qualified}'",
     )
-    assert found == list(relation.columns.items())
+    assert dict(found) == relation.columns
     if relation.grain:
         assert not rows(
             built, f"select 1 from {relation.qualified} group by {', '.join(relation.grain)} having count(*) > 1"
