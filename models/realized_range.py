@@ -3,6 +3,7 @@
 import numpy as np
 
 from volhouse.models.arrays import Floats
+from volhouse.models.contract import FitFailed
 
 
 def observed_range(realized: Floats) -> tuple[float, float]:
@@ -12,4 +13,7 @@ def observed_range(realized: Floats) -> tuple[float, float]:
 
 def floored_log(realized: Floats) -> Floats:
     """The logs, with a zero counted as the smallest positive variance."""
-    return np.log(np.maximum(realized, observed_range(realized)[0]))
+    lowest, highest = observed_range(realized)
+    if lowest == highest:
+        raise FitFailed("realized has only one positive value")
+    return np.log(np.maximum(realized, lowest))

@@ -124,7 +124,7 @@ def _log_periodogram(z: Floats, bandwidth: float) -> tuple[Floats, Floats]:
         raise FitFailed(f"the bandwidth leaves fewer than {FEWEST_FREQUENCIES} frequencies")
     power = np.abs(np.fft.rfft(z)[1 : count + 1]) ** 2
     if power.min() <= 1e-20 * (z @ z):
-        raise FitFailed("the periodogram has zeros: realized repeats itself, or has one positive value")
+        raise FitFailed("realized repeats itself, so its periodogram has zeros")
     regressor, ordinates = -2 * np.log(np.sin(np.arange(1, count + 1) * (math.pi / z.size))), np.log(power)
     return regressor - regressor.mean(), ordinates - ordinates.mean()
 
