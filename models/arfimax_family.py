@@ -147,12 +147,12 @@ def _fit_specification(data: Sample, schedule: Schedule, used: Flags, max_d: flo
     """Estimates of all the parameters, with NaN for those left out, and for the likelihood where the fit failed."""
     fits, strategy = Estimates.blank(schedule, SIZE, std_errors), new_strategy(used, max_d)
     fits.n_obs[:] -= 1  # the first session gives only its return
-    results = (fits.params, fits.loglik, fits.on_bound, fits.information, fits.outer)
     for _, first, length in zip(*np.unique(schedule.chain, return_index=True, return_counts=True), strict=True):
         rows = slice(first, first + length)
         chain = Schedule(*(column[rows] for column in schedule))
         table = new_table(Y + 1, int(chain.origin[-1] - chain.start[0]))
-        refit_chain(data["returns"], data["realized"], chain, strategy, table, tuple(each[rows] for each in results))
+        results = fits.params[rows], fits.loglik[rows], fits.on_bound[rows], fits.information[rows], fits.outer[rows]
+        refit_chain(data["returns"], data["realized"], chain, strategy, table, results)
 
     x, jacobian = fits.params, fits.jacobian
     for first, sign in ((PHI, -1), (THETA, 1)):

@@ -143,7 +143,7 @@ def _normal_loglik(paths: Floats) -> float:
         product *= h[t]
         if not 1e-100 < product < 1e100:  # logs are slow, so take one only when the product needs it
             total, product = total + math.log(product), 1.0
-    return -(total + math.log(product)) / 2
+    return float(-(total + math.log(product)) / 2)
 
 
 @kernel

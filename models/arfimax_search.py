@@ -126,7 +126,8 @@ def refit_chain(
 ) -> None:
     """Fit each window. A row of the results is left as it is where no climb converges."""
     x, logliks, on_bound, information, outer = results
-    search, peaks = strategy.search, np.int64(0)
+    search = strategy.search
+    peaks = 0 * chain.origin.size  # a literal zero would have numba compile the search twice
     for row in range(chain.origin.size):
         start, stop = chain.start[row], chain.origin[row] + 1
         series, first = observations(returns[start:stop], realized[start:stop], stop - start), start - chain.start[0]

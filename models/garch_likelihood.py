@@ -16,7 +16,7 @@ import numpy as np
 
 from volhouse.models.arrays import Floats
 from volhouse.models.jit import kernel
-from volhouse.models.linear_algebra import dot
+from volhouse.models.linear_algebra import dot, sum_of_logs
 
 MU, OMEGA, RISE, FALL, BETA, TAIL = range(6)
 PRESAMPLE, FIRST, BACKCAST = range(3)
@@ -144,20 +144,6 @@ def _recurse(y: Floats, x: Floats, asymmetric: bool, state: State, block: Block)
 
 
 @kernel
-def _sum_of_logs(values: Floats) -> float:
-    """One logarithm of the product where that is in range: a logarithm costs as much as all the rest."""
-    product, scale = 1.0, 1 / values[0]
-    for t in range(values.size):
-        product *= values[t] * scale
-    if 1e-250 < product < 1e250:
-        return float(math.log(product) - values.size * math.log(scale))
-    total = 0.0
-    for t in range(values.size):
-        total += math.log(values[t])
-    return total
-
-
-@kernel
 def _normal_terms(y: Floats, mu: float, block: Block, gradient: Floats, hessian: Floats) -> float:
     """Fill in the derivatives of l, add those that do not pass through h, and return Σ l + Σ ln h / 2."""
     h, l_e, l_h, l_hh, l_he = block["h"], block["l_e"], block["l_h"], block["l_hh"], block["l_he"]
@@ -192,7 +178,7 @@ def _student_terms(y: Floats, mu: float, nu: float, block: Block, gradient: Floa
         sum_e, sum_ee = sum_e - w * e * over_h, sum_ee + (2 * bend - w) * over_h
         sum_enu, sum_nu = sum_enu - w_nu * e * over_h, sum_nu + w * u
         sum_nunu += u * (damper + w_nu - w * over_m)
-    log_tail = _sum_of_logs(tail[: y.size])
+    log_tail = sum_of_logs(tail[: y.size])
     gradient[MU] -= sum_e
     gradient[TAIL] += (sum_nu * over_m - log_tail) / 2
     hessian[MU, MU] += sum_ee
@@ -264,7 +250,7 @@ def loglik(
             total += _student_terms(part, x[MU], nu, block, gradient, hessian)
         else:
             total += _normal_terms(part, x[MU], block, gradient, hessian)
-        total -= _sum_of_logs(block["h"][: part.size]) / 2
+        total -= sum_of_logs(block["h"][: part.size]) / 2
         _chain_rule(block, part.size, form, gradient, hessian)
         if scores.size:
             _write_scores(block, part.size, nu, c_nu, scores, at)

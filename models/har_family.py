@@ -36,7 +36,7 @@ def cascade(realized: Floats) -> dict[str, Floats]:
 
 
 class HarFamily(Model):
-    inputs = ("realized",)
+    inputs: ClassVar[tuple[str, ...]] = ("realized",)
     min_sessions = 60
     in_logs: ClassVar[bool] = False
     terms: ClassVar[tuple[str, ...]] = ("daily", "weekly", "monthly")

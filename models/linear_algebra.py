@@ -22,6 +22,20 @@ def dot(left: Floats, right: Floats) -> float:
 
 
 @kernel
+def sum_of_logs(values: Floats) -> float:
+    """One logarithm of the product where that is in range: a logarithm costs as much as all the rest."""
+    product, scale = 1.0, 1 / values[0]
+    for t in range(values.size):
+        product *= values[t] * scale
+    if 1e-250 < product < 1e250:
+        return float(math.log(product) - values.size * math.log(scale))
+    total = 0.0
+    for t in range(values.size):
+        total += math.log(values[t])
+    return total
+
+
+@kernel
 def cross_products(rows: Floats, start: int, stop: int, out: Floats) -> None:
     """out = rows rows′, over the columns from `start` up to before `stop`."""
     for i in range(out.shape[0]):

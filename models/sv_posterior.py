@@ -14,7 +14,7 @@ def ahead(latent: Latent, draws: Floats, steps: int) -> Floats:
     paths, log_weights = _weighted_paths(latent.between(-MEMORY, latent.mean.size), draws[:REACH], 1)
     carried = latent.phi ** np.arange(steps + 1)
     unseen = latent.sigma**2 * (1 - carried**2) / (1 - latent.phi**2)
-    return _mean_exp(np.outer(carried, paths[0]), log_weights) * np.exp(unseen / 2)
+    return np.asarray(_mean_exp(np.outer(carried, paths[0]), log_weights) * np.exp(unseen / 2))
 
 
 def predicted_and_filtered(latent: Latent, draws: Floats) -> tuple[Floats, Floats]:

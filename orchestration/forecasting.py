@@ -30,11 +30,11 @@ def forecast(store: Store, entry: Entry, symbols: Collection[str] | None, full: 
     with staleness.viewing(store, scope):
         scope = dict(store.rows(query("last_origins"), {"model": entry.name, "beginning": staleness.BEGINNING}))
     _delete(store, entry.name, scope)
-    names = list(scope)
+    names, inputs = list(scope), entry.model.inputs + entry.model.optional_inputs
     pool = ThreadPoolExecutor(store.threads)
     try:
         for start in range(0, len(names), BATCH):
-            batch = histories(store, names[start : start + BATCH], entry.model.inputs)
+            batch = histories(store, names[start : start + BATCH], inputs)
             parts = list(pool.map(lambda history: model_rows(entry, history, scope[history.symbol]), batch))
             for table in TABLES:
                 _insert(store, table, entry.name, [part[table] for part in parts if table in part])

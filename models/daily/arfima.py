@@ -14,7 +14,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import NonNegativeInt
 
-from volhouse.models.arfima_likelihood import Likelihood, memory_coordinate
+from volhouse.models.arfima_likelihood import Likelihood, Peak, memory_coordinate
 from volhouse.models.arfima_process import autocovariances, draw, lag_names
 from volhouse.models.arrays import Floats
 from volhouse.models.contract import Estimate, FitFailed, Model
@@ -67,7 +67,8 @@ class Arfima(Model):
     def estimate(self, sample: Sample, previous: Estimate | None, std_errors: bool) -> Estimate:
         if len(sample) < (needed := SESSIONS_PER_PARAMETER * len(self.parameter_names(sample))):
             raise FitFailed(f"too short: needs {needed} sessions for this many parameters")
-        likelihood, peaks, settled = Likelihood(self.rows(sample), self.p, self.q), [], False
+        likelihood, settled = Likelihood(self.rows(sample), self.p, self.q), False
+        peaks: list[Peak] = []
         if previous is not None:
             peaks, settled = likelihood.climb_from(previous.state)
         if not settled:

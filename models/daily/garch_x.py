@@ -15,8 +15,8 @@ import numpy as np
 from volhouse.models.arrays import Floats, Ints
 from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts, Model
 from volhouse.models.driven_recursion import Recursion, chain_rule, new_recursion, next_states, recurse
-from volhouse.models.garch_likelihood import _sum_of_logs
 from volhouse.models.jit import kernel
+from volhouse.models.linear_algebra import sum_of_logs
 from volhouse.models.projection import FLOOR, guarded_sums, seen
 from volhouse.models.refits import Job, derivatives_of, estimate_with, refit_windows
 from volhouse.models.sample import Sample
@@ -177,7 +177,7 @@ def loglik(window: Window, x: Floats, gradient: Floats, hessian: Floats, scores:
     if impossible:
         return -math.inf
     for at in range(0, h.size, BLOCK):
-        total += _sum_of_logs(h[at : at + BLOCK])
+        total += sum_of_logs(h[at : at + BLOCK])
     chain_rule(recursion, x, gradient, hessian, scores)
     return -total / 2
 

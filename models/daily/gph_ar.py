@@ -48,7 +48,7 @@ class GphAr(Model):
         y = _log_volatility(sample)
         z = y - (mu := y.mean())
         regressor, ordinates = _log_periodogram(z, self.bandwidth)
-        slope = regressor @ ordinates / (regressor @ regressor)
+        slope = float(regressor @ ordinates / (regressor @ regressor))
         d = min(max(slope, 0.0), 1.0)
         phi, lagged, errors = self._autoregress(z, d)
         n, sigma2 = errors.size, errors @ errors / errors.size

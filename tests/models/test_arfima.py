@@ -96,8 +96,12 @@ def test_the_optimum_matches_the_reference(case):
         assert (
             abs(result.params[name] - value) < tolerance["parameters_abs_in_standard_errors"] * result.std_errors[name]
         )
-    for name, value in renamed(best["standard_errors"]["hessian"] | best["standard_errors"]["gls"]).items():
+    for name, value in best["standard_errors"]["hessian"].items():
         assert result.std_errors[name] == pytest.approx(value, rel=tolerance["standard_errors_rel"])
+    # The reference's errors of the mean take d, φ and θ as known. Ours do not, so compare that block alone.
+    gls, sample = list(best["standard_errors"]["gls"].values()), sample_of(rv, regressors)
+    block = result.model.estimate(sample, None, std_errors=True).information[-1 - len(gls) : -1, -1 - len(gls) : -1]
+    assert np.sqrt(np.linalg.inv(block).diagonal()) == pytest.approx(gls, rel=tolerance["standard_errors_rel"])
     found = moments_with_zero_future_regressors(result.model, result.params, rv, regressors)
     np.testing.assert_allclose(found, [best["forecast"], best["forecast_mse"]], rtol=0, atol=tolerance["forecast_abs"])
     steps = 1 if regressors else 5
@@ -129,7 +133,7 @@ def test_draws_have_those_autocovariances_from_the_first_session():
 
 
 def test_the_fit_and_its_errors_are_those_of_the_dense_likelihood():
-    rv, regressors = drawn(150, truth=TRUTH | {"beta_x": 0.3}, p=2, q=1)
+    rv, regressors = drawn(400, truth=TRUTH | {"beta_x": 0.3}, p=2, q=1)
     rv *= np.exp(0.2 * np.random.default_rng(1).standard_t(4, rv.size))  # so that the two kinds of error differ
     result = fit("arfima", realized=rv, regressors=regressors, p=2, q=1)
     assert (list(result.params), result.on_bound) == (["d", "phi", "phi2", "theta", "mu", "beta_x", "sigma2"], ())
