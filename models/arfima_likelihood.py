@@ -54,7 +54,7 @@ class Likelihood:
         self.rows, self.p = rows, p
         self.lower = np.array([0.0] + [-1.0] * (p + q))
         self.upper = np.array([memory_coordinate(MAX_D)] + [1.0] * (p + q))
-        self._widths = np.array([1e-3] + [1e-4] * (p + q))
+        self._widths = np.array([3e-4] + [3e-5] * (p + q))
         self.steps = 0.0  # for each start, in the last climb
         self._profiles: dict[bytes, Profile] = {}
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, linalg, optimize, stats
-from statsmodels.tools.numdiff import approx_fprime, approx_hess
+from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 from tests.shared import reference, shared
 from volhouse.models import ModelError, Plan, backtest, create, fit, roll
@@ -143,7 +143,7 @@ def test_the_fit_and_its_errors_are_those_of_the_dense_likelihood():
 
     best = np.array(list(result.params.values()))
     scores = approx_fprime(best, terms, centered=True)
-    covariance = np.linalg.inv(-approx_hess(best, lambda x: terms(x).sum()))
+    covariance = np.linalg.inv(-approx_hess3(best, lambda x: terms(x).sum()))
     assert result.loglik == pytest.approx(terms(best).sum(), abs=1e-9)
     assert scores.sum(axis=0) @ covariance @ scores.sum(axis=0) < 1e-5
     np.testing.assert_allclose(list(result.std_errors.values()), np.sqrt(covariance.diagonal()), rtol=0.01)
