@@ -58,7 +58,9 @@ def _entry(name: str, options: dict[str, Any], settings: Settings) -> Entry:
     by_default = options.pop("default", is_variant or models.model_class(kind).in_default_set)
     if not isinstance(by_default, bool):
         raise models.ModelError("`default` is true or false.")
-    window = options.pop("window", settings.window)
+    # The window of the settings is every model's, so one that needs more takes its least.
+    least = models.model_class(kind).min_sessions
+    window = options.pop("window", max(settings.window, least) if isinstance(settings.window, int) else settings.window)
     plan = models.Plan(
         min_sessions=options.pop("min_sessions", settings.min_sessions),
         window=None if window == "growing" else window,
