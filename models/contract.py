@@ -108,7 +108,6 @@ class Model(BaseModel):
     inputs: ClassVar[tuple[str, ...]]
     optional_inputs: ClassVar[tuple[str, ...]] = ()
     regressors: ClassVar[Literal["none", "optional", "required"]] = "none"
-    named_regressors: ClassVar[tuple[str, ...]] = ()  # those that it asks a warehouse for
     min_sessions: ClassVar[int] = 30  # the fewest that it can be fitted on
     starts_early: ClassVar[bool] = False  # forecasts from `min_sessions` on, whatever the plan's minimum
     in_default_set: ClassVar[bool] = False

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import dagster as dg
 
-from volhouse.orchestration import forecasting, pipeline
+from volhouse.orchestration import checks, forecasting, pipeline
 from volhouse.orchestration.lineup import Entry
 from volhouse.warehouse.catalog import INTERNAL, Relation, relations
 from volhouse.warehouse.home import Home
@@ -37,12 +37,16 @@ def warehouse_assets(home: Home, entries: Mapping[str, Entry]) -> dg.AssetsDefin
 
     makers = {name: relation.made_by for name, relation in relations().items() if relation.made_by}
 
-    @dg.multi_asset(name=STEP, specs=list(specs.values()), can_subset=True)
-    def update(context: dg.AssetExecutionContext, config: UpdateConfig) -> Iterator[dg.AssetMaterialization]:
+    @dg.multi_asset(name=STEP, specs=list(specs.values()), check_specs=checks.specs(), can_subset=True)
+    def update(
+        context: dg.AssetExecutionContext, config: UpdateConfig
+    ) -> Iterator[dg.AssetMaterialization | dg.AssetCheckResult]:
         selected = context.selected_asset_keys
         with writing(home) as store:
             chosen = [name for name in entries if model_key(name) in selected]
             steps = pipeline.update(store, chosen, config.symbols, config.full)
+            asked = {key.name for key in context.selected_asset_check_keys}
+            checked = [each for each in (checks.results(store) if asked else ()) if each.check_name in asked]
         for name, spec in specs.items():
             if spec.key in selected:
                 step = steps.get(name) or steps.get(makers.get(name, ""))
@@ -50,6 +54,7 @@ def warehouse_assets(home: Home, entries: Mapping[str, Entry]) -> dg.AssetsDefin
                 # A MaterializeResult would also look up data versions, which the warehouse keeps track of itself,
                 # and take three times as long to record.
                 yield dg.AssetMaterialization(spec.key, metadata=metadata)
+        yield from checked
 
     return update
 

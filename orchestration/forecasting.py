@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pyarrow as pa
 
 from volhouse.models.jit import source_fingerprint
+from volhouse.orchestration import regressors
 from volhouse.orchestration.histories import histories
 from volhouse.orchestration.lineup import Entry
 from volhouse.orchestration.model_rows import TABLES, model_rows
@@ -22,8 +23,11 @@ BATCH = 64  # symbols whose results are held in memory at once
 def forecast(store: Store, entry: Entry, symbols: Collection[str] | None, full: bool) -> int:
     """Fit and forecast what is stale, and return the number of symbols that needed it."""
     result = PREFIX + entry.name
-    logic = fingerprint(entry.model, entry.plan, source_fingerprint(type(entry.model).__module__))
-    scope = staleness.pending(store, result, logic, READS, symbols, full)
+    logic = fingerprint(entry.model, entry.plan, entry.regressors, source_fingerprint(type(entry.model).__module__))
+    if others := staleness.marked(store, result, regressors.other_symbols(entry.regressors)):
+        staleness.spread(store, result, others)
+    reads = READS + regressors.READS * bool(entry.regressors)
+    scope = staleness.pending(store, result, logic, reads, symbols, full)
     if not scope:
         return 0
     # New data can change the standing of the session before it, so the last forecast that stays is made again.
@@ -34,7 +38,7 @@ def forecast(store: Store, entry: Entry, symbols: Collection[str] | None, full: 
     pool = ThreadPoolExecutor(store.threads)
     try:
         for start in range(0, len(names), BATCH):
-            batch = histories(store, names[start : start + BATCH], inputs)
+            batch = histories(store, names[start : start + BATCH], inputs, entry.regressors)
             parts = list(pool.map(lambda history: model_rows(entry, history, scope[history.symbol]), batch))
             for table in TABLES:
                 _insert(store, table, entry.name, [part[table] for part in parts if table in part])

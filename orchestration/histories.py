@@ -1,12 +1,13 @@
 """Each symbol's daily series, read from the warehouse as the arrays that a model takes."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from volhouse.models.arrays import Flags, Floats
+from volhouse.orchestration import regressors
 from volhouse.warehouse.quoting import identifier, literals
 from volhouse.warehouse.store import Store
 
@@ -19,28 +20,46 @@ OWN_COLUMNS = {"returns": "daily_series.ret", "realized": "daily_series.variance
 class History:
     symbol: str
     sessions: Dates  # every finished session that has data; a forecast is made after each
-    is_usable: NDArray[np.bool_]
-    inputs: dict[str, NDArray[np.float64]]  # of the usable sessions alone, so that lags skip the others
+    is_usable: Flags  # and has every series that the model takes
+    inputs: dict[str, Floats]  # of the usable sessions alone, so that lags skip the others
+    regressors: dict[str, Floats]
+    lacks: tuple[str, ...]  # the series of which it has no value at all
     calendar: Dates  # every session of its calendar, the future's too
 
 
-def histories(store: Store, symbols: Collection[str], inputs: Collection[str]) -> Iterator[History]:
+def histories(
+    store: Store, symbols: Collection[str], inputs: Collection[str], asked: Mapping[str, regressors.Regressor]
+) -> Iterator[History]:
     """An input is `returns`, `realized` for the target, or a column of the relation `realized`."""
-    columns = [f"{OWN_COLUMNS.get(name) or f'realized.{identifier(name)}'} as {identifier(name)}" for name in inputs]
-    joined = "" if set(inputs) <= OWN_COLUMNS.keys() else "join realized using (symbol, session)"
+    values, joins = regressors.columns(asked)
+    columns = [OWN_COLUMNS.get(name) or f"realized.{identifier(name)}" for name in inputs] + values
+    if not set(inputs) <= OWN_COLUMNS.keys():
+        joins.insert(0, "join realized using (symbol, session)")
     table = store.con.execute(
-        f"select symbol, session, is_usable, {', '.join(columns)} from daily_series {joined} "
+        f"select symbol, session, is_usable, {', '.join(columns)} from daily_series {' '.join(joins)} "
         f"where symbol in ({literals(symbols)}) order by symbol, session"
     ).to_arrow_table()
-    arrays: dict[str, Any] = {name: table[name].to_numpy() for name in ["session", "is_usable", *inputs]}
+    sessions, is_usable, *arrays = (column.to_numpy() for column in table.columns[1:])
+    names = [*inputs, *asked]
     calendar_of = dict(store.rows("select symbol, calendar from instruments"))
-    calendars = {name: _calendar(store, name) for name in {calendar_of[symbol] for symbol in symbols}}
+    calendars: dict[str, Dates] = {}
     start = 0
     for counted in table["symbol"].value_counts().to_pylist():
         symbol, rows = counted["values"], slice(start, start + counted["counts"])
-        usable = arrays["is_usable"][rows]
-        series = {name: arrays[name][rows][usable] for name in inputs}
-        yield History(symbol, arrays["session"][rows], usable, series, calendars[calendar_of[symbol]])
+        known = [np.isfinite(array[rows]) for array in arrays]
+        usable = np.logical_and.reduce([is_usable[rows], *known])
+        series = [array[rows][usable] for array in arrays]
+        if (calendar := calendar_of[symbol]) not in calendars:
+            calendars[calendar] = _calendar(store, calendar)
+        yield History(
+            symbol,
+            sessions[rows],
+            usable,
+            dict(zip(inputs, series, strict=False)),
+            dict(zip(asked, series[len(inputs) :], strict=True)),
+            tuple(name for name, flags in zip(names, known, strict=True) if not flags.any() and flags.size > 1),
+            calendars[calendar],
+        )
         start = rows.stop
 
 

@@ -5,7 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
 from volhouse import models
+from volhouse.orchestration.regressors import Regressor
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.settings import Settings
 
@@ -18,6 +21,7 @@ class Entry:
     model: models.Model
     plan: models.Plan
     by_default: bool
+    regressors: Mapping[str, Regressor]
 
 
 def lineup(settings: Settings) -> dict[str, Entry]:
@@ -68,7 +72,21 @@ def _entry(name: str, options: dict[str, Any], settings: Settings) -> Entry:
         refit_every=options.pop("refit_every", settings.refit_every),
         horizons=settings.horizons,
     )
+    regressors = _regressors(options.pop("regressors", {}), models.model_class(kind))
     model = models.create(kind, **options)
     if plan.window is not None and plan.window < model.min_sessions:
         raise models.ModelError(f"it needs a window of {model.min_sessions} sessions or more, not {plan.window}.")
-    return Entry(name, model, plan, by_default)
+    return Entry(name, model, plan, by_default, regressors)
+
+
+def _regressors(given: object, model: type[models.Model]) -> dict[str, Regressor]:
+    if given and model.regressors == "none":
+        raise models.ModelError(f"{model.name} cannot use regressors.")
+    try:
+        return TypeAdapter(dict[str, Regressor]).validate_python(given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise models.ModelError(
+            f"{'.'.join(map(str, ('regressors', *fault['loc'])))}: {fault['msg']}. Write each like "
+            'regressors.vix = { symbol = "VIX", column = "close", transform = "log" }.'
+        ) from None

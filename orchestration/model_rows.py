@@ -24,7 +24,14 @@ def model_rows(entry: Entry, history: History, since: dt.date) -> dict[str, pa.T
         wanted = (history.sessions >= np.datetime64(since)) & (places >= needed - 1)
         if not wanted.any():
             return {}
-        rolled = models.roll(entry.model, history.inputs, entry.plan, first=int(places[wanted][0]), seed=history.symbol)
+        rolled = models.roll(
+            entry.model,
+            history.inputs,
+            entry.plan,
+            regressors=history.regressors,
+            first=int(places[wanted][0]),
+            seed=history.symbol,
+        )
         fitted_at = usable[rolled.fits.origins]
         new = fitted_at >= np.datetime64(since)
         tables = {
@@ -37,7 +44,12 @@ def model_rows(entry: Entry, history: History, since: dt.date) -> dict[str, pa.T
 
 def _too_short(history: History, needed: int) -> pa.Table:
     sessions, usable = len(history.sessions), int(history.is_usable.sum())
-    if usable == 0 and sessions > needed:
+    if history.lacks:
+        status, reason = (
+            "skipped",
+            f"its data has no {' or '.join(history.lacks).replace('realized', 'values of the target')}",
+        )
+    elif usable == 0 and sessions > needed:
         status = "failed"
         reason = f"none of its {sessions} sessions is usable: the price is constant, or the data too sparse"
     else:

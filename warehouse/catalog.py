@@ -11,7 +11,7 @@ A file opens with a comment of three parts: a description, properties, and the c
     -- rv: Sum of squared returns, percent squared.
 
 Further properties: `also` names relations whose columns this one has too, with the same meaning. For a table that a
-run fills from Python, `made_by` names the step and `reads` what that step reads.
+run fills from Python, `made_by` names the step. `reads` names what is read in a way that the SQL does not show.
 """
 
 import json
@@ -132,7 +132,9 @@ def _read(path: Path, names: set[str], parser: duckdb.DuckDBPyConnection) -> Rel
         columns=_entries("\n".join(parts[at + 1 :])),
         also=listed["also"],
         statement=statement.strip(),
-        parents=frozenset(_mentions(kind, statement, parser) & names - {path.stem}).union(listed["reads"]),
+        parents=frozenset(_mentions(kind, statement, parser) & names - {path.stem}).union(
+            listed["reads"], listed["also"]
+        ),
     )
 
 

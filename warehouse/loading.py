@@ -2,45 +2,92 @@
 
 import logging
 import os
-from collections.abc import Iterable
+import shutil
+import tempfile
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from volhouse.warehouse import readers, sessions
+from volhouse.warehouse import instruments, readers, reading, sessions, undo
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.home import Home
 from volhouse.warehouse.ingest import IngestOptions, Load, ingest
+from volhouse.warehouse.store import Store
 from volhouse.warehouse.writer import writing
 
 log = logging.getLogger(__name__)
 
 Source = pd.DataFrame | str | os.PathLike[str]
+Outcome = tuple[list[Load], list[str]]  # the loads, and why each other source was refused
 
 
-def load_all(home: Home, given: Source | Iterable[Source], options: IngestOptions) -> tuple[list[Load], list[str]]:
-    """The loads, and why each other source was refused. If all are refused, nothing is published."""
+def load_all(
+    home: Home, given: Source | Iterable[Source], options: IngestOptions, replacing: Sequence[int] = ()
+) -> Outcome:
+    """If all are refused, nothing is published. Nor is it if any is refused while they replace other loads."""
     sources = _sources(given)
-    loads, refusals = [], []
     with writing(home) as store:
-        # A wrong calendar is told once, not once for each file.
-        sessions.calendar_name(store, options.calendar or store.settings.calendar)
-        sessions.update(store)
-        for number, source in enumerate(sources, start=1):
-            name = source.name if isinstance(source, Path) else "DataFrame"
-            log.info("Loading %s (%d of %d)", name, number, len(sources), extra={"transient": True})
-            try:
-                loads.append(ingest(store, source, options))
-            except VolhouseError as error:
-                refusals.append(str(error))
-        if not loads:
-            raise VolhouseError("\n".join(refusals))
+        for load_id in replacing:
+            undo.standing(store, load_id)
+            store.con.execute("update loads set checksum = null where load_id = ?", [load_id])
+        loads, refusals = _load(store, sources, options, preview=False)
+        if replacing and refusals:
+            raise VolhouseError("\n".join([*refusals, "Nothing was replaced."]))
+        for load_id in dict.fromkeys(replacing):
+            undo.undo(store, load_id)
+            loads[0].notes.append(f"Load {load_id} was undone.")
+        for load in loads if replacing else ():
+            load.new_rows = load.rows
+    return loads, refusals
+
+
+def rehearse(home: Home, given: Source | Iterable[Source], options: IngestOptions) -> Outcome:
+    """A dry run: the same work in a temporary home that has this one's settings and calendars."""
+    sources = _sources(given)
+    with tempfile.TemporaryDirectory() as folder:
+        stand_in = Home.at(folder)
+        if home.settings.exists():
+            shutil.copy(home.settings, stand_in.settings)
+        with writing(stand_in) as store:
+            if home.published.exists():
+                with reading.connect(home) as con:
+                    query = "select symbol, calendar from instruments where not starts_with(calendar, ?)"
+                    instruments.describe(store, con.execute(query, [sessions.OWN]).to_arrow_table().to_pandas())
+            return _load(store, sources, options, preview=True)
+
+
+def _load(store: Store, sources: list[Path | pd.DataFrame], options: IngestOptions, preview: bool) -> Outcome:
+    # A wrong calendar or vendor is told once, not once for each file.
+    sessions.calendar_name(store, options.calendar or store.settings.calendar)
+    options.reading.check_vendor(store.settings.vendors)
+    sessions.update(store)
+    loads, refusals = [], []
+    members: list[readers.File | pd.DataFrame] = []
+    for source in sources:
+        try:
+            members += readers.files_in(source) if isinstance(source, Path) else [source]
+        except VolhouseError as error:
+            refusals.append(str(error))
+    for number, member in enumerate(members, start=1):
+        name = Path(str(member)).name if isinstance(member, readers.File) else "DataFrame"
+        log.info("Loading %s (%d of %d)", name, number, len(members), extra={"transient": True})
+        try:
+            loads.append(load := ingest(store, member, options))
+        except VolhouseError as error:
+            refusals.append(str(error))
+            continue
+        if preview and load.reading:
+            first = store.con.execute("select * replace (ts::timestamp as ts) from staged order by all limit 5")
+            load.first_rows = first.to_arrow_table().to_pylist()
+    if not loads:
+        raise VolhouseError("\n".join(refusals))
     return loads, refusals
 
 
 def _sources(given: Source | Iterable[Source]) -> list[Path | pd.DataFrame]:
     """Files in the order given, since the later of two bars wins."""
-    if isinstance(given, pd.DataFrame):
+    if isinstance(given, pd.DataFrame | pd.Series):
         return [given]
     if isinstance(given, str | os.PathLike):
         return list(readers.find_files([Path(given)]))

@@ -24,7 +24,7 @@ def settle(store: Store, relation: Relation, kind: str, load_id: int) -> int:
     for name in bulk.holding(store, relation, f"{during} and (load_id, line) in (select (load_id, line) from wrong)"):
         corrected = (
             "select stored.* replace (coalesce(not wrong.is_hidden, stored.is_hidden) as is_hidden) "
-            f"from {bulk.scan(store, [name])} as stored left join wrong using (load_id, line)"
+            f"from {bulk.scan(store, [name])} as stored left join wrong using (symbol, load_id, line)"
         )
         bulk.write(store, relation, corrected, [name])
     hidden = store.value("select count(*) from contested where load_id = ? and is_hidden", [load_id])

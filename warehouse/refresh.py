@@ -5,6 +5,8 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import groupby
 
+import pyarrow as pa
+
 from volhouse.sql import query
 from volhouse.warehouse import bulk, staleness
 from volhouse.warehouse.catalog import INTERNAL, Relation, relations, sources
@@ -19,7 +21,7 @@ def refresh(store: Store, relation: Relation, symbols: Collection[str] | None = 
     """Bring a relation up to date, and return the number of symbols that needed it."""
     reads = sources(relation.name)
     scope = staleness.pending(
-        store, relation.name, _fingerprint(store, relation), [each.name for each in reads], symbols, full
+        store, relation.name, logic(store, relation), [each.name for each in reads], symbols, full
     )
     if not scope:
         return 0
@@ -32,16 +34,35 @@ def refresh(store: Store, relation: Relation, symbols: Collection[str] | None = 
     return len(scope)
 
 
-def _fingerprint(store: Store, relation: Relation) -> str:
+def logic(store: Store, relation: Relation) -> str:
     """Covers the SQL of the relation and of the views that it reads, and the settings that these name."""
     text = relation.statement + "".join(each.statement for each in sources(relation.name) if not each.is_computed)
     named = sorted(set(re.findall(r"\bsettings\.(\w+)", text)))
     return fingerprint(text, [getattr(store.settings, name) for name in named])
 
 
+def delete(store: Store, relation: Relation, scope: Scope) -> None:
+    """Remove a relation's rows in the scope, which SQL must be viewing."""
+    if relation.is_bulk:
+        bulk.delete(store, relation, _condition(relation, scope))
+    else:
+        store.con.execute(f"delete from {relation.qualified} where {_condition(relation, scope)}")
+
+
+def insert(store: Store, relation: Relation, rows: pa.Table) -> None:
+    """Add rows that Python made."""
+    if not len(rows):
+        return
+    with store.viewing("made", rows):
+        if relation.is_bulk:
+            bulk.write(store, relation, f"from {relation.qualified} where false union all by name from made")
+        else:
+            store.con.execute(f"insert into {relation.qualified} by name from made")
+
+
 def _refresh_bulk(store: Store, relation: Relation, scope: Scope) -> None:
     with staleness.viewing(store, scope):
-        bulk.delete(store, relation, _condition(relation, scope))
+        delete(store, relation, scope)
     for batch in _batches(store, scope):
         with staleness.viewing(store, batch):
             bulk.write(store, relation, _select(store, relation, batch))
@@ -59,7 +80,7 @@ def _refresh_table(store: Store, relation: Relation, scope: Scope) -> None:
         scope = {**scope, **dict(earlier)}
     for batch in _batches(store, scope):
         with staleness.viewing(store, batch):
-            store.con.execute(f"delete from {relation.qualified} where {_condition(relation, batch)}")
+            delete(store, relation, batch)
             select = _select(store, relation, batch)
             order = "" if relation.refresh == "symbol" else f"order by {', '.join(relation.grain)}"
             store.con.execute(f"insert into {relation.qualified} by name from ({select}) {order}")

@@ -60,8 +60,8 @@ def _define_table(store: Store, relation: Relation) -> None:
 
 def _record_settings(store: Store) -> None:
     """Put the settings that SQL reads into the one-row table `settings`."""
-    values = store.settings.model_dump(mode="json")
-    row = {name: values[name] for name in relations()["settings"].columns}
+    row = {name: getattr(store.settings, name) for name in relations()["settings"].columns}
+    row = {name: list(value) if isinstance(value, tuple) else value for name, value in row.items()}
     if store.con.execute("from settings").to_arrow_table().to_pylist() != [row]:
         store.con.execute("delete from settings")
         with store.viewing("given", pa.Table.from_pylist([row])):

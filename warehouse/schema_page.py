@@ -6,6 +6,7 @@ from volhouse.warehouse.catalog import KINDS, Relation, relations
 
 LAYERS = {
     "inputs": "What was loaded",
+    "cleaning": "Cleaning",
     "intraday": "Within the session",
     "daily": "By session",
     "forecasts": "Forecasts and scores",

@@ -7,14 +7,19 @@ import json
 import textwrap
 import tomllib
 from pathlib import Path
+from statistics import NormalDist
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.readers.vendors import Vendor
 
-Target = Literal["rv", "rv_total", "rv_scaled"]
+Target = Literal[
+    "rv", "rv_total", "rv_scaled", "rv_day_night", "rv_night", "rv_morning", "rv_subsampled", "rv_continuous",
+    "rs_neg", "rs_pos", "bv", "medrv", "minrv", "parkinson", "garman_klass", "rk", "tsrv",
+]  # fmt: skip
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
@@ -72,7 +77,66 @@ class CalendarSettings(_Section):
     early_closes: dict[dt.date, Clock] = {}
 
 
-class Settings(_Section):
+class _Cleaning(_Section):
+    prices: Literal["trades", "quotes"] = Field(
+        default="trades", description="What gives a session's prices where it has both: trades, or mid quotes."
+    )
+    min_price: float = Field(default=0, ge=0, description="Cleaning: prices must be above this.")
+    venue: str | None = Field(
+        default=None,
+        description="Cleaning: use only this venue's ticks. A `venue` column in `volhouse instruments` sets it for "
+        "single symbols. By default all are used.",
+        examples=["N"],
+    )
+    drop_corrected: bool = Field(default=True, description="Cleaning: leave out trades with a correction indicator.")
+    sale_conditions: tuple[str, ...] = Field(
+        default=("", "@", "E", "@E", "F", "FI", "@F", "@FI", "I", "@I"),
+        description="Cleaning: the sale conditions of regular trades, without blanks. [] keeps every trade.",
+    )
+    drop_crossed: bool = Field(default=True, description="Cleaning: leave out quotes whose ask is not above the bid.")
+    max_spread_multiple: float = Field(
+        default=50, ge=0, description="Cleaning: the widest spread, in the session's median spreads. 0 keeps all."
+    )
+    tied_prices: Literal["median", "mean"] = Field(
+        default="median", description="Cleaning: the price of ticks that share a stamp: median or mean."
+    )
+    quote_band: float = Field(
+        default=1, ge=0, description="Cleaning: how many spreads outside the quotes a trade may lie. 0 keeps all."
+    )
+    outlier_deviations: float = Field(
+        default=10,
+        ge=0,
+        description="Cleaning: how many mean absolute deviations from its neighbours' median a price may lie. "
+        "0 keeps all.",
+    )
+    outlier_neighbours: int = Field(default=25, ge=2, le=1000, description="Cleaning: those neighbours on each side.")
+    bar_outlier_percent: float = Field(
+        default=10, gt=0, description="Cleaning: a vendor's bar is an outlier only if it is also this far off."
+    )
+
+
+class _Measures(_Section):
+    interpolate: bool = Field(
+        default=False, description="Take each grid price on the line between the prices around it, not the last before."
+    )
+    night_minutes: int = Field(default=30, ge=1, le=1440, description="The length of the returns of rv_night.")
+    morning_until: Clock = Field(
+        default=dt.time(11), description="The local time at which rv_morning ends.", examples=["11:00"]
+    )
+    jump_level: float = Field(default=0.001, gt=0, le=0.5, description="The size of the test that gives rv_jump.")
+    kernel_bandwidth: int | None = Field(
+        default=None, ge=1, description="The lags of the realized kernel. By default, by rule.", examples=[20]
+    )
+    two_scale_ticks: int | None = Field(
+        default=None, ge=2, description="The slow scale of tsrv. By default, five minutes of ticks.", examples=[300]
+    )
+
+    @property
+    def jump_critical(self) -> float:
+        return -NormalDist().inv_cdf(self.jump_level)
+
+
+class Settings(_Cleaning, _Measures):
     calendar: str = Field(default="XNYS", description="The calendar of a new symbol that is given none.")
     grid_minutes: int = Field(
         default=5, ge=1, le=240, description="The length of the bins from which realized measures are computed."
@@ -129,6 +193,7 @@ class Settings(_Section):
     )
     models: dict[str, dict[str, Any]] = {}
     calendars: dict[str, CalendarSettings] = {}
+    vendors: dict[str, Vendor] = {}
 
     @model_validator(mode="after")
     def _window_holds_the_first_fit(self) -> Self:
@@ -138,7 +203,7 @@ class Settings(_Section):
 
     def digest(self) -> str:
         """Changes with any setting that can change a result."""
-        running = {"calendar", "threads", "memory_limit", "keep_snapshots", "grace_hours"}
+        running = {"calendar", "threads", "memory_limit", "keep_snapshots", "grace_hours", "vendors"}
         return hashlib.sha256(self.model_dump_json(exclude=running).encode()).hexdigest()[:16]
 
 
@@ -147,6 +212,17 @@ _TABLES = """\
 # [models.gjr]
 # dist = "t"
 # refit_every = 5
+
+# A variant with a regressor from a daily table.
+# [models.garch_vix]
+# model = "garch_x"
+# regressors.vix = { symbol = "VIX", transform = "implied_variance", same_day = true }
+
+# A vendor of your own, applied to files of this name or by --vendor.
+# [vendors.broker]
+# file = 'export_(?P<symbol>[A-Z]+)[.]csv'
+# columns = "date,time,-,price,size"
+# tz = "Europe/Athens"
 
 # Closures to add to a known calendar.
 # [calendars.XNYS]
@@ -167,7 +243,8 @@ _TABLES = """\
 def template() -> str:
     """A settings file that changes nothing and explains every default."""
     parts = ["# Settings of this warehouse. Remove a line's # to change it, then `volhouse run`.\n"]
-    for name, field in Settings.model_fields.items():
+    special = [*_Measures.model_fields, *_Cleaning.model_fields]
+    for name, field in sorted(Settings.model_fields.items(), key=lambda item: item[0] in special):
         if field.description:
             value = field.examples[0] if field.examples else field.default
             meaning = textwrap.fill(field.description, 100, initial_indent="# ", subsequent_indent="# ")

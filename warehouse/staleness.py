@@ -57,6 +57,11 @@ def marked(store: Store, result: str, symbols: Collection[str] | None) -> Scope:
     return {symbol: since for symbol, since in rows if symbols is None or symbol in symbols}
 
 
+def spread(store: Store, result: str, scope: Scope) -> None:
+    """Every symbol's result depends on the symbols in this scope, so is stale from when theirs first is."""
+    store.con.execute("insert into internal.stale select ?, symbol, ? from instruments", [result, min(scope.values())])
+
+
 def done(store: Store, result: str, scope: Scope) -> None:
     if scope:
         with viewing(store, scope):

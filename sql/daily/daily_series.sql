@@ -9,8 +9,9 @@
 -- session: The trading date.
 -- target: Name of the measure that is forecast.
 -- variance: Its value, in percent squared.
--- ret: Log return in percent: open to close if the target covers only the trading hours, else close to close.
--- is_usable: Whether the session is unflagged, and has a return and a positive variance. Lags skip the others.
+-- ret: Log return in percent: open to close if the target covers only the trading hours, overnight for `rv_night`, else
+--     close to close. The last also serves where a daily table has no other.
+-- is_usable: Whether the session is unflagged, and has a positive variance. Lags skip the others.
 -- n_usable: Number of usable sessions up to and including this one.
 -- cumulative: Their summed variance, in percent squared.
 
@@ -19,18 +20,35 @@ with chosen as (
         realized.symbol,
         realized.session,
         realized.flag,
-        coalesce(instruments.target, settings.target) as measure,
+        targets.target as measure,
         case measure
             when 'rv' then realized.rv
             when 'rv_total' then realized.rv_total
             when 'rv_scaled' then realized.rv_scaled
+            when 'rv_day_night' then realized.rv_day_night
+            when 'rv_night' then realized.rv_night
+            when 'rv_morning' then realized.rv_morning
+            when 'rv_subsampled' then realized.rv_subsampled
+            when 'rv_continuous' then realized.rv_continuous
+            when 'rs_neg' then realized.rs_neg
+            when 'rs_pos' then realized.rs_pos
+            when 'bv' then realized.bv
+            when 'medrv' then realized.medrv
+            when 'minrv' then realized.minrv
+            when 'parkinson' then realized.parkinson
+            when 'garman_klass' then realized.garman_klass
+            when 'rk' then realized.rk
+            when 'tsrv' then realized.tsrv
         end as variance,
-        if(measure in ('rv_total', 'rv_scaled'), returns.close_to_close, returns.open_to_close) as ret
+        case
+            when measure in ('rv_total', 'rv_scaled', 'rv_day_night') then returns.close_to_close
+            when measure = 'rv_night' then returns.overnight
+            else coalesce(returns.open_to_close, returns.close_to_close)
+        end as ret
     from realized
     inner join daily_returns as returns on realized.symbol = returns.symbol and realized.session = returns.session
-    inner join instruments on realized.symbol = instruments.symbol
-    cross join settings
-    where realized.flag is distinct from 'unfinished'
+    inner join targets on realized.symbol = targets.symbol
+    where realized.flag is distinct from 'unfinished' and measure is not null
 )
 
 select
@@ -39,7 +57,7 @@ select
     measure as target,
     variance,
     ret,
-    coalesce(flag is null and ret is not null and variance > 0, false) as is_usable,
+    coalesce(flag is null and variance > 0, false) as is_usable,
     (count(*) filter (is_usable) over so_far)::integer as n_usable,
     sum(if(is_usable, variance, 0)) over so_far as cumulative
 from chosen

@@ -1,4 +1,4 @@
--- The realized measures that need only a session's own returns on the grid.
+-- The realized measures that need only a session's own M returns r on the grid.
 --
 -- kind: table
 -- refresh: session
@@ -6,19 +6,71 @@
 --
 -- symbol: The instrument.
 -- session: The trading date.
--- n_returns: Number of returns, M.
--- rv: Realized variance, the sum of squared returns, in percent squared.
--- rq: Realized quarticity, M/3 times the sum of the returns' fourth powers, in percent to the fourth.
+-- n_returns: Number of returns on the grid, M.
+-- rv: Realized variance of the trading hours: the sum of squared returns on the grid, in percent squared.
+-- rv_morning: The same over the bins that end by `morning_until`, in percent squared.
 -- rs_neg: Negative semivariance, the sum of the squared negative returns, in percent squared.
 -- rs_pos: Positive semivariance, in percent squared.
+-- bv: Bipower variation, pi/2 times the sum of |r(i)| |r(i-1)|, in percent squared.
+-- medrv: pi / (6 - 4 sqrt 3 + pi) M/(M-2) times the sum of the squared medians of three successive |r|, in percent
+--     squared.
+-- minrv: pi / (pi - 2) M/(M-1) times the sum of the squared minima of two successive |r|, in percent squared.
+-- rq: Realized quarticity, M/3 times the sum of the returns' fourth powers, in percent to the fourth.
+-- tq: Tripower quarticity, M^2/(M-2) / 0.8309^3 times the sum of |r(i) r(i-1) r(i-2)|^(4/3), in percent to the fourth.
+-- skewness: Realized skewness, sqrt(M) times the sum of cubed returns over rv^1.5.
+-- kurtosis: Realized kurtosis, M times the sum of fourth powers over rv^2. About 3 for normal returns.
+-- frozen_bins: The longest run of bins that have data, but only the price of the bin before.
+
+with mornings as (
+    select
+        instruments.symbol,
+        ends.session,
+        ends.morning_end
+    from (
+        select
+            sessions.calendar,
+            sessions.session,
+            timezone(calendars.timezone, sessions.session + settings.morning_until) as morning_end
+        from sessions
+        inner join calendars on sessions.calendar = calendars.name
+        cross join settings
+    ) as ends
+    inner join instruments on ends.calendar = instruments.calendar
+),
+
+lagged as (
+    select
+        returns.symbol,
+        returns.session,
+        returns.ret,
+        returns.bin_end <= mornings.morning_end as is_morning,
+        returns.ret * returns.ret as square,
+        abs(returns.ret) as a,
+        abs(lag(returns.ret, 1) over in_session) as b,
+        abs(lag(returns.ret, 2) over in_session) as c,
+        returns.bin - coalesce(last_value(if(returns.is_frozen, null, returns.bin) ignore nulls) over in_session, 0) as run
+    from intraday_returns as returns
+    inner join mornings on returns.symbol = mornings.symbol and returns.session = mornings.session
+    window in_session as (partition by returns.symbol, returns.session order by returns.bin rows unbounded preceding)
+)
 
 select
     symbol,
     session,
     count(*)::integer as n_returns,
-    sum(ret * ret) as rv,
-    count(*) / 3 * sum(ret * ret * ret * ret) as rq,
-    sum(if(ret < 0, ret * ret, 0)) as rs_neg,
-    sum(if(ret > 0, ret * ret, 0)) as rs_pos
-from intraday_returns
+    sum(square) as rv,
+    sum(if(is_morning, square, null)) as rv_morning,
+    sum(if(ret < 0, square, 0)) as rs_neg,
+    sum(if(ret > 0, square, 0)) as rs_pos,
+    pi() / 2 * sum(a * b) as bv,
+    pi() / (6 - 4 * sqrt(3) + pi()) * n_returns / (n_returns - 2)
+    * sum(if(c is null, null, pow(greatest(least(a, b), least(greatest(a, b), c)), 2))) as medrv,
+    pi() / (pi() - 2) * n_returns / (n_returns - 1) * sum(if(a <= b, a * a, b * b)) as minrv,
+    n_returns / 3 * sum(square * square) as rq,
+    n_returns / (n_returns - 2) * n_returns / (4 * pow(gamma(7 / 6) / gamma(1 / 2), 3))
+    * sum(a * b * c * cbrt(a * b * c)) as tq,
+    sqrt(n_returns) * sum(square * ret) / pow(nullif(rv, 0), 1.5) as skewness,
+    3 * rq / pow(nullif(rv, 0), 2) as kurtosis,
+    max(run) as frozen_bins
+from lagged
 group by symbol, session

@@ -1,4 +1,5 @@
--- Realized measures of each session that has data. A session with no data has no row.
+-- Realized measures of each session that has data. A session with no data has no row. A measure that the data cannot
+-- give is null: `rk`, `tsrv` and `noise_variance` need ticks, and a daily table has only what it supplies.
 --
 -- kind: table
 -- refresh: history
@@ -6,30 +7,67 @@
 --
 -- symbol: The instrument.
 -- session: The trading date.
--- n_returns: Number of returns on the grid.
+-- n_returns: Number of returns on the grid, M.
 -- rv: Realized variance of the trading hours: the sum of squared returns on the grid, in percent squared.
 -- rv_total: `rv` plus the squared overnight return, in percent squared.
--- rv_scaled: `rv` times 1 + Var(overnight) / Var(open to close), in percent squared. The variances are those of
---     the usable sessions up to this one; null until there are ten.
--- rq: Realized quarticity, M/3 times the sum of the returns' fourth powers, in percent to the fourth.
--- rs_neg: Negative semivariance, the sum of the squared negative returns, in percent squared.
+-- rv_scaled: `rv` times 1 + Var(overnight) / Var(open to close), in percent squared. For a daily table with only
+--     close-to-close returns, times their sum of squares over that of `rv`. The factor is that of the usable sessions
+--     up to this one; null until there are ten.
+-- rv_night: The sum of squared 30-minute returns from the close before to the open, in percent squared. With no prices
+--     at night, or on the night of a corporate action, the squared overnight return.
+-- rv_day_night: `rv` plus `rv_night`, in percent squared.
+-- rv_morning: `rv` from the open to `morning_until`, in percent squared.
+-- rv_subsampled: `rv` averaged over grids a minute apart, in percent squared. See `subsampled_measures`.
+-- rs_neg: Negative semivariance, in percent squared. See `grid_measures` for this and the next eight.
 -- rs_pos: Positive semivariance, in percent squared.
+-- bv: Bipower variation, in percent squared.
+-- medrv: Median realized variance, in percent squared.
+-- minrv: Minimum realized variance, in percent squared.
+-- rq: Realized quarticity, in percent to the fourth.
+-- tq: Tripower quarticity, in percent to the fourth.
+-- skewness: Realized skewness.
+-- kurtosis: Realized kurtosis.
+-- jump_z: Barndorff-Nielsen and Shephard's ratio test, standard normal without jumps. With B = `bv` M/(M-1), it is
+--     (1 - B / rv) / sqrt((pi^2/4 + pi - 5) / M max(1, tq / B^2)).
+-- rv_jump: rv - B where `jump_z` is significant at `jump_level`, else 0; in percent squared.
+-- rv_continuous: `rv` less `rv_jump`, in percent squared.
+-- parkinson: The squared log range from low to high over 4 ln 2, in percent squared.
+-- garman_klass: Half the squared log range, less (2 ln 2 - 1) times the squared open-to-close return, in percent
+--     squared.
+-- rk: Parzen realized kernel, in percent squared. See `tick_measures` for this and the next two.
+-- tsrv: Two-scale realized variance, in percent squared.
+-- noise_variance: Variance of the noise in a tick's price, in percent squared.
 -- coverage: Share of the session that its data spans.
 -- is_short: Whether the calendar closes early on this date.
--- flag: Why the session is kept out of fits and scores: `unfinished`, `low_coverage` or `frozen`. Null if usable.
+-- flag: Why the session is kept out of fits and scores: `unfinished`, `low_coverage`, `frozen` or `suspected_split`.
+--     Null if usable.
 
 with joined as (
     select
-        measures.*,
+        own.* exclude (open_to_close, close_to_close, flag),  -- noqa: RF02
         returns.overnight,
         returns.open_to_close,
-        flags.coverage,
-        flags.is_short,
-        flags.flag,
-        flags.flag is null and returns.overnight is not null as is_whole
-    from grid_measures as measures
-    inner join daily_returns as returns on measures.symbol = returns.symbol and measures.session = returns.session
-    inner join session_flags as flags on measures.symbol = flags.symbol and measures.session = flags.session
+        returns.close_to_close,
+        coalesce(own.flag, if(returns.suspected_split is null, null, 'suspected_split')) as reason,
+        reason is null and returns.close_to_close is not null and own.rv is not null as is_whole,
+        if(
+            own.first_price is null or returns.is_adjusted or returns.overnight is null,
+            pow(returns.overnight, 2),
+            pow(log_return(returns.previous_close, own.first_price), 2)
+            + own.inner_variance + pow(log_return(own.last_price, own.open), 2)
+        ) as night,
+        own.bv * own.n_returns / (own.n_returns - 1) as bipower,
+        (1 - bipower / nullif(own.rv, 0)) / sqrt(
+            (pi() * pi() / 4 + pi() - 5) / own.n_returns * greatest(1, own.tq / pow(nullif(bipower, 0), 2))
+        ) as jump_z,
+        case
+            when jump_z > settings.jump_critical then own.rv - bipower
+            when bipower is not null then 0
+        end as rv_jump,
+        pow(log_return(own.low, own.high), 2) as squared_range
+    from session_measures as own
+    inner join daily_returns as returns on own.symbol = returns.symbol and own.session = returns.session
+    cross join settings
 ),
 
 scaled as (
@@ -37,7 +75,9 @@ scaled as (
         *,
         count(*) filter (is_whole) over so_far as n_whole,
         var_samp(overnight) filter (is_whole) over so_far as night_variance,
-        var_samp(open_to_close) filter (is_whole) over so_far as day_variance
+        var_samp(open_to_close) filter (is_whole) over so_far as day_variance,
+        sum(if(is_whole, close_to_close * close_to_close, 0)) over so_far as sum_of_squares,
+        sum(if(is_whole, rv, 0)) over so_far as sum_of_rv
     from joined
     window so_far as (partition by symbol order by session rows unbounded preceding)
 )
@@ -47,12 +87,34 @@ select
     session,
     n_returns,
     rv,
-    rv + overnight * overnight as rv_total,
-    if(n_whole >= 10, rv * (1 + night_variance / nullif(day_variance, 0)), null) as rv_scaled,
-    rq,
+    coalesce(rv_total, rv + overnight * overnight) as rv_total,
+    case
+        when n_whole < 10 then null
+        when night_variance is null then rv * sum_of_squares / nullif(sum_of_rv, 0)
+        else rv * (1 + night_variance / nullif(day_variance, 0))
+    end as rv_scaled,
+    night as rv_night,
+    rv + night as rv_day_night,
+    rv_morning,
+    rv_subsampled,
     rs_neg,
     rs_pos,
+    bv,
+    medrv,
+    minrv,
+    rq,
+    tq,
+    skewness,
+    kurtosis,
+    jump_z,
+    rv_jump,
+    rv - rv_jump as rv_continuous,
+    squared_range / (4 * ln(2)) as parkinson,
+    squared_range / 2 - (2 * ln(2) - 1) * pow(log_return(open, close), 2) as garman_klass,
+    rk,
+    tsrv,
+    noise_variance,
     coverage,
-    is_short,
-    flag
+    coalesce(is_short, false) as is_short,
+    reason as flag
 from scaled

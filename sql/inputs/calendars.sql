@@ -3,7 +3,7 @@
 -- kind: input
 -- grain: name
 --
--- name: An exchange-calendars name, 24/7, FX, or a name from the settings.
+-- name: An exchange-calendars name, 24/7, FX, a name from the settings, or `dates of` a symbol with only daily tables.
 -- timezone: Its time zone, in which stamps without one are read.
 -- sessions_per_year: The factor that annualizes a daily variance: 252, or 365 for a market open at weekends.
 -- first_year: First year of its symbols' data.

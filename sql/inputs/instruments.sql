@@ -4,19 +4,23 @@
 -- grain: symbol
 --
 -- symbol: The instrument.
--- calendar: The calendar that gives its sessions.
+-- calendar: The calendar that gives its sessions. Null until it is given one or has data.
 -- target: The measure that daily models forecast for it. Null for the one in the settings.
+-- venue: The only venue whose ticks are used. Null for that of the settings.
 -- industry: Industry, as given.
 -- sector: Sector, as given.
 -- exchange: Listing exchange, as given.
 -- market_cap: Market value, in the units given.
+-- is_described: True if `volhouse instruments` has described it.
 
 create table instruments (
     symbol varchar,
     calendar varchar,
     target varchar,
+    venue varchar,
     industry varchar,
     sector varchar,
     exchange varchar,
-    market_cap double
+    market_cap double,
+    is_described boolean
 )

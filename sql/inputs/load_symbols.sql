@@ -8,7 +8,8 @@
 -- n_rows: Rows read.
 -- first_ts: Time of the first row.
 -- last_ts: Time of the last row.
--- bar_seconds: Length of its bars, in seconds. Null for trades.
+-- bar_seconds: Length of its bars, in seconds. Null for other kinds.
+-- names: What a daily table holds of it. Null for other kinds.
 
 create table load_symbols (
     load_id integer,
@@ -16,5 +17,6 @@ create table load_symbols (
     n_rows bigint,
     first_ts timestamptz,
     last_ts timestamptz,
-    bar_seconds integer
+    bar_seconds integer,
+    names varchar[]
 )

@@ -5,16 +5,22 @@
 --
 -- load_id: Number of the load, in order.
 -- source: Path of the file, or `DataFrame`.
--- kind: `trades` or `bars`.
+-- kind: `trades`, `quotes`, `bars` or `daily`.
 -- n_rows: Rows read.
+-- n_rejected: Rows that could not be read. They are in `rejected_rows`.
+-- notes: What was assumed in reading it.
 -- loaded_at: When it was loaded.
 -- checksum: Digest of the file and of the options with which it was read. Null for a DataFrame.
+-- undone_at: When it was undone. Null while it stands.
 
 create table loads (
     load_id integer,
     source varchar,
     kind varchar,
     n_rows bigint,
+    n_rejected bigint,
+    notes varchar[],
     loaded_at timestamptz,
-    checksum varchar
+    checksum varchar,
+    undone_at timestamptz
 )

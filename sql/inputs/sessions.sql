@@ -13,6 +13,8 @@
 -- previous_session: The trading date before.
 -- previous_close: When that session ended.
 -- next_open: When the next session begins.
+-- closed_from: The local midnight that ends the trading date before.
+-- closed_until: The local midnight that begins this one. Any days between the two have no session.
 
 create table sessions (
     calendar varchar,
@@ -24,5 +26,7 @@ create table sessions (
     is_short boolean,
     previous_session date,
     previous_close timestamptz,
-    next_open timestamptz
+    next_open timestamptz,
+    closed_from timestamptz,
+    closed_until timestamptz
 )

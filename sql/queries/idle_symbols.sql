@@ -11,8 +11,12 @@ with reasons as (
                 )
             when load_symbols.symbol in (select stale.symbol from internal.stale) then null
             when not exists (select 1 from internal.results) then null
+            when load_symbols.symbol in (select targets.symbol from targets where targets.target is null)
+                then
+                    'a daily table with no realized variance, so it is not forecast. It can serve as a regressor, '
+                    || 'or with highs and lows take the target parkinson'
             when load_symbols.symbol not in (select realized.symbol from realized)
-                then 'no price lies inside a session; check --calendar and --tz'
+                then 'no price lies inside a session; check --calendar and --tz, and the table cleaning'
             when load_symbols.symbol not in (select daily_series.symbol from daily_series)
                 then 'its only session is unfinished'
         end as reason

@@ -4,6 +4,7 @@ select
     loads.source,
     loads.kind,
     loads.n_rows,
+    loads.n_rejected,
     list(load_symbols.symbol order by load_symbols.symbol) as symbols,
     min(load_symbols.first_ts) as first_ts,
     max(load_symbols.last_ts) as last_ts,
@@ -11,4 +12,4 @@ select
 from loads
 inner join load_symbols on loads.load_id = load_symbols.load_id
 where loads.load_id = $load_id
-group by loads.source, loads.kind, loads.n_rows
+group by loads.source, loads.kind, loads.n_rows, loads.n_rejected

@@ -1,4 +1,4 @@
--- Whether the sessions in `built` differ from a calendar's stored ones, over the dates that those reach.
+-- The first date on which the sessions in `built` differ from a calendar's stored ones, among those that these reach.
 
 with old as (
     select
@@ -16,7 +16,7 @@ fresh as (
     where session between (select min(old.session) from old) and (select max(old.session) from old)
 )
 
-select count(*) > 0 as differ
+select min(coalesce(old.session, fresh.session)) as session
 from old
 full join fresh on old.session = fresh.session
 where old.times is distinct from fresh.times

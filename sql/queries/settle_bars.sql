@@ -23,6 +23,7 @@ shown as (
 )
 
 select
+    contested.symbol,
     contested.load_id,
     contested.line,
     contested.is_hidden

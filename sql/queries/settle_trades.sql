@@ -11,6 +11,7 @@ with numbered as (
 )
 
 select
+    symbol,
     load_id,
     line,
     is_hidden

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     PathLike = str | os.PathLike[str]
 
-__all__ = ["VolhouseError", "connect", "engine", "ingest", "instruments", "run"]
+__all__ = ["VolhouseError", "actions", "connect", "engine", "ingest", "instruments", "run", "undo"]
 
 log = logging.getLogger(__name__)
 
@@ -43,19 +43,31 @@ def ingest(
     symbol: str | None = None,
     calendar: str | None = None,
     tz: str | None = None,
-    stamp: Literal["start", "end"] = "start",
+    stamp: Literal["start", "end"] | None = None,
     interval: str | None = None,
+    vendor: str | None = None,
+    columns: str | None = None,
+    dates: Literal["dmy", "mdy", "ymd"] | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    units: Literal["decimal", "percent", "annual"] | None = None,
+    price_scale: float | None = None,
+    max_rejected: float = 0.05,
+    replace: int | Iterable[int] = (),
+    dry_run: bool = False,
 ) -> list[Load]:
-    """Load trades or bars from DataFrames, files, folders or globs, and publish them.
+    """Load trades, quotes, bars or daily tables from DataFrames, files, folders or globs, and publish them.
 
-    Each file loads whole or not at all. If some are refused, the others are published and then the error is raised.
+    The options are those of `volhouse ingest`. If some files are refused, the others are published and then the
+    error is raised.
     """
     from volhouse.warehouse.ingest import IngestOptions
-    from volhouse.warehouse.loading import load_all
+    from volhouse.warehouse.loading import load_all, rehearse
     from volhouse.warehouse.readers import ReadOptions
 
-    options = IngestOptions(ReadOptions(symbol=symbol, tz=tz), calendar, stamp, interval)
-    loads, refusals = load_all(Home.at(home), source, options)
+    how = ReadOptions(symbol, tz, vendor, columns, dates, decimal, encoding, units, price_scale, max_rejected)
+    options, at = IngestOptions(how, calendar, stamp, interval), Home.at(home)
+    loads, refusals = rehearse(at, source, options) if dry_run else load_all(at, source, options, _numbers(replace))
     for load in loads:
         for warning in load.warnings:
             log.warning("%s: %s", load.source, warning)
@@ -64,8 +76,29 @@ def ingest(
     return loads
 
 
+def undo(loads: int | Iterable[int], home: HomeLike = None) -> dict[int, str]:
+    """Take loads out again, by their `load_id`. Returns the source of each."""
+    from volhouse.warehouse.undo import undo as take_out
+    from volhouse.warehouse.writer import writing
+
+    with writing(Home.at(home).require()) as store:
+        return {load_id: take_out(store, load_id) for load_id in dict.fromkeys(_numbers(loads))}
+
+
+def actions(source: pd.DataFrame | PathLike, home: HomeLike = None) -> int:
+    """Load splits, dividends and rolls from a table of `symbol`, `date`, `action` and `value`. Returns their number."""
+    from volhouse.warehouse.actions import record
+    from volhouse.warehouse.writer import writing
+
+    with writing(Home.at(home)) as store:
+        count, unknown = record(store, Path(source) if isinstance(source, str | os.PathLike) else source)
+    if unknown:
+        log.warning("There is no data yet for %s.", ", ".join(unknown[:10]))
+    return count
+
+
 def instruments(source: pd.DataFrame | PathLike, home: HomeLike = None) -> int:
-    """Load a table with `symbol` and any of `calendar`, `target`, `industry`, `sector`, `exchange` and
+    """Load a table with `symbol` and any of `calendar`, `target`, `venue`, `industry`, `sector`, `exchange` and
     `market_cap`. Returns the number of symbols."""
     from volhouse.warehouse.instruments import describe
     from volhouse.warehouse.writer import writing
@@ -91,6 +124,10 @@ def run(
     from volhouse.orchestration.launch import launch
 
     return launch(Home.at(home), _names(models), _names(symbols), full)
+
+
+def _numbers(given: int | Iterable[int]) -> list[int]:
+    return [int(each) for each in given] if isinstance(given, Iterable) else [int(given)]
 
 
 def _names(given: str | Iterable[str] | None) -> list[str] | None:

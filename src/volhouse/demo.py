@@ -41,4 +41,4 @@ def build(home: Home) -> pd.DataFrame:
 
 def _is_loaded(home: Home) -> bool:
     with api.connect(home.root) as con:
-        return bool(con.execute("from loads").fetchall())
+        return bool(con.execute("from load_symbols").fetchall())

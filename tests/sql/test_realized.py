@@ -116,6 +116,8 @@ def test_taq_rv_equals_naive_pandas(home):
     path = shared("data/ticks/taq_2018_trades.parquet")
     build(home, path)
     ticks = pd.read_parquet(path)
+    regular = ticks["TR_SCOND"].fillna("").str.replace(" ", "").isin(["", "@", "F", "I", "FI"])
+    ticks = ticks[regular & (ticks["TR_CORR"] == 0)]
     prices = ticks.groupby(ticks["DT"].dt.tz_convert(NEW_YORK).dt.tz_localize(None))["PRICE"].median()
     grids = (
         naive.grid_prices(prices, *pd.to_datetime([f"{day} 09:30", f"{day} 16:00"]))

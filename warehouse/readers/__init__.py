@@ -1,11 +1,14 @@
-"""One general reader: trades or bars from CSV, Parquet or pandas, as a relation with fixed columns.
+"""One general reader: trades, quotes, bars or daily tables from any source, as a relation with fixed columns.
 
-A format (`delimited`, `typed`) only opens its source as a `Table`. What the columns mean (`columns`), how
-their values are read (`stamps`, `numbers`, `symbols`, `zones`) and what is refused (`staging`) is shared.
+A file is unpacked (`archives`), decoded if it is binary (`decoders`), and opened as a `Table` (`delimited`, `typed`).
+A vendor's profile (`vendors`) only supplies options. What the columns mean (`naming`, `columns`, `daily`), how their
+values are read (`stamps`, `numbers`, `symbols`, `zones`, `units`) and what is rejected (`rejects`) is shared.
 """
 
+from volhouse.warehouse.readers.archives import File, files_in
 from volhouse.warehouse.readers.files import find_files
 from volhouse.warehouse.readers.options import ReadOptions
-from volhouse.warehouse.readers.staging import Staged, stage
+from volhouse.warehouse.readers.sources import stage
+from volhouse.warehouse.readers.staging import Staged
 
-__all__ = ["ReadOptions", "Staged", "find_files", "stage"]
+__all__ = ["File", "ReadOptions", "Staged", "files_in", "find_files", "stage"]

@@ -12,7 +12,8 @@ NAMES = {
     "contract underlying code isin cusip permno instrumentid securityid secid productid name indexlevel",
     "suffix": "symsuffix",
     "stamp": "ts timestamp datetime dt tsevent time timem tradetime transacttime opentime starttime bartime "
-    "barstart siptimestamp windowstart localtime timeofday date tradedate day dtyyyymmdd unix unixtime "
+    "barstart siptimestamp windowstart localtime timeofday hhmmss "
+    "date tradedate day session observationdate dtyyyymmdd unix unixtime "
     "unixtimestamp epoch epochtime t",
     "price": "price last lastprice tradeprice px lastpx prc p",
     "size": "size qty quantity tradesize lastsize lastqty shares volume vol tradevolume amount sz q v s",
@@ -24,7 +25,36 @@ NAMES = {
     "low": "low lowprice l",
     "close": "close closeprice closelast c adjclose adjustedclose",
     "volume": "volume vol v totalvolume tickvolume tickvol size qty quantity",
+    "bid": "bid bidprice bidpx bestbid bid1 bidprice1 bp",
+    "ask": "ask askprice askpx bestask ask1 askprice1 offer ofr ap",
+    "bid_size": "bidsize bidsiz bidvolume bidqty bidsz bidsize1",
+    "ask_size": "asksize asksiz askvolume askqty asksz asksize1 ofrsiz offersize",
+    "seconds": "seconds secondsaftermidnight secondssincemidnight",
 }
+# The columns of a daily table that have a meaning here. Any other is stored under its own name, as it is.
+DAILY_NAMES = {
+    "rv": "rv rv5 rv5min realizedvariance realisedvariance realvar rvar variance rv10 rv1",
+    "rv_total": "rvtotal",
+    "rk": "rk realizedkernel rkparzen rkth2 rk5 rk1",
+    "rv_subsampled": "rvsubsampled rv5ss rvss rv10ss",
+    "tsrv": "tsrv rktwoscale",
+    "bv": "bv bpv bv5 bpv5 bipower bipowervariation bpv1",
+    "medrv": "medrv medrv5 medrv1",
+    "minrv": "minrv minrv5 minrv1",
+    "rs_neg": "rsneg rsv rvn rvneg",
+    "rs_pos": "rspos rvp rvpos",
+    "rq": "rq rq5 realizedquarticity rq1",
+    "tq": "tq tpq",
+    "open_to_close": "opentoclose retoc",
+    "close_to_close": "closetoclose retcc ret return returns logreturn logret",
+    "open": "open openprice o",
+    "high": "high highprice h",
+    "low": "low lowprice l",
+    "close": "close closeprice closelast c adjclose adjustedclose last price",
+}
+VARIANCES = list(DAILY_NAMES)[:10]
+QUARTICITIES = ["rq", "tq"]
+RETURNS = ["open_to_close", "close_to_close"]
 FIELDS = {
     "trades": {
         "price": "double",
@@ -33,17 +63,20 @@ FIELDS = {
         "condition": "varchar",
         "correction": "integer",
     },
+    "quotes": {**dict.fromkeys(("bid", "ask", "bid_size", "ask_size"), "double"), "exchange": "varchar"},
     "bars": dict.fromkeys(("open", "high", "low", "close", "volume"), "double"),
 }
 REQUIRED = ("price", "close")
-_QUOTE_NAMES = {"bid", "ask", "bidprice", "askprice"}
-_HEADER_NAMES = {*NAMES["price"].split(), *NAMES["close"].split(), *_QUOTE_NAMES}
+PRICES = ("price", "bid", "ask", "open", "high", "low", "close")
+_VALUE_NAMES = {name for role in ("price", "close", "bid") for name in NAMES[role].split()}
+_VALUE_NAMES |= {name for role in VARIANCES for name in DAILY_NAMES[role].split()}
 
 
 @dataclass(frozen=True)
 class Layout:
     kind: str
     roles: dict[str, Column]  # the stamp is not among them: its columns are chosen by their values too
+    fields: dict[str, str]  # the kind's, with their types
     notes: tuple[str, ...]
 
 
@@ -55,28 +88,44 @@ def plain(name: str) -> str:
 
 
 def is_header(names: Iterable[str]) -> bool:
-    return any(plain(name) in _HEADER_NAMES for name in names)
+    return any(plain(name) in _VALUE_NAMES for name in names)
 
 
 def named(table: Table, role: str) -> list[Column]:
-    """The columns whose names suit a role, the likeliest first."""
+    """The columns whose names suit a role, the likeliest first. One that the user chose has no rivals."""
     names = NAMES[role].split()
     suited = [column for column in table.columns if plain(column.name) in names]
-    return sorted(suited, key=lambda column: names.index(plain(column.name)))
+    chosen = [column for column in suited if column.is_chosen]
+    return sorted(chosen or suited, key=lambda column: names.index(plain(column.name)))
+
+
+def symbol_roles(table: Table) -> dict[str, Column]:
+    return {role: found[0] for role in ("symbol", "suffix") if (found := named(table, role))}
 
 
 def find_layout(table: Table) -> Layout:
     candidates = {role: found for role in NAMES if (found := named(table, role))}
     has_range = "high" in candidates and "low" in candidates
     notes = []
-    if "price" in candidates and has_range and "close" not in candidates:
+    if "price" in candidates and has_range and "close" not in candidates and not candidates["price"][0].is_chosen:
         candidates["close"] = candidates.pop("price")
         notes.append(f"Read {shown(candidates['close'][0].name)} as the close of each bar.")
-    if "price" not in candidates and "close" not in candidates:
-        raise table.error(_no_price(table))
-    kind = "trades" if "price" in candidates and not has_range else "bars"
-    if "price" in candidates and "close" in candidates:
-        notes.append(f"There is both a price and a close; the rows were read as {kind}.")
+    keys = {"trades": "price", "quotes": "bid", "bars": "close"}
+    order = ("bars", "trades", "quotes") if has_range else ("trades", "bars", "quotes")
+    kinds = [kind for kind in order if keys[kind] in candidates and (kind != "quotes" or "ask" in candidates)]
+    if not kinds:
+        raise table.error(
+            f"there is no price among the columns ({listed(column.name for column in table.columns)}). Say which "
+            "it is with --columns: price=NAME for trades, close=NAME for bars, or bid=NAME,ask=NAME for quotes."
+        )
+
+    def doubt(kind: str) -> tuple[bool, bool]:
+        column = candidates[keys[kind]][0]
+        return not column.is_chosen, not any(value.strip("0.,") for value in column.sample)
+
+    kind = min(kinds, key=doubt)
+    if len(kinds) > 1 and doubt(kind)[0]:
+        notes.append(f"The columns suit {' and '.join(kinds)}. They were read as {kind}; --columns picks others.")
 
     roles = {}
     for role in ("symbol", "suffix", *FIELDS[kind]):
@@ -86,16 +135,9 @@ def find_layout(table: Table) -> Layout:
         if others and plain(others[0].name) == plain(best.name):
             raise table.error(
                 f"the columns {shown(best.name)} and {shown(others[0].name)} could both be the {role}. "
-                "Rename or remove one."
+                f"Pick one by its position, as in --columns {role}={table.columns.index(best) + 1}."
             )
         if others:
             notes.append(f"Took the {role} from {shown(best.name)}, not {listed(c.name for c in others)}.")
         roles[role] = best
-    return Layout(kind, roles, tuple(notes))
-
-
-def _no_price(table: Table) -> str:
-    names = [column.name for column in table.columns]
-    if _QUOTE_NAMES & set(map(plain, names)):
-        return "it holds quotes, and only trades and bars can be loaded. Add the mid as a column named price."
-    return f"there is no price among the columns ({listed(names)}). Name it price for trades, or close for bars."
+    return Layout(kind, roles, FIELDS[kind], tuple(notes))

@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterable, Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from volhouse.warehouse.errors import VolhouseError
 
@@ -13,7 +13,8 @@ _NOT_DATA = re.compile(
     r"(readme|licen[cs]e|copying|notice|changelog|checksums?|md5sums|sha256sums)([._-].*)?"
     r"|thumbs\.db|desktop\.ini|__macosx|__pycache__|_success|_(common_)?metadata|~\$.*|.*~"
     r"|.*\.(md|rst|pdf|html?|docx?|png|jpe?g|py|ipynb|sh|toml|ya?ml|log|crc|md5|sha256|checksum"
-    r"|bak|tmp|part|crdownload)",
+    r"|bak|tmp|part|crdownload)"
+    r"|DAT_(ASCII|MT|NT)_\w+\.txt",  # HistData's report of gaps
     re.IGNORECASE,
 )
 
@@ -27,6 +28,12 @@ def find_files(paths: Iterable[str | Path]) -> list[Path]:
     if not found:
         raise VolhouseError("No path was given. Name a file, a folder or a glob.")
     return sorted(found.values())
+
+
+def is_data(path: PurePath, size: int) -> bool:
+    """Dukascopy writes an empty file for an hour without quotes."""
+    is_other = any((part.startswith(".") and part != "..") or _NOT_DATA.fullmatch(part) for part in path.parts)
+    return not is_other and not (size == 0 and path.suffix == ".bi5")
 
 
 def _expand(given: str | Path) -> list[Path]:
@@ -64,5 +71,5 @@ def _data_files(entries: Iterable[Path], above: frozenset[Path] = frozenset()) -
             continue
         if entry.is_dir():
             yield from _walk(entry, above)
-        elif entry.is_file():
+        elif entry.is_file() and is_data(PurePath(entry.name), entry.stat().st_size):
             yield entry

@@ -1,7 +1,8 @@
 """Numbers, with a decimal point or a decimal comma."""
 
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from volhouse.warehouse.quoting import literal, literals
 from volhouse.warehouse.readers.table import Column
@@ -15,10 +16,23 @@ def decimal_mark(columns: Iterable[Column]) -> str | None:
     """The mark that the first rows prove to be the decimal one. 1,234 and 1.234 prove nothing."""
     values = "\n".join(value for column in columns if column.type == "VARCHAR" for value in column.sample)
     for mark, other in (".,", ",."):
-        proof = rf"\d[{mark}](\d\d?|\d{{4,}})$|(^-?0|\d{{4}}|[{other}]\d{{3}})[{mark}]\d+$"
+        proof = rf"\d[{mark}](\d\d?|\d{{4,}}|\d+[eE][-+]?\d+)$|(^-?0|\d{{4}}|[{other}]\d{{3}})[{mark}]\d+$"
         if re.search(proof, values, re.MULTILINE):
             return mark
     return None
+
+
+def sample_numbers(columns: Sequence[Column]) -> list[list[float]]:
+    """Each column's first values, near enough to tell what it holds. NaN where one is no number."""
+    mark = decimal_mark(columns)
+
+    def read(value: str) -> float:
+        try:
+            return float(re.sub(f"[{_GROUPING[mark]}]" if mark else " ", "", value).replace(",", "."))
+        except ValueError:
+            return math.nan
+
+    return [[read(value) for value in column.sample] for column in columns]
 
 
 def number(column: Column, mark: str | None) -> str:

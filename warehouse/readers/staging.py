@@ -1,168 +1,182 @@
-"""From a source to the relation `staged`: parse every row, refuse what is unreadable, convert to UTC."""
+"""From a table to the relation `staged`: settle its layout, parse every row, and convert to UTC."""
 
-from __future__ import annotations
-
-import os
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
-from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import duckdb
 
-from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.quoting import literal
-from volhouse.warehouse.readers import delimited, typed
-from volhouse.warehouse.readers.columns import FIELDS, find_layout
+from volhouse.warehouse.quoting import literal, literals
+from volhouse.warehouse.readers import daily, naming, rejects
+from volhouse.warehouse.readers.columns import PRICES, Layout, find_layout
 from volhouse.warehouse.readers.options import ReadOptions
-from volhouse.warehouse.readers.rows import BLANK, explain, parse_query
-from volhouse.warehouse.readers.stamps import find_stamp
+from volhouse.warehouse.readers.rows import BLANK, UNWANTED, parse_query
+from volhouse.warehouse.readers.stamps import Stamp, date_stamp, find_stamp
 from volhouse.warehouse.readers.symbols import choose_symbols, read_symbol
-from volhouse.warehouse.readers.table import Table
+from volhouse.warehouse.readers.table import Table, shown
+from volhouse.warehouse.readers.units import to_percent
+from volhouse.warehouse.readers.vendors import ASK, EXCHANGE, Vendor, profiles, recognize
 from volhouse.warehouse.readers.zones import to_utc
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _UNCOMMITTED_ROWIDS = 36_028_797_018_960_000  # where DuckDB starts counting inside an open transaction
 
 
+class Misaligned(Exception):
+    """The rows that DuckDB found are not the file's lines, one for one."""
+
+
 @dataclass(frozen=True)
 class Staged:
-    kind: str  # "trades" or "bars"
+    kind: str  # "trades", "quotes", "bars" or "daily"
     rows: int
-    zones: tuple[str, ...]  # in which stamps without a zone were read; empty if they carried their own
+    rejects: list[rejects.Reject]
+    zones: tuple[str, ...]  # the calendars', where stamps without a zone were read in them
     notes: tuple[str, ...]  # sentences for the summary: anything assumed or skipped
+    vendor: Vendor
+    reading: dict[str, str]  # how the source was read, for a dry run
 
 
-def stage(
+def stage_table(
     con: duckdb.DuckDBPyConnection,
-    source: Path | pd.DataFrame,
-    options: ReadOptions,
-    zone_of: Callable[[str], str],
-) -> Staged:
-    """Leave the source's rows on `con` as the temporary view `staged`, in no promised order.
-
-    Its columns are `line` (the row's order in the source), `symbol`, `ts` and the kind's `FIELDS`. Stamps
-    with no zone are read in `options.tz`, or else in `zone_of(symbol)`. One unreadable row refuses all.
-    """
-    con.execute("drop view if exists staged; drop table if exists staged_text; drop view if exists staged_frame")
-    if not isinstance(source, str | os.PathLike):
-        return _stage_table(con, None, options, zone_of, typed.open_frame(con, source))
-    path = Path(source)
-    read = partial(_stage_table, con, path, options, zone_of)
-    try:
-        str(path).encode()
-        return _stage_parquet(con, path, read) if typed.is_parquet(path) else _stage_text(con, path, read)
-    except UnicodeEncodeError as error:
-        raise VolhouseError(f"{str(path)!a}: the path is not valid UTF-8. Rename the file.") from error
-    except OSError as error:
-        raise VolhouseError(f"{path}: it cannot be read ({error.strerror or error}). Check the file.") from error
-
-
-def _stage_parquet(con: duckdb.DuckDBPyConnection, path: Path, read: Callable[[Table], Staged]) -> Staged:
-    try:
-        return read(typed.open_parquet(con, path))
-    except (duckdb.OutOfMemoryException, duckdb.InterruptException):
-        raise
-    except duckdb.Error as error:
-        cause = str(error).partition("\n")[0]
-        raise VolhouseError(f"{path}: it cannot be read as Parquet ({cause}). Fetch it again.") from error
-
-
-def _stage_text(con: duckdb.DuckDBPyConnection, path: Path, read: Callable[[Table], Staged]) -> Staged:
-    file = delimited.inspect(path)
-    with ExitStack() as cleanup:
-
-        def scratch() -> Path:
-            return Path(cleanup.enter_context(tempfile.TemporaryDirectory(dir=_spill_folder(con)))) / "rows.csv"
-
-        try:
-            return read(file.table(scratch))
-        except duckdb.InvalidInputException:
-            cleanup.close()
-            rewritten = file.table(scratch, rewrite=True)
-        try:
-            return read(rewritten)
-        except duckdb.InvalidInputException as error:
-            cause = str(error).partition("\n")[0]
-            raise VolhouseError(f"{path}: it cannot be read as CSV ({cause}). Save it again.") from error
-
-
-def _spill_folder(con: duckdb.DuckDBPyConnection) -> Path | None:
-    """Where DuckDB spills, if that was chosen: the system's temporary folder may be held in memory."""
-    [(setting,)] = con.execute("select current_setting('temp_directory')").fetchall()
-    folder = Path(setting)
-    if not folder.is_absolute():
-        return None
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
-
-
-def _stage_table(
-    con: duckdb.DuckDBPyConnection,
-    path: Path | None,
+    path: PurePath | None,
     options: ReadOptions,
     zone_of: Callable[[str], str],
     table: Table,
 ) -> Staged:
-    layout = find_layout(table)
+    if not table.has_faults and table.columns and not table.columns[0].sample and table.is_aligned:
+        raise Misaligned
+    vendor_name, vendor, table = _with_names(table, path, options)
+    dates = daily.find_dates(table)
+    layout, series = daily.daily_layout(table, dates) if dates else (find_layout(table), {})
     if not table.columns[0].sample:
-        raise table.error("it has column names but no rows. Leave it out, or fetch it again.")
-    stamp = find_stamp(con, table, layout)
-    symbol, symbol_notes = read_symbol(table, layout, path, options.symbol)
-    parsed = _numbered(con, table, parse_query(table, layout, symbol, stamp))
+        raise table.error("it has column names but no rows that fit them. Leave it out, or fetch it again.")
+    order = options.dates or vendor.dates
+    stamp = date_stamp(con, table, dates, order) if dates else find_stamp(con, table, layout, order, path)
+    is_wide = any(each.symbol for each in series.values())
+    symbol, notes = ("''", []) if is_wide else read_symbol(table, layout, path, options.symbol, vendor.symbol(path))
+    scale = options.price_scale or (vendor.price_scale if _has_whole_prices(layout) else None)
+    parsed = _numbered(con, table, parse_query(table, layout, symbol, stamp, options.decimal, scale, vendor.keep))
 
     groups = con.execute(
-        f"select symbol, problem is null, count(*), min(stamp), max(stamp) from {parsed} "
-        f"where problem is distinct from {BLANK} group by all"
+        f"select symbol, if(problem in ({BLANK}, {UNWANTED}), problem, problem[:0] || '!'), count(*), "
+        f"min(stamp), max(stamp) from {parsed} group by all order by all"
     ).fetchall()
-    if unreadable := sum(count for _, readable, count, _, _ in groups if not readable):
-        [(line, problem)] = con.execute(
-            f"select line, problem from {parsed} where problem != {BLANK} order by line limit 1"
-        ).fetchall()
-        others = f" In all, {unreadable:,} rows are unreadable." if unreadable > 1 else ""
-        raise table.error(explain(problem, stamp) + others, line)
+    read, unread, unwanted = (sum(g[2] for g in groups if g[1] == state) for state in (None, "!", "-"))
+    if table.is_aligned and not table.is_aligned(sum(group[2] for group in groups), unread > 0):
+        raise Misaligned
+    rejected = rejects.collect(con, table, parsed, layout, stamp, (read, unread), options.max_rejected)
+    notes = [*table.notes, *layout.notes, *stamp.notes, *notes]
+    notes += [f"Prices were divided by {scale:g}."] if scale else []
+    notes += [f"Left out {unwanted:,} rows that are not {layout.kind}."] if unwanted else []
+    # Where every row of a source that is read in place was readable, none needs a second check.
+    rows = f"(from {parsed} where {'problem is null' if table.is_read_once or unread or unwanted else 'true'})"
 
-    names, choice_notes = choose_symbols(table, sorted(group[0] for group in groups), options.symbol)
-    _, _, counts, firsts, lasts = zip(*(group for group in groups if group[0] in names), strict=True)
-    notes = [*table.notes, *layout.notes, *stamp.notes, *symbol_notes, *choice_notes]
-    # Rows that are read in place were all found readable, and need no second check.
-    kept = "true" if table.first_line is None else "problem is null"
-    if len(names) < len(groups):
-        kept += f" and symbol = {literal(next(iter(names)))}"
-    rows = f"(from {parsed} where {kept})"
+    held = {group[0]: group[2:] for group in groups if group[1] is None}
+    if dates:
+        rows = _unpivoted(rows, series, is_wide)
+        found = con.execute(f"select symbol, count(distinct line), 0, 0 from {rows} group by all order by all")
+        held = {group[0]: group[1:] for group in found.fetchall()}
+    if not held:
+        raise table.error("it has no rows with values. Leave it out, or fetch it again.")
+    names, choice_notes = choose_symbols(table, list(held), options.symbol)
+    counts, firsts, lasts = zip(*(held[name] for name in names), strict=True)
+    if len(names) < len(held):
+        rows = f"(from {rows} where symbol in ({literals(names)}))"
 
-    zones = {}
-    if stamp.zoned:
-        query = f"select *, stamp as utc from {rows}"
-        if options.tz not in (None, "UTC"):
-            notes.append("The stamps are epoch times or carry their own zone, so --tz was not used.")
+    zones: dict[str, str] = {}
+    zone = None if stamp.zoned or dates else _zone(table, options, stamp, vendor_name, vendor)
+    if dates:
+        value, more = to_percent(con, table, rows, options.units)
+        query, fields = f"select *, stamp as utc from {rows}", ["name", f"{value} as value"]
     else:
-        zones = {held: options.tz or stamp.zone or zone_of(name) for held, name in names.items()}
-        query, zone_notes = to_utc(con, table, rows, zones, min(firsts), max(lasts))
-        notes += zone_notes
-    fields = [
-        f"{field if field in layout.roles else 'null'}::{kind} as {field}"
-        for field, kind in FIELDS[layout.kind].items()
-    ]
+        fields = [
+            f"{name if name in layout.roles else 'null'}::{kind} as {name}" for name, kind in layout.fields.items()
+        ]
+        if stamp.zoned:
+            query = f"select *, stamp as utc from {rows}"
+            more = ["The stamps are epoch times or carry their own zone, so --tz was not used."]
+            more *= options.tz not in (None, "UTC")
+        else:
+            zones = {symbol: zone or zone_of(name) for symbol, name in names.items()}
+            query, more = to_utc(con, table, rows, zones, min(firsts), max(lasts))
+            if zone and zone == vendor.tz and not options.tz:
+                more.append(f"Times were read on the clock of {vendor_name}'s files, {zone}; --tz sets another.")
     con.execute(
         f"create or replace temp view staged as select line, "
         f"{'symbol' if options.symbol is None else literal(options.symbol)} as symbol, "
         f"make_timestamptz(utc) as ts, {', '.join(fields)} from ({query})"
     )
-    return Staged(layout.kind, sum(counts), tuple(sorted(set(zones.values()))), tuple(notes))
+    reading = {"format": table.form, "vendor": vendor_name or "none", "time": stamp.source}
+    reading["zone"] = "none: dates" if dates else ", ".join(sorted(set(zones.values()))) or "in the stamps"
+    for role, column in layout.roles.items():
+        label = " ".join(filter(None, (series[role].symbol, series[role].name))) if role in series else role
+        reading.setdefault(label, column.label)
+    return Staged(
+        layout.kind,
+        read if is_wide and len(names) == len(held) else sum(counts),
+        rejected,
+        () if zone else tuple(sorted(set(zones.values()))),
+        (*notes, *choice_notes, *more),
+        vendor,
+        reading,
+    )
+
+
+def _with_names(table: Table, path: PurePath | None, options: ReadOptions) -> tuple[str | None, Vendor, Table]:
+    """The vendor, if any, and the table with a name for each column that matters."""
+    has_header = any(column.name for column in table.columns) or not table.texts
+    first_line = "|".join(column.name if has_header else column.typical for column in table.columns)
+    known = profiles(options.own_vendors)
+    name = options.vendor or recognize(known, path, first_line)
+    vendor = known[name] if name else Vendor()
+    if vendor.columns and (not options.columns or "=" in options.columns):
+        table = naming.rename(table, vendor.columns)
+    elif not has_header and not options.columns:
+        table = naming.name_by_values(table)
+    if options.columns:
+        table = naming.rename(
+            replace(table, columns=tuple(replace(c, is_chosen=False) for c in table.columns)), options.columns
+        )
+    return name, vendor, table
+
+
+def _has_whole_prices(layout: Layout) -> bool:
+    prices = [column for role, column in layout.roles.items() if role in PRICES]
+    return all(value.lstrip("-").isdigit() for column in prices for value in column.sample if value)
+
+
+def _zone(table: Table, options: ReadOptions, stamp: Stamp, name: str | None, vendor: Vendor) -> str | None:
+    """The zone of stamps that have none, or None for each symbol's calendar's."""
+    zone = options.tz or stamp.zone or vendor.tz
+    if zone == ASK or (zone == EXCHANGE and not options.has_calendar):
+        raise table.error(
+            f"its layout ({name}) is written by several sources on different clocks, and a stamp such as "
+            f"{shown(stamp.example)} does not say which. Give the zone with --tz, or the source with --vendor."
+        )
+    return None if zone == EXCHANGE else zone
+
+
+def _unpivoted(rows: str, series: dict[str, daily.Series], is_wide: bool) -> str:
+    """A daily table with a row for each value. Where columns name symbols, the others belong to every symbol."""
+    symbols = sorted({each.symbol for each in series.values() if each.symbol})
+    cells = [
+        f"{{symbol: {literal(symbol) if is_wide else 'symbol'}, name: {literal(each.name)}, value: {field}}}"
+        for field, each in series.items()
+        for symbol in ([each.symbol] if each.symbol else symbols or [""])
+    ]
+    values = f"select line, stamp, unnest([{', '.join(cells)}], recursive := true) from {rows}"
+    return f"(from ({values}) where value is not null)"
 
 
 def _numbered(con: duckdb.DuckDBPyConnection, table: Table, query: str) -> str:
     """The parsed rows with their `line`. Row ids give it for nothing, where row_number() takes one thread."""
-    if table.first_line is None:
+    if not table.is_read_once:
         return f"({query})"
     with _insertion_order(con):
         con.execute(f"create or replace temp table staged_text as {query}")
+    if table.first_line is None:
+        return "staged_text"
     return f"(select rowid % {_UNCOMMITTED_ROWIDS} + {table.first_line} as line, * from staged_text)"
 
 

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import PurePath
 
 import duckdb
 
 from volhouse.warehouse.quoting import literal, literals
 from volhouse.warehouse.readers.columns import Layout, named, plain
+from volhouse.warehouse.readers.stamp_parts import assemble
 from volhouse.warehouse.readers.table import Column, Table, listed, shown
 
 # A stamp outside the years 1901 to 2099 is a placeholder or a misreading.
@@ -31,6 +33,7 @@ _CLOCK = r"(\d\d?):?(\d\d)(?::?(\d\d)(?:[.,:]?(\d{1,6})\d*)?)?\s*([AP]M)?"
 _OFFSET = r"\s*(?:UTC|GMT)?([+-]\d\d(?::?\d\d)?)"
 _UTC = r"\s*(?:Z|UTC|GMT)$"
 _MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?(Z|\+00(:00)?)?$"
+_ANY_MIDNIGHT = r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)(Z|[+-]\d\d(:?\d\d)?)?$"
 _COMPACT_CLOCKS = {4: "%H%M", 6: "%H%M%S", 9: "%H%M%S%g"}
 _ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?"
 
@@ -41,6 +44,7 @@ class Stamp:
     text: str  # SQL: the value as given, for messages
     zoned: bool  # whether `micros` is in UTC already, rather than on a local clock
     example: str
+    source: str  # its columns, in words
     zone: str | None = None  # the zone that the column's name gives
     notes: tuple[str, ...] = ()
 
@@ -56,17 +60,23 @@ class _Shape:
     zoned: bool
 
 
-def find_stamp(con: duckdb.DuckDBPyConnection, table: Table, layout: Layout) -> Stamp:
+def find_stamp(
+    con: duckdb.DuckDBPyConnection, table: Table, layout: Layout, order: str | None, path: PurePath | None
+) -> Stamp:
+    """`order` is that of day, month and year, where the user gave it."""
+    table, assembled = assemble(table, path)
     columns, notes = _stamp_columns(table, layout)
     first = columns[0]
     text, example = first.text, first.typical
     if len(columns) == 2:
-        date = text if _is_bare_date(example) else f"regexp_replace({text}, {literal(_MIDNIGHT)}, '')"
+        date = text if is_bare_date(example) else f"regexp_replace({text}, {literal(_MIDNIGHT)}, '')"
         clock, clock_example = _padded_clock(con, table, columns[1])
         text, example = f"{date} || ' ' || {clock}", f"{re.sub(_MIDNIGHT, '', example)} {clock_example}"
-    elif all(map(_is_bare_date, filter(None, first.sample))) and example:
-        _check_daily(table, layout, first)
-        notes.append("The stamps are dates with no time of day, and were read as midnight.")
+    elif all(map(is_bare_date, filter(None, first.sample))) and example:
+        raise table.error(
+            f"{shown(first.name)} holds dates such as {shown(example)}, but there is no time of day. Say which column "
+            "has it with --columns time=NAME. For a daily table, give each date one row, and use close=NAME."
+        )
 
     if len(columns) == 1 and first.type.startswith("TIMESTAMP"):
         micros, zoned = f"epoch_us({first.sql})", first.type.endswith("TIME ZONE")
@@ -77,31 +87,43 @@ def find_stamp(con: duckdb.DuckDBPyConnection, table: Table, layout: Layout) -> 
         if shape is None:  # every row will be tried as ISO, and the first that fails is reported
             example = "2024-01-31 09:30:00"
             shape = _Shape(next(iter(_DATES)), ("%Y-%m-%d",), " ", "09:30:00", zoned=False)
-        micros, zoned = _text_micros(text, shape, _settle_reading(con, table, text, shape)), shape.zoned
+        micros, zoned = _text_micros(text, shape, _settle_reading(con, table, text, shape, order)), shape.zoned
     says_utc = any(re.search(r"(?<![a-z])(utc|gmt)(?!\s*[+-]|[a-z])", c.name.lower()) for c in columns)
-    return Stamp(micros, text, zoned, example, "UTC" if says_utc else None, tuple(notes))
+    source = " and ".join(column.label for column in columns)
+    return Stamp(micros, text, zoned, example, source, "UTC" if says_utc else None, (*assembled, *notes))
+
+
+def date_stamp(con: duckdb.DuckDBPyConnection, table: Table, dates: Column, order: str | None) -> Stamp:
+    """Each date as it is written, at midnight UTC. An offset would move a summer date to the day before."""
+    text = f"regexp_replace({dates.text}, {literal(_ANY_MIDNIGHT)}, '')"
+    example = re.sub(_ANY_MIDNIGHT, "", dates.typical)
+    shape = _shape(example) or _Shape(next(iter(_DATES)), ("%Y-%m-%d",), " ", "", zoned=False)
+    reading = _settle_reading(con, table, text, shape, order)
+    return Stamp(_strptime(f"trim({text})", [reading]), dates.text, True, example, dates.label)
 
 
 def _stamp_columns(table: Table, layout: Layout) -> tuple[list[Column], list[str]]:
     """One column of whole stamps, or a date and a clock. Names propose and values decide."""
     proposed = named(table, "stamp")
     spare = [c for c in table.columns if c not in proposed and c not in layout.roles.values()]
-    dates = [c for c in proposed if _holds_dates(c)]
-    clocks = [c for c in proposed if _is_clock(c.typical) and (":" in c.typical or "time" in plain(c.name))]
-    whole = [c for c in proposed if _is_whole(c.typical) and not (clocks and c in dates)]
+    dates = [c for c in proposed if holds_dates(c)]
+    clocks = [c for c in proposed if is_clock(c.typical) and (":" in c.typical or "time" in plain(c.name))]
+    whole = [c for c in proposed if is_whole(c.typical) and not (clocks and c in dates)]
     if dates and clocks and not whole:
         return [dates[0], clocks[0]], []
     if whole:
         best, *others = sorted(whole, key=lambda column: column in dates)
         if any(plain(c.name) == plain(best.name) and c.sample != best.sample for c in others):
-            raise table.error(f"the columns {listed(c.name for c in whole)} could each be the time. Keep one.")
+            raise table.error(
+                f"{listed(c.name for c in whole)} could each be the time. Pick one with --columns ts=POSITION."
+            )
         unused = listed(c.name for c in others + clocks)
         return [best], [f"Took the time from {shown(best.name)}, not {unused}."] if unused else []
 
     # An index often has no name.
-    unnamed = [c for c in spare if ":" in c.typical and (_is_whole(c.typical) or (dates and _is_clock(c.typical)))]
+    unnamed = [c for c in spare if ":" in c.typical and (is_whole(c.typical) or (dates and is_clock(c.typical)))]
     if len(unnamed) == 1:
-        columns = unnamed if _is_whole(unnamed[0].typical) else [dates[0], *unnamed]
+        columns = unnamed if is_whole(unnamed[0].typical) else [dates[0], *unnamed]
         name = unnamed[0].name
         return columns, [f"Took the time from the column {shown(name)}."] if name else []
     # A bad value hides what a column is for. Go by the names, and let the row at fault be reported.
@@ -111,25 +133,14 @@ def _stamp_columns(table: Table, layout: Layout) -> tuple[list[Column], list[str
     if len(proposed) == 1 and clocks and ":" in clocks[0].typical:
         raise table.error(
             f"{shown(clocks[0].name)} holds times of day such as {shown(clocks[0].typical)}, but there is no "
-            "date. Add a column named date."
+            "date. Name its column with --columns date=NAME, or put it in the file's name."
         )
     if not proposed:
         raise table.error(
             f"there is no time among the columns ({listed(c.name for c in table.columns)}). "
-            "Name it timestamp, or name two columns date and time."
+            "Say which it is with --columns ts=NAME, or date=NAME,time=NAME."
         )
     return [next((c for c in proposed if c not in clocks), proposed[0])], []
-
-
-def _check_daily(table: Table, layout: Layout, dates: Column) -> None:
-    """Bare dates suit daily bars. Anywhere else, the time of day has been lost."""
-    symbols = layout.roles.get("symbol", dates).sample
-    keys = [key for key in zip(dates.sample, symbols, strict=True) if key[0]]
-    if layout.kind == "trades" or len(set(keys)) < len(keys):
-        raise table.error(
-            f"{shown(dates.name)} holds dates such as {shown(dates.typical)}, but there is no time of day. "
-            "Add it to the dates, or as a column named time."
-        )
 
 
 def _shape(value: str) -> _Shape | None:
@@ -148,23 +159,24 @@ def _between(date: str) -> str:
     return _BETWEEN + ("*" if _DATES[date] == ("%Y%m%d",) else "+")
 
 
-def _is_bare_date(value: str) -> bool:
+def is_bare_date(value: str) -> bool:
     return any(re.fullmatch(date, value.upper()) for date in _DATES)
 
 
-def _holds_dates(column: Column) -> bool:
-    """Whether the first rows are all bare dates, or stamps at midnight."""
-    values = filter(None, column.sample)
-    return bool(column.typical) and all(_is_bare_date(re.sub(_MIDNIGHT, "", value)) for value in values)
+def holds_dates(column: Column) -> bool:
+    """Whether the first rows are bare dates or stamps at midnight, but for a few that are no stamps at all."""
+    values = list(filter(None, column.sample))
+    others = [value for value in values if not is_bare_date(re.sub(_ANY_MIDNIGHT, "", value))]
+    return len(others) < len(values) / 2 and not any(map(is_whole, others))
 
 
-def _is_clock(value: str) -> bool:
+def is_clock(value: str) -> bool:
     written = re.fullmatch(rf"\d{{1,2}}|{_CLOCK}(?:{_OFFSET}|{_UTC})?", value.upper())
-    return bool(written) and not _is_whole(value)
+    return bool(written) and not is_whole(value)
 
 
-def _is_whole(value: str) -> bool:
-    return _is_epoch(value) or (_shape(value) is not None and not _is_bare_date(value))
+def is_whole(value: str) -> bool:
+    return _is_epoch(value) or (_shape(value) is not None and not is_bare_date(value))
 
 
 def _is_epoch(value: str) -> bool:
@@ -246,10 +258,12 @@ def _strptime(text: str, formats: list[str]) -> str:
     return f"epoch_us(try_strptime({text}, [{literals(formats)}]))"
 
 
-def _settle_reading(con: duckdb.DuckDBPyConnection, table: Table, text: str, shape: _Shape) -> str:
+def _settle_reading(con: duckdb.DuckDBPyConnection, table: Table, text: str, shape: _Shape, order: str | None) -> str:
     """The order of day and month that the whole source bears out."""
     if len(shape.readings) == 1:
         return shape.readings[0]
+    if order:
+        return next((reading for reading in shape.readings if reading[1] == order[0]), shape.readings[0])
     parsed = ", ".join(f"try_strptime(day, {literal(reading)})::date" for reading in shape.readings)
     days = con.execute(
         f"select day, [{parsed}] from (select distinct regexp_extract({text}, '{shape.date}') as day "
@@ -261,6 +275,6 @@ def _settle_reading(con: duckdb.DuckDBPyConnection, table: Table, text: str, sha
         if len(meanings := {dates[i] for i in best} - {None}) > 1:
             raise table.error(
                 f"the date {shown(day)} is ambiguous: it could be {' or '.join(map(str, sorted(meanings)))}, "
-                "and no other row settles which is the day and which the month. Write dates as YYYY-MM-DD."
+                "and no other row settles which is the day and which the month. Give --dates dmy or --dates mdy."
             )
     return shape.readings[best[0]]

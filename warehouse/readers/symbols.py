@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from pathlib import Path
+from pathlib import PurePath
 
 from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.readers.columns import NAMES, Layout, plain
@@ -16,15 +16,16 @@ _NOT_SYMBOL = re.compile(
       | \d\d[.-]\d\d[.-]\d{4} | \(\d+\) | (?<=[\s_-])(?:0\d+|\d)
       | \d+[_-]?(?:s|secs?|seconds?|m|mins?|minutes?|h|hours?|d) | (?<=.)[MH]\d\d?
       | ticks?|trades?|bars?|prices?|closes?|ohlcv?|candles|klines|data|intraday|minute|history|historical
+      | quotes?|daily|reali[sz]ed|truefx|yfinance|yahoo|oxfordman
       | export|sample|copy|raw|adjusted|(?:part|chunk|day)[_-]?\d*
     )(?![^\s_.,-])""",
     re.IGNORECASE | re.VERBOSE,
 )
 
 
-def symbol_in_path(path: Path) -> str | None:
+def symbol_in_path(path: PurePath) -> str | None:
     """The symbol in a folder such as `symbol=SPY`, or in a name such as `spy_5min_2024-01.csv`."""
-    for folder in path.absolute().parents:
+    for folder in path.parents:
         key, _, value = folder.name.partition("=")
         if value and plain(key) in NAMES["symbol"].split():
             return value
@@ -33,7 +34,9 @@ def symbol_in_path(path: Path) -> str | None:
     return "_".join(filter(None, words)).upper() or None
 
 
-def read_symbol(table: Table, layout: Layout, path: Path | None, given: str | None) -> tuple[str, list[str]]:
+def read_symbol(
+    table: Table, layout: Layout, path: PurePath | None, given: str | None, by_vendor: str | None
+) -> tuple[str, list[str]]:
     """SQL for each row's symbol, null where it is missing, and notes for the summary."""
     if "symbol" in layout.roles:
         sql = layout.roles["symbol"].trimmed
@@ -42,7 +45,7 @@ def read_symbol(table: Table, layout: Layout, path: Path | None, given: str | No
         return sql, []
     if given is not None:
         return literal(given), []
-    symbol = symbol_in_path(path) if path else None
+    symbol = by_vendor or (symbol_in_path(path) if path else None)
     if symbol is None:
         raise table.error(
             f"there is no symbol among the columns ({listed(column.name for column in table.columns)})"

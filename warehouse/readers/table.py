@@ -1,7 +1,7 @@
 """A source as it stands, before its columns have a meaning."""
 
 import glob
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +11,7 @@ from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.quoting import literal
 
 SAMPLE_ROWS = 200
+MOST_COLUMNS = 1000
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,13 @@ class Column:
     sql: str  # its name in the table's relation: c0, c1, ...
     type: str  # DuckDB's
     sample: tuple[str, ...]  # its first values as text, with "" for a missing one
+    is_chosen: bool = False  # whether `name` is a role that --columns or a profile gave it
+    given_name: str = ""  # the source's name for it, in that case
+
+    @property
+    def label(self) -> str:
+        is_by_place = self.is_chosen and not self.given_name and self.sql[1:].isdigit()
+        return f"column {int(self.sql[1:]) + 1}" if is_by_place else shown(self.given_name or self.name)
 
     @property
     def text(self) -> str:
@@ -39,21 +47,26 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A relation that can number its own rows has a `line` column, and is read in place.
-
-    One that cannot is parsed once into a temporary table, whose rows count from `first_line`.
-    """
-
     name: str  # for messages
-    relation: str  # a FROM clause
+    relation: str  # a FROM clause, with a column `line` unless `first_line` is given
     columns: tuple[Column, ...]
-    locate: Callable[[int], str] = "row {}".format  # from `line` to the place that a person would look up
+    form: str
+    unit: str = "row"  # what `line` counts
     first_line: int | None = None
+    is_read_once: bool = False  # whether to parse it into a temporary table, or in place each time
+    has_faults: bool = False  # whether a column `fault` says what is wrong with a row's shape
+    texts: Callable[[Collection[int]], dict[int, str]] | None = None  # a text file's lines by number
+    is_aligned: Callable[[int, bool], bool] | None = None  # given the rows found, and whether any is unreadable
     notes: tuple[str, ...] = ()
 
     def error(self, message: str, line: int | None = None) -> VolhouseError:
-        place = "" if line is None else f", {self.locate(line)}"
+        place = "" if line is None else f", {self.unit} {line}"
         return VolhouseError(f"{self.name}{place}: {message}")
+
+
+def check_width(name: str, columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise VolhouseError(f"{name}: it has {columns:,} columns, past the limit of {MOST_COLUMNS:,}. Split it.")
 
 
 def path_literal(path: Path) -> str:

@@ -9,7 +9,7 @@ import duckdb
 
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.readers.columns import is_header
-from volhouse.warehouse.readers.table import SAMPLE_ROWS, Column, Table, path_literal
+from volhouse.warehouse.readers.table import SAMPLE_ROWS, Column, Table, check_width, path_literal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +25,7 @@ def is_parquet(path: Path) -> bool:
 def open_parquet(con: duckdb.DuckDBPyConnection, path: Path) -> Table:
     scan = f"read_parquet({path_literal(path)}, hive_partitioning = false, binary_as_string = true)"
     names = con.sql(f"from {scan}").columns
+    check_width(str(path), len(names))
     renamed = ", ".join(f"#{i + 1} as c{i}" for i in range(len(names)))
     return _table(con, str(path), f"(select {renamed}, file_row_number + 1 as line from {scan})", names)
 
@@ -40,6 +41,7 @@ def open_frame(con: duckdb.DuckDBPyConnection, frame: pd.DataFrame) -> Table:
         raise VolhouseError(f"A {type(frame).__name__} cannot be loaded. Give a path or a pandas DataFrame.")
     if frame.columns.nlevels > 1:
         frame = _stacked(frame)
+    check_width(FRAME_NAME, frame.shape[1])
     fields: list[tuple[str, Any]] = [(str(name), frame.iloc[:, i]) for i, name in enumerate(frame.columns)]
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
@@ -75,6 +77,9 @@ def _to_arrow(values: Any) -> Any:
     if isinstance(dtype, pd.PeriodDtype):
         return pa.array(values.array.to_timestamp())
     if isinstance(dtype, pd.DatetimeTZDtype):  # Arrow has no name for some zones, and only the instant matters
+        head = values.array[:SAMPLE_ROWS].tz_localize(None)
+        if len(set(head)) > 1 and (head == head.normalize()).all():  # but of a daily table, only the date
+            return pa.array(values.array.tz_localize(None).as_unit("us"))
         return pa.array(values.array.tz_convert("UTC").as_unit("us"))
     is_plain = dtype.kind in "iubmM" or (dtype.kind == "f" and getattr(dtype, "itemsize", 0) in (4, 8))
     if not is_plain or isinstance(dtype, pd.SparseDtype):
@@ -89,4 +94,4 @@ def _table(con: duckdb.DuckDBPyConnection, name: str, relation: str, names: list
     columns = tuple(
         Column(label, f"c{i}", types[i], tuple((row[i] or "").strip() for row in rows)) for i, label in enumerate(names)
     )
-    return Table(name, relation, columns)
+    return Table(name, relation, columns, "data frame" if name == FRAME_NAME else "Parquet")

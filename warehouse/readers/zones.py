@@ -17,6 +17,10 @@ _SECOND = 1_000_000
 _DAY = 86_400  # seconds
 _BLOCK = 128  # days whose changes are found and cached together
 
+# HistData documents a fixed EST. Its files follow New York up to 2018, and from 2019 London less five hours.
+HISTDATA = "HistData"
+_HISTDATA_CHANGED = 1_546_300_800
+
 
 @dataclass(frozen=True)
 class _Change:
@@ -39,7 +43,7 @@ class _Change:
 
 def check_zone(name: str) -> None:
     try:
-        zoneinfo.ZoneInfo(name)
+        _offset(name, 0)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
         known = {zone.lower(): zone for zone in sorted(zoneinfo.available_timezones())}
         known |= {key.rpartition("/")[2]: zone for key, zone in known.items() if key.count("/") == 1} | known
@@ -93,6 +97,9 @@ def to_utc(
 
 
 def _offset(zone: str, second: int) -> int:
+    if zone == HISTDATA:
+        is_new = second >= _HISTDATA_CHANGED
+        return _offset("Europe/London", second) - 5 * 3600 * _SECOND if is_new else _offset("America/New_York", second)
     offset = datetime.fromtimestamp(second, zoneinfo.ZoneInfo(zone)).utcoffset() or timedelta()
     return offset // timedelta(microseconds=1)
 

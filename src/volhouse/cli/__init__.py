@@ -7,14 +7,16 @@ from typing import Annotated
 
 import typer
 
-from volhouse.cli import messages, read, write
+from volhouse.cli import load, messages, read, write
 from volhouse.warehouse.errors import VolhouseError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     write.demo,
-    write.ingest,
-    write.instruments,
+    load.ingest,
+    load.undo,
+    load.instruments,
+    load.actions,
     write.run,
     read.forecast,
     read.sql,

@@ -73,6 +73,11 @@ def status(home: HomeOption = None) -> None:
         output.show(con.execute(query("symbol_status")))
         print()
         output.show(con.execute(query("model_status")))
+        if findings := con.execute(query("quality_summary")).fetchall():
+            print("\nFrom the table data_quality:\n")
+            output.table(["finding", "sessions", "symbols", "latest"], findings)
+        if rejected := con.execute("select count(*) from rejected_rows").fetchall()[0][0]:
+            print(f"\n{rejected:,} rows could not be read. They are in the table rejected_rows.")
         symbols = [symbol for (symbol,) in con.execute("select symbol from instruments").fetchall()]
         problems = state.problems(con, symbols) + state.settings_changes(Home.at(home), con)
         print("", *problems or ["Everything is up to date."], sep="\n")

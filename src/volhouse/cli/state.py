@@ -20,7 +20,7 @@ def problems(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> list[str
         sentences.append(f"{listed(names)}: {reason}.")
     lacking = [
         f"{listed(names)}: no forecast from {', '.join(models)} "
-        + (f"yet ({reason})." if status == "skipped" else f"(the last fit failed: {reason}).")
+        + (f"({reason})." if status == "skipped" else f"(the last fit failed: {reason}).")
         for status, reason, models, names in con.execute(query("lacking_fits"), chosen).fetchall()
     ]
     if len(lacking) > MOST_LINES:

@@ -1,10 +1,9 @@
-"""The commands that change a warehouse. Each imports what it needs when it runs."""
+"""The commands that compute. Each imports what it needs when it runs."""
 
 import shlex
 import time
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -12,16 +11,7 @@ from volhouse import api
 from volhouse.cli import messages, output, read, state
 from volhouse.cli.options import HomeOption
 from volhouse.sql import query
-from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.home import Home
-
-if TYPE_CHECKING:
-    from volhouse.warehouse.ingest import Load
-
-
-class Stamp(StrEnum):
-    start = "start"
-    end = "end"
 
 
 def demo(
@@ -50,51 +40,6 @@ def demo(
         "  volhouse ingest YOUR_FILE.csv && volhouse run",
         sep="\n",
     )
-
-
-def ingest(
-    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="CSV or Parquet files, folders or globs.")],
-    symbol: Annotated[str | None, typer.Option(help="The symbol, for a file with no such column.")] = None,
-    calendar: Annotated[
-        str | None,
-        typer.Option(help="An exchange-calendars name, 24/7, FX, or one from the settings. Default: XNYS."),
-    ] = None,
-    tz: Annotated[str | None, typer.Option(help="The zone of times that have none. Default: the calendar's.")] = None,
-    stamp: Annotated[Stamp, typer.Option(help="Whether a bar's time marks its start or its end.")] = Stamp.start,
-    interval: Annotated[str | None, typer.Option(help="The bars' length, such as 5min. Default: inferred.")] = None,
-    home: HomeOption = None,
-) -> None:
-    """Load trades or bars. Each file loads whole or not at all, and loading it twice doubles nothing."""
-    from volhouse.warehouse.ingest import IngestOptions
-    from volhouse.warehouse.loading import load_all
-    from volhouse.warehouse.readers import ReadOptions
-
-    options = IngestOptions(ReadOptions(symbol=symbol, tz=tz), calendar, stamp.value, interval)
-    loads, refusals = load_all(Home.at(home), paths, options)
-    messages.clear()
-    for load in loads:
-        print(_summary(load), flush=True)
-        for warning in load.warnings:
-            messages.warning(f"{Path(load.source).name}: {warning}")
-    print(*dict.fromkeys(note for load in loads for note in load.notes), "Next: volhouse run", sep="\n")
-    if refusals:
-        raise VolhouseError("\n".join([*refusals, f"Refused {len(refusals)} of {len(loads) + len(refusals)} files."]))
-
-
-def _summary(load: "Load") -> str:
-    held = "" if load.new_rows == load.rows else f", {load.rows - load.new_rows:,} of them already stored"
-    return (
-        f"{Path(load.source).name}: {load.rows:,} {load.kind} of {state.listed(load.symbols)}, "
-        f"{load.first_ts:%Y-%m-%d %H:%M} to {load.last_ts:%Y-%m-%d %H:%M} UTC{held} (load {load.load_id})."
-    )
-
-
-def instruments(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV or Parquet table.")],
-    home: HomeOption = None,
-) -> None:
-    """Describe symbols: a table with symbol and any of calendar, target, industry, sector, exchange, market_cap."""
-    print(f"Described {api.instruments(file, home):,} symbols.")
 
 
 def run(

@@ -45,7 +45,7 @@ def test_close_only_bars_have_only_a_close_and_the_choice_of_it_is_reported(read
 
 @pytest.mark.parametrize(
     ("header", "cause"),
-    [("time,price,Price", "could both be the price"), ("time,bid,ask", "quotes"), ("a,price,b", "no time")],
+    [("time,price,Price", "could both be the price"), ("time,bid,x", "--columns"), ("a,price,b", "no time")],
 )
 def test_columns_that_do_not_settle_the_layout_are_refused(read, header, cause):
     assert cause in read.refusal(f"{header}\n1,2,3\n")

@@ -4,6 +4,7 @@ import lzma
 import subprocess
 import sys
 
+import pyarrow as pa
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -33,6 +34,9 @@ FORMS = {
     "trailing separators": TEXT.replace("\n", ",\n"),
     "trailing separator in the header": TEXT.replace("\n", ",\n", 1),
     "utf-16": TEXT.encode("utf-16"),
+    "utf-16 without a mark": TEXT.encode("utf-16-le"),
+    "upper case": TEXT.upper(),
+    "zstd": pa.compress(TEXT.encode(), "zstd", asbytes=True),
     "windows": TEXT.encode("cp1252"),
     "gzip": gzip.compress(TEXT.encode()),
     "bzip2": bz2.compress(TEXT.encode()),
@@ -90,10 +94,22 @@ def test_lines_keep_their_order_on_a_connection_that_does_not_preserve_it(read, 
         ('F,"2024-01-02 09:30:00,1,1', "quotation mark"),
     ],
 )
-def test_an_unreadable_row_refuses_the_file_with_its_line_and_cause(read, row, cause, before):
-    message = read.refusal(HEADER + ROW * before + "\n" + row + "\n" + ROW)
-    assert f"spy.csv, line {before + 3}: " in message
-    assert cause in message
+def test_an_unreadable_row_is_kept_with_its_line_and_cause_or_refuses_a_short_file(read, row, cause, before):
+    text = HEADER + ROW * before + "\n" + row + "\n" + ROW
+    if not before:
+        assert all(part in read.refusal(text) for part in ("spy.csv, line 3: ", cause, "--max-rejected"))
+    [(line, reason, given)] = read(text, max_rejected=0.5).staged.rejects
+    assert (line, given, read.staged.rows) == (before + 3, row, before + 1)
+    assert cause in reason
+
+
+def test_two_stray_quotes_swallow_no_rows_but_a_quoted_line_break_is_one_row(read):
+    stray = 'F,2024-01-02 09:30:00,1,1,"a\n' + "F,2024-01-02 09:30:00,2,1,\n" * 3 + 'F,2024-01-02 09:30:00,3,1,b"\n'
+    assert read("symbol,time,price,size,note\n" + stray, max_rejected=0.5).column("price") == [2, 2, 2, 3]
+    assert [line for line, _, _ in read.staged.rejects] == [2]
+    assert read('symbol,time,price,note\nF,2024-01-02 09:30:00,1,"a\nb"\nF,2024-01-02 09:30:00,2,\n').column(
+        "line"
+    ) == [2, 4]
 
 
 @pytest.mark.parametrize(
@@ -106,9 +122,12 @@ def test_an_unreadable_row_refuses_the_file_with_its_line_and_cause(read, row, c
         (b"PK\x03\x04...", "zip archive"),
         (b"\0\1\2", "neither text nor Parquet"),
         (b"PAR1 and no more", "as Parquet"),
-        (HEADER + "x" * 3_000_000, "too long"),
+        (HEADER + "x" * 3_000_000, "limit of 100,000 characters"),
+        (HEADER + ROW * 20_000 + "x" * 200_000, "limit of 100,000 characters"),
+        ("time,price" + ",a" * 1000 + "\n", "limit of 1,000"),
+        (gzip.compress(b"0" * 110_000_000, 1), "200 times its size"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_a_file_that_is_not_a_table_is_refused_with_the_cause(read, content, cause):
     assert cause in read.refusal(content)
@@ -118,15 +137,43 @@ def test_a_missing_file_is_refused(read, tmp_path):
     assert "No such file" in read.refusal(tmp_path / "gone.csv")
 
 
-@settings(max_examples=120, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
-@given(st.integers(0, len(TEXT)), st.integers(0, 3), st.text(",;\"'\n\r\t\0 -:.09eTé", max_size=3))
-def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, at, cut, inserted):
+SEEDED = settings(max_examples=150, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+JUNK = st.text(",;\"'\t\0 -:.09eTé=", max_size=4)
+
+
+@SEEDED
+@given(st.integers(0, len(TEXT)), st.integers(0, 30), JUNK | st.sampled_from("\r\n"), st.booleans())
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, at, cut, inserted, has_header):
+    text = TEXT if has_header else "F,20240102,093000,2,4,1,3,9\nF,20240102,093100,2,4,1,3,9\n" * 2
     try:
-        read(TEXT[:at] + inserted + TEXT[at + cut :] + ROW, tz="UTC")
+        read(text[:at] + inserted + text[at + cut :] + text.splitlines()[-1], tz="UTC", max_rejected=1)
     except VolhouseError as error:
-        assert "spy.csv" in str(error)
+        assert "spy" in str(error)
     else:
-        assert read.column("ts is not null and symbol is not null and isfinite(price)") == [True] * 3
+        assert all(read.column("ts is not null and symbol is not null"))
+
+
+@SEEDED
+@given(
+    st.binary(max_size=40), st.sampled_from([b"", b"\x1f\x8b", b"BZh", b"(\xb5/\xfd", b"PAR1", b"DBN\1", b"\xff\xfe"])
+)
+def test_random_bytes_are_refused(read, content, magic):
+    assert "spy.csv" in read.refusal(magic + content)
+
+
+@SEEDED
+@given(
+    st.lists(st.none() | st.tuples(st.integers(0, len(ROW)), st.integers(0, 9), JUNK), max_size=30),
+    st.sampled_from(["\n", "\r\n"]),
+)
+def test_rows_read_and_rows_rejected_are_the_rows_given(read, damage, end):
+    row = ROW.strip()
+    lines = [row] * 40 + [row if each is None else row[: each[0]] + each[2] + row[sum(each[:2]) :] for each in damage]
+    lines = [text for line in lines for text in (line, row)]  # so that no two damaged lines make one quoted row
+    read(HEADER + end.join(lines), tz="UTC", max_rejected=1)
+    rejected = {line: text for line, _, text in read.staged.rejects}
+    assert sorted([*read.column("line"), *rejected]) == list(range(2, len(lines) + 2))
+    assert all(lines[line - 2] == text != row for line, text in rejected.items())
 
 
 def test_importing_the_reader_imports_no_pandas():

@@ -95,7 +95,9 @@ def test_the_last_row_can_settle_day_and_month(read):
     assert "'01/02/2024' is ambiguous" in read.refusal(ticks(*early))
     assert read(ticks(*early, "13/02/2024 10:00")).times[0] == "2024-02-01 15:00:00"
     assert read(ticks(*early, "01/13/2024 10:00")).times[0] == "2024-01-02 15:00:00"
-    assert "line" in read.refusal(ticks(*early, "13/02/2024 10:00", "14/02/2024 10:00", "01/13/2024 10:00"))
+    assert read(ticks(*early, "13/02/2024 10:00", "14/02/2024 10:00", "01/13/2024 10:00")).staged.rejects[0][0] == 504
+    assert "--dates" in read.refusal(ticks(*early))
+    assert read(ticks(*early), dates="mdy").times[0] == "2024-01-02 15:00:00"
 
 
 @pytest.mark.parametrize(
@@ -164,3 +166,24 @@ def test_a_skipped_time_is_refused(read):
 def test_an_unknown_zone_gets_a_hint(zone, hint):
     with pytest.raises(VolhouseError, match=hint):
         ReadOptions(tz=zone)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "name"),
+    [
+        ("Year;Month;Day;Hour;Minute;Second", "2024;1;31;9;5;7.25", "a.csv"),
+        ("Year;Month;Day;Time", "2024;1;31;09:05:07.25", "a.csv"),
+        ("date;hour;min;sec;millis", "2024-01-31;9;5;7;250", "a.csv"),
+        ("date;time;milliseconds", "2024-01-31;09:05:07;250", "a.csv"),
+        ("timestamp;millis", "2024-01-31 09:05:07;250", "a.csv"),
+        ("date;seconds", "20240131;32707,25", "a.csv"),
+        ("time", "09:05:07.250", "a_20240131.csv"),
+    ],
+)
+def test_a_stamp_may_come_in_pieces(read, header, row, name):
+    assert read(ticks(row, header=header), name=name, tz="UTC").times == ["2024-01-31 09:05:07.25"]
+
+
+def test_histdata_follows_new_york_until_2018_and_then_london(read):
+    read(ticks("2018-03-20 12:00", "2019-03-20 12:00", "2019-07-01 12:00"), vendor="histdata")
+    assert [time[11:13] for time in read.times] == ["16", "17", "16"]

@@ -1,0 +1,110 @@
+"""Bring the relations that come from cleaning ticks up to date."""
+
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from volhouse.models.jit import source_fingerprint
+from volhouse.models.ticks import measures
+from volhouse.models.ticks.sessions import COUNTS, HOURS, QUOTES, Cleaned, Rules, clean
+from volhouse.orchestration.tapes import COLUMNS, batches, read_tape
+from volhouse.sql import query
+from volhouse.warehouse import bulk, refresh, staleness
+from volhouse.warehouse.catalog import relations, sources
+from volhouse.warehouse.settings import Settings
+from volhouse.warehouse.store import Store, fingerprint
+
+RESULT = "cleaning"
+MADE = ("tick_minutes", "dropped_ticks", "tick_cleaning", "tick_measures")
+KINDS = np.array(["trades", "quotes"])
+BATCHES_HELD = 8  # whose results are stored together
+
+
+def update(store: Store, symbols: Collection[str] | None, full: bool) -> int:
+    rules, reads = _rules(store.settings), [each.name for each in sources(MADE[0])]
+    logic = fingerprint(rules, refresh.logic(store, relations()[MADE[0]]), source_fingerprint(clean.__module__))
+    if not (scope := staleness.pending(store, RESULT, logic, reads, symbols, full)):
+        return 0
+    with staleness.viewing(store, scope):
+        for name in MADE:
+            refresh.delete(store, relations()[name], scope)
+        sessions = store.con.execute(query("tick_sessions")).to_arrow_table().to_pandas()
+    waiting = batches(sessions)
+    with ThreadPoolExecutor(store.threads) as pool:
+        while parts := list(
+            pool.map(partial(_clean_batch, store, rules), islice(waiting, max(BATCHES_HELD, store.threads)))
+        ):
+            for name in MADE:
+                refresh.insert(store, relations()[name], pa.concat_tables(part[name] for part in parts))
+    for name in MADE:
+        bulk.merge(store, relations()[name])
+        staleness.changed(store, name, scope)
+    staleness.done(store, RESULT, scope)
+    return len(scope)
+
+
+def _rules(settings: Settings) -> Rules:
+    return Rules(
+        tied_mean=settings.tied_prices == "mean",
+        max_spread_multiple=float(settings.max_spread_multiple),
+        quote_band=float(settings.quote_band),
+        outlier_deviations=float(settings.outlier_deviations),
+        outlier_neighbours=settings.outlier_neighbours,
+        prefers_quotes=settings.prices == "quotes",
+        kernel_bandwidth=settings.kernel_bandwidth or 0,
+        two_scale_ticks=settings.two_scale_ticks or 0,
+    )
+
+
+def _clean_batch(store: Store, rules: Rules, sessions: pd.DataFrame) -> dict[str, pa.Table]:
+    with store.con.cursor() as con:
+        trades, quotes = (read_tape(con, relation, sessions) for relation in COLUMNS)
+    out = clean(trades, quotes, np.ascontiguousarray(sessions[list(HOURS)], dtype=np.int64).copy(), rules)
+    keys = pa.Table.from_pandas(sessions[["symbol", "session"]], preserve_index=False)
+
+    def table(rows: Any, columns: dict[str, Any]) -> pa.Table:
+        arrays = {name: pa.array(values, from_pandas=True) for name, values in columns.items() if name != "session"}
+        arrays |= {
+            name: values.cast(pa.timestamp("us", "UTC")) for name, values in arrays.items() if name.endswith("ts")
+        }
+        return pa.table({name: keys[name].take(rows) for name in keys.column_names} | arrays)
+
+    minutes, dropped = ({name: rows[name] for name in rows.dtype.names or ()} for rows in (out.minutes, out.dropped))
+    dropped |= {"kind": KINDS[dropped["kind"]], "rule": np.array(COUNTS)[dropped["rule"]]}
+    priced = np.flatnonzero(out.measures[:, 0] > 0)
+    measured = dict(zip(measures.NAMES, out.measures[priced].T, strict=True)) | {"source": KINDS[out.source[priced]]}
+    return {
+        "tick_minutes": table(minutes["session"], minutes),
+        "dropped_ticks": table(dropped["session"], dropped),
+        "tick_cleaning": table(*_counts(out, store.settings)),
+        "tick_measures": table(priced, measured),
+    }
+
+
+def _counts(out: Cleaned, settings: Settings) -> tuple[Any, dict[str, Any]]:
+    """A row for each session and kind that has any, with NaN for a rule that was skipped."""
+    session, kind = np.nonzero(out.counts[:, :, COUNTS.index("n_given")])
+    counts = dict(zip(COUNTS, out.counts[session, kind].T.astype(np.float64), strict=True))
+    of_quotes, has_quotes = kind == QUOTES, out.counts[session, QUOTES, COUNTS.index("n_kept")] > 0
+    applied = {
+        "other_venue": counts.pop("with_venue") > 0,
+        "corrected": ~of_quotes & settings.drop_corrected,
+        "sale_condition": ~of_quotes & bool(settings.sale_conditions),
+        "crossed": of_quotes & settings.drop_crossed,
+        "wide_spread": of_quotes & (settings.max_spread_multiple > 0),
+        "off_quote": ~of_quotes & has_quotes & (settings.quote_band > 0),
+        "outlier": np.full(kind.size, settings.outlier_deviations > 0),
+    }
+    return session, {
+        **counts,
+        **{name: np.where(flags, counts[name], np.nan) for name, flags in applied.items()},
+        "kind": KINDS[kind],
+        "max_spread": np.where(of_quotes & np.isfinite(out.max_spread[session]), out.max_spread[session], np.nan),
+        "outside_share": counts["outside_hours"] / counts["n_given"],
+    }

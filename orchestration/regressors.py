@@ -1,0 +1,50 @@
+"""A model's regressors, as its settings name them, read from daily tables or from the warehouse's own measures."""
+
+from collections.abc import Collection, Mapping
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from volhouse.warehouse.catalog import relations
+from volhouse.warehouse.quoting import identifier, literal
+
+READS = ("daily_rows", "realized", "daily_returns", "session_spans")
+STALE_DAYS = 7  # an older value is missing
+
+TRANSFORMS = {"level": "value", "log": "ln(if(value > 0, value, null))", "implied_variance": "value * value / 252"}
+
+
+class Regressor(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    symbol: str | None = None  # by default the one that is forecast
+    column: str = "close"
+    transform: Literal["level", "log", "implied_variance"] = "level"
+    same_day: bool = False  # another symbol's session may end after this one's, so by default its day before is used
+
+    def join(self, alias: str) -> str:
+        """An as-of join to `daily_series`, which gives `alias.value` and `alias.day`."""
+        measured = [name for name in READS[1:] if self.column in relations()[name].columns][:1]
+        rows = f"select symbol, session, value, 1 as rank from daily_values where name = {literal(self.column)}"
+        for name in measured:
+            rows += f" union all select symbol, session, try_cast({identifier(self.column)} as double), 0 from {name}"
+        whose = "daily_series.symbol" if self.symbol is None else literal(self.symbol)
+        order = ">=" if self.same_day or self.symbol is None else ">"
+        chosen = "" if self.symbol is None else f"and symbol = {whose}"
+        values = (
+            f"select symbol as owner, session as day, arg_min({TRANSFORMS[self.transform]}, rank) as value "
+            f"from ({rows}) where value is not null {chosen} group by all"
+        )
+        same = f"{alias}.owner = {whose} and" if self.symbol is None else ""
+        return f"asof left join ({values}) as {alias} on {same} daily_series.session {order} {alias}.day"
+
+
+def columns(regressors: Mapping[str, Regressor]) -> tuple[list[str], list[str]]:
+    """The expressions and the joins that add these to a query of `daily_series`."""
+    aliases = [f"x{number}" for number in range(len(regressors))]
+    values = [f"if(daily_series.session - {alias}.day <= {STALE_DAYS}, {alias}.value, null)" for alias in aliases]
+    return values, [regressor.join(alias) for alias, regressor in zip(aliases, regressors.values(), strict=True)]
+
+
+def other_symbols(regressors: Mapping[str, Regressor]) -> Collection[str]:
+    return {regressor.symbol for regressor in regressors.values() if regressor.symbol}

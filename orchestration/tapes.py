@@ -1,0 +1,54 @@
+"""Stored trades and quotes, read in batches of whole sessions as the arrays that the compiled pass takes."""
+
+from collections.abc import Iterator
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from volhouse.models.ticks.sessions import HAS_VENUE, Tape
+from volhouse.warehouse.quoting import literals
+
+BATCH_ROWS = 1_500_000
+COLUMNS = {"screened_trades": "price, coalesce(size, 'nan')", "screened_quotes": "coalesce(bid, 0), coalesce(ask, 0)"}
+
+
+def batches(sessions: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Whole symbols that are stale from the same date, or a stretch of one large symbol.
+
+    Either way one range of times selects a batch's rows. `sessions` is the result of the query `tick_sessions`.
+    """
+    for _, alike in sessions.groupby("since", sort=False):
+        sizes = alike.groupby("symbol", sort=False)["n_rows"].transform("sum")
+        small, large = alike[sizes <= BATCH_ROWS], alike[sizes > BATCH_ROWS]
+        through_symbol = small["n_rows"].cumsum().groupby(small["symbol"]).transform("last")
+        yield from (batch for _, batch in small.groupby(through_symbol // BATCH_ROWS))
+        stretch = large.groupby("symbol")["n_rows"].cumsum() // BATCH_ROWS
+        yield from (batch for _, batch in large.groupby(["symbol", stretch]))
+
+
+def read_tape(con: duckdb.DuckDBPyConnection, relation: str, sessions: pd.DataFrame) -> Tape:
+    numbers, symbols = pd.factorize(sessions["symbol"])
+    number = f"enum_code(symbol::enum({literals(symbols)}))" if len(symbols) > 1 else "0::utinyint"
+    table = con.execute(
+        f"select {number}, epoch_us(ts), {COLUMNS[relation]}, rule + {HAS_VENUE} * has_venue::tinyint from {relation} "
+        f"where symbol in ({literals(symbols)}) and ts between make_timestamptz(?) and make_timestamptz(?)",
+        [int(sessions["since_us"].min()), int(sessions["last_us"].max())],
+    ).fetchnumpy()
+    symbol, ts, first, second, code = (np.asarray(column) for column in table.values())
+
+    # The rows come as long runs that are in order, which a stable sort only has to merge.
+    if ((ts[1:] < ts[:-1]) & (symbol[1:] == symbol[:-1]) | (symbol[1:] < symbol[:-1])).any():
+        order = np.argsort(symbol, kind="stable")
+        edges = np.searchsorted(symbol[order], np.arange(len(symbols) + 1))
+        for rows in np.split(order, edges[1:-1]):
+            rows[:] = rows[np.argsort(ts[rows], kind="stable")]
+        symbol, ts, first, second, code = (column[order] for column in (symbol, ts, first, second, code))
+
+    times = sessions[["since_us", "open_us", "last_us"]].to_numpy(np.int64) + np.array([0, 0, 1])
+    bounds = np.empty(times.shape, dtype=np.int64)
+    edges = np.searchsorted(symbol, np.arange(len(symbols) + 1))
+    places = np.searchsorted(numbers, np.arange(len(symbols) + 1))
+    for start, stop, at, end in zip(edges, edges[1:], places, places[1:], strict=False):
+        bounds[at:end] = start + np.searchsorted(ts[start:stop], times[at:end])
+    return Tape(ts, first, second, code.astype(np.int8), bounds)

@@ -1,0 +1,32 @@
+-- The vendor bars of each session and its night, counted by the first rule that they fail. See `cleaning`.
+--
+-- kind: table
+-- refresh: session
+-- grain: symbol, session
+--
+-- symbol: The instrument.
+-- session: The trading date.
+-- n_given: Bars.
+-- bad_price: Those whose close is not above `min_price`.
+-- outside_hours: Those outside the session.
+-- merged: Those that a later line repeats.
+-- after_close: Of those outside, the ones nearer the close before than the open.
+-- before_open: The ones nearer the open.
+-- closed_day: The ones on a date that has no session.
+-- outside_share: The share of the volume that lies outside, or without volume that of the bars.
+-- extent: The highest close of the session over the lowest.
+
+select
+    symbol,
+    session,
+    count(*) as n_given,
+    count(*) filter (not is_priced) as bad_price,
+    count(*) filter (is_priced and place != 'hours') as outside_hours,
+    count(*) filter (is_priced and place = 'hours' and is_repeat) as merged,
+    count(*) filter (place = 'after_close') as after_close,
+    count(*) filter (place = 'before_open') as before_open,
+    count(*) filter (is_closed_day) as closed_day,
+    coalesce(sum(if(place = 'hours', 0, volume)) / nullif(sum(volume), 0), outside_hours / n_given) as outside_share,
+    max(close) filter (is_priced and place = 'hours') / min(close) filter (is_priced and place = 'hours') as extent
+from placed_bars
+group by symbol, session

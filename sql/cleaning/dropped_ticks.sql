@@ -1,0 +1,15 @@
+-- The stamps within sessions that were dropped for their distance from the prices around them.
+--
+-- kind: bulk input
+-- made_by: cleaning
+-- reads: screened_trades, screened_quotes, trading_hours
+-- grain: symbol, ts, kind
+--
+-- symbol: The instrument.
+-- session: The trading date.
+-- ts: The stamp.
+-- kind: `trades` or `quotes`.
+-- rule: `outlier` or `off_quote`.
+-- price: The stamp's price, or mid price.
+
+create table dropped_ticks (symbol varchar, session date, ts timestamptz, kind varchar, rule varchar, price double)

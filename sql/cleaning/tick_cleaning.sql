@@ -1,0 +1,51 @@
+-- What each cleaning rule removed from trades and quotes, in the order of the rules. Rows outside the hours count
+-- toward the next session. A rule that was skipped, by a setting or for want of a column, has null.
+--
+-- kind: input
+-- made_by: cleaning
+-- reads: screened_trades, screened_quotes, trading_hours
+-- grain: symbol, session, kind
+--
+-- symbol: The instrument.
+-- session: The trading date.
+-- kind: `trades`, `quotes` or `bars`.
+-- n_given: Rows before cleaning.
+-- bad_price: Rows whose price is not above `min_price`.
+-- outside_hours: Rows outside the session.
+-- other_venue: Rows of another venue than the one set.
+-- corrected: Trades with a correction indicator.
+-- sale_condition: Trades whose sale condition is not regular.
+-- crossed: Quotes whose ask is not above their bid.
+-- wide_spread: Quotes whose spread is above `max_spread`.
+-- merged: Rows that went in merging those on one stamp. For bars, those that a later line repeats.
+-- off_quote: Merged trades too far outside the quotes before and after them.
+-- outlier: Merged prices too far from their neighbours.
+-- n_kept: Prices after cleaning.
+-- max_spread: The widest spread allowed, in units of the price.
+-- after_close: Of the rows outside, those nearer the close before than the open.
+-- before_open: Those nearer the open.
+-- closed_day: Those on a date that has no session.
+-- outside_share: The share of the rows that lies outside. For bars with volume, of the volume.
+
+create table tick_cleaning (
+    symbol varchar,
+    session date,
+    kind varchar,
+    n_given bigint,
+    bad_price bigint,
+    outside_hours bigint,
+    other_venue bigint,
+    corrected bigint,
+    sale_condition bigint,
+    crossed bigint,
+    wide_spread bigint,
+    merged bigint,
+    off_quote bigint,
+    outlier bigint,
+    n_kept bigint,
+    max_spread double,
+    after_close bigint,
+    before_open bigint,
+    closed_day bigint,
+    outside_share double
+)

@@ -1,0 +1,114 @@
+-- What looks wrong with the data. A finding changes nothing: only `realized.flag` keeps a session out of the models.
+--
+-- kind: view
+-- grain: symbol, session, finding
+--
+-- symbol: The instrument.
+-- session: The trading date. For rows outside the hours, the next one.
+-- finding: `missing_session`, `late_start`, `early_end`, `missing_bins`, `frozen_price`, `duplicates`, `closed_day`,
+--     `wrong_clock`, `bad_prices`, `mostly_removed`, `suspected_split`, `large_move`, `bad_measure` or `weekend`.
+-- detail: The evidence, in words.
+
+with extents as (
+    select
+        symbol,
+        min(session) as first_session,
+        max(session) as last_session,
+        avg((isodow(session) > 5)::integer) as weekend_share
+    from realized
+    group by symbol
+),
+
+counted as (
+    select
+        symbol,
+        session,
+        sum(merged) filter (kind = 'bars') as repeats,
+        sum(closed_day) as closed_day,
+        -- A few odd quotes are part of any day.
+        sum(if(kind = 'quotes' and outlier < 0.01 * n_kept, 0, coalesce(outlier, 0) + coalesce(off_quote, 0))) as far,
+        sum(if(kind = 'quotes' and bad_price < greatest(0.01 * n_given, 100), 0, bad_price)) as unpriced,
+        sum(coalesce(corrected, 0) + coalesce(sale_condition, 0) + coalesce(crossed, 0)) as irregular,
+        sum(n_kept + merged) as regular,
+        sum(other_venue) as elsewhere
+    from cleaning
+    group by symbol, session
+),
+
+-- Each source gives its findings as columns, null where there is none.
+wide as (
+    select
+        extents.symbol,
+        sessions.session,
+        'the calendar has a session, and there is no data' as missing_session
+    from sessions
+    inner join instruments on sessions.calendar = instruments.calendar
+    inner join extents on instruments.symbol = extents.symbol
+    anti join realized on extents.symbol = realized.symbol and sessions.session = realized.session
+    where sessions.session between extents.first_session and extents.last_session
+    union all by name
+    select
+        odd.symbol,
+        odd.session,
+        if(odd.late >= 30, format('the data starts {} minutes after the open', odd.unreached_start), null) as late_start,
+        if(odd.early >= 30, format('the data stops {} minutes before the close', odd.unreached_end), null) as early_end,
+        if(odd.empty_bins > greatest(0.04 * odd.n_bins, 2), format('{} bins are empty', odd.empty_bins), null)
+            as missing_bins
+    from session_oddities as odd
+    union all by name
+    select
+        grid.symbol,
+        grid.session,
+        format('the price stands still for {} minutes', grid.frozen_bins * settings.grid_minutes) as frozen_price
+    from grid_measures as grid
+    cross join settings
+    where grid.frozen_bins * settings.grid_minutes >= 25
+    union all by name
+    select
+        symbol,
+        session,
+        if(repeats > 0, format('{} bars repeat a stamp', repeats), null) as duplicates,
+        if(closed_day > 0, format('{} rows fall on a closed day before it', closed_day), null) as closed_day,
+        if(far + unpriced > 0, format('{} prices are outliers, and {} not positive', far, unpriced), null) as bad_prices,
+        case
+            when irregular > regular then format('{} rows are irregular, and only {} regular', irregular, regular)
+            when elsewhere > 0 and regular = 0 then 'no row is of the venue that is set'
+        end as mostly_removed
+    from counted
+    union all by name
+    select
+        symbol,
+        session,
+        detail as wrong_clock
+    from clock_faults
+    union all by name
+    select
+        symbol,
+        session,
+        format('the price was {:.3g} times as high the day before', suspected_split) as suspected_split,
+        if(abs(overnight) > 40, format('the price moves {:+.0f}% overnight', 100 * exp(overnight / 100) - 100), null)
+            as large_move
+    from daily_returns
+    where suspected_split is not null or abs(overnight) > 40
+    union all by name
+    select
+        realized.symbol,
+        realized.session,
+        if(realized.n_returns is null and least(realized.rv, realized.rk) <= 0, 'a variance is not positive', null)
+            as bad_measure,
+        if(isodow(realized.session) > 5 and extents.weekend_share < 0.1, 'it is a Saturday or Sunday', null) as weekend
+    from realized
+    inner join extents on realized.symbol = extents.symbol
+    where realized.n_returns is null
+)
+
+select
+    symbol,
+    session,
+    finding,
+    detail
+from wide
+unpivot (detail for finding in (
+    missing_session, late_start, early_end, missing_bins, frozen_price, duplicates, closed_day, wrong_clock, bad_prices,
+    mostly_removed, suspected_split, large_move, bad_measure, weekend
+))

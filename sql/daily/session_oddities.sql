@@ -1,0 +1,56 @@
+-- How each session's bins compare with the symbol's usual ones, so that thin trading or a daily pause is no fault.
+--
+-- kind: view
+-- grain: symbol, session
+--
+-- symbol: The instrument.
+-- session: The trading date.
+-- previous_session: The trading date before.
+-- unreached_start: Minutes from the open to the first bin with a price, if the session is busy. Else 0.
+-- unreached_end: Minutes from the last such bin to the close, likewise.
+-- late: `unreached_start` less the symbol's median.
+-- early: `unreached_end` less the symbol's median.
+-- empty_bins: Bins without a price between those two, if the symbol seldom has any. Else 0.
+-- n_bins: Number of bins.
+-- rows_a_minute: Trades or bars in a minute of the bins that have a price.
+
+with measured as (
+    select
+        spans.symbol,
+        spans.session,
+        sessions.previous_session,
+        spans.n_bins,
+        spans.last_bin - spans.first_bin + 1 - spans.n_filled as holes,
+        spans.n_filled >= greatest(9 * holes, 6) as is_busy,
+        if(is_busy, spans.first_bin - 1, 0) * settings.grid_minutes as unreached_start,
+        if(is_busy, spans.n_bins - spans.last_bin, 0) * settings.grid_minutes as unreached_end,
+        spans.n_rows / spans.n_filled / settings.grid_minutes as rows_a_minute
+    from session_spans as spans
+    inner join instruments on spans.symbol = instruments.symbol
+    inner join sessions on instruments.calendar = sessions.calendar and spans.session = sessions.session
+    cross join settings
+),
+
+usual as (
+    select
+        symbol,
+        median(unreached_start) as unreached_start,
+        median(unreached_end) as unreached_end,
+        quantile_cont(holes / n_bins, 0.75) <= 0.01 as is_dense
+    from measured
+    group by symbol
+)
+
+select
+    measured.symbol,
+    measured.session,
+    measured.previous_session,
+    measured.unreached_start,
+    measured.unreached_end,
+    measured.unreached_start - usual.unreached_start as late,
+    measured.unreached_end - usual.unreached_end as early,
+    if(usual.is_dense, measured.holes, 0) as empty_bins,
+    measured.n_bins,
+    measured.rows_a_minute
+from measured
+inner join usual on measured.symbol = usual.symbol

@@ -1,0 +1,12 @@
+-- Store the values in `staged` as rows of `daily_rows`.
+
+insert into internal.daily_rows
+select
+    symbol,
+    ts::date as session,
+    name,
+    value,
+    $load_id as load_id,
+    line
+from staged
+order by symbol, session

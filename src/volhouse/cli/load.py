@@ -1,0 +1,103 @@
+"""The commands that bring data in, or take it out again. Each imports what it needs when it runs."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from volhouse import api
+from volhouse.cli import messages, output, state
+from volhouse.cli.options import HomeOption
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.home import Home
+
+if TYPE_CHECKING:
+    from volhouse.warehouse.ingest import Load
+
+TableArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV or Parquet table.")]
+
+
+class Stamp(StrEnum):
+    start = "start"
+    end = "end"
+
+
+def ingest(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, archives, folders or globs.")],
+    symbol: Annotated[str | None, typer.Option(help="The symbol, for a file with no such column.")] = None,
+    calendar: Annotated[
+        str | None,
+        typer.Option(help="An exchange-calendars name, 24/7, FX, or one from the settings. Default: XNYS."),
+    ] = None,
+    tz: Annotated[str | None, typer.Option(help="The zone of times that have none. Default: the calendar's.")] = None,
+    stamp: Annotated[Stamp | None, typer.Option(help="What a bar's time marks. Default: its start.")] = None,
+    interval: Annotated[str | None, typer.Option(help="The bars' length, such as 5min. Default: inferred.")] = None,
+    vendor: Annotated[str | None, typer.Option(help="Whose file it is, where its name does not say.")] = None,
+    columns: Annotated[
+        str | None, typer.Option(help="Roles by name, as in ts=When,price=Px, or in order, as in date,time,-,close.")
+    ] = None,
+    dates: Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="The order within a date.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Such as cp1251. Default: Unicode, or else cp1252.")] = None,
+    units: Annotated[
+        str | None, typer.Option(metavar="decimal|percent|annual", help="The units of a daily table's measures.")
+    ] = None,
+    price_scale: Annotated[float | None, typer.Option(help="Divide prices by this.")] = None,
+    max_rejected: Annotated[float, typer.Option(help="Refuse a file past this share of unreadable rows.")] = 0.05,
+    replace: Annotated[list[int] | None, typer.Option(metavar="LOAD", help="Undo this load in the same step.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show how the files would be read.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """Load trades, quotes, bars or daily tables. Loading a file twice doubles nothing."""
+    from volhouse.warehouse.ingest import IngestOptions
+    from volhouse.warehouse.loading import load_all, rehearse
+    from volhouse.warehouse.readers import ReadOptions
+
+    reading = ReadOptions(symbol, tz, vendor, columns, dates, decimal, encoding, units, price_scale, max_rejected)
+    options = IngestOptions(reading, calendar, stamp and stamp.value, interval)
+    at = Home.at(home)
+    loads, refusals = rehearse(at, paths, options) if dry_run else load_all(at, paths, options, replace or ())
+    messages.clear()
+    for load in loads:
+        print(_summary(load) + ("." if dry_run else f" (load {load.load_id})."), flush=True)
+        if load.first_rows:
+            print(*(f"  {role:<14} {source}" for role, source in load.reading.items()), "", sep="\n")
+            output.table(list(load.first_rows[0]), [list(row.values()) for row in load.first_rows])
+            print(flush=True)
+        for warning in load.warnings:
+            messages.warning(f"{Path(load.source).name}: {warning}")
+    last = "This was a dry run: nothing was stored." if dry_run else "Next: volhouse run"
+    print(*dict.fromkeys(note for load in loads for note in load.notes), last, sep="\n")
+    if refusals:
+        raise VolhouseError("\n".join([*refusals, f"Refused {len(refusals)} of {len(loads) + len(refusals)} files."]))
+
+
+def _summary(load: "Load") -> str:
+    held = "" if load.new_rows == load.rows else f", {load.rows - load.new_rows:,} of them already stored"
+    rejected = f", and {load.rejected:,} rejected" if load.rejected else ""
+    form, zone = ("%Y-%m-%d", "") if load.kind.startswith("daily") else ("%Y-%m-%d %H:%M", " UTC")
+    return (
+        f"{Path(load.source).name}: {load.rows:,} {load.kind} of {state.listed(load.symbols)}, "
+        f"{load.first_ts:{form}} to {load.last_ts:{form}}{zone}{held}{rejected}"
+    )
+
+
+def undo(
+    loads: Annotated[list[int], typer.Argument(metavar="LOAD...", help="Numbers from the table `loads`.")],
+    home: HomeOption = None,
+) -> None:
+    """Take loads out again. What other loads supplied stays."""
+    for load_id, source in api.undo(loads, home).items():
+        print(f"Undid load {load_id}, {source}.")
+    print("Next: volhouse run")
+
+
+def instruments(file: TableArgument, home: HomeOption = None) -> None:
+    """Describe symbols: symbol and any of calendar, target, venue, industry, sector, exchange, market_cap."""
+    print(f"Described {api.instruments(file, home):,} symbols.")
+
+
+def actions(file: TableArgument, home: HomeOption = None) -> None:
+    """Load splits, dividends and futures rolls: a table of symbol, date, action and value."""
+    print(f"Recorded {api.actions(file, home):,} actions.", "Next: volhouse run", sep="\n")

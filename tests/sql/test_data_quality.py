@@ -1,0 +1,85 @@
+import dagster as dg
+import pandas as pd
+import pytest
+
+import volhouse
+from tests.markets import as_bars, build, rows, simulated, value, walk
+from tests.shared import shared
+from volhouse.orchestration.instance import open_instance
+from volhouse.warehouse.home import Home
+
+DAYS = [str(day.date()) for day in pd.bdate_range("2024-03-04", "2024-03-22")]
+TICKS = pd.concat([walk(f"{day} 09:30", f"{day} 15:59", seed=seed) for seed, day in enumerate(DAYS)], ignore_index=True)
+
+
+def findings(home, where="true"):
+    return rows(home, f"select session::varchar, finding from data_quality where {where} order by all")
+
+
+def during(day, start="00:00", end="23:59"):
+    return TICKS["ts"].between(f"{DAYS[day]} {start}", f"{DAYS[day]} {end}")
+
+
+def test_sound_data_has_no_findings_however_thin(home):
+    build(
+        home,
+        [simulated(60, per_session=2000), simulated(60, "THIN", per_session=25), as_bars(TICKS.assign(symbol="B"))],
+    )
+    assert findings(home) == []
+
+
+def test_each_fault_is_found_and_an_asset_check_reports_it(home):
+    ticks = TICKS.assign(price=TICKS["price"].mask(during(5, "11:00", "11:40"), 100.0))
+    bars = as_bars(ticks[~(during(1) | during(2, end="10:29") | during(3, "15:00") | during(4, "12:00", "12:19"))])
+    repeated = bars[bars["ts"] == f"{DAYS[6]} 12:00"]
+    volhouse.ingest(pd.concat([bars, repeated, repeated.assign(ts=pd.Timestamp("2024-03-16 12:00"))]), home)
+    volhouse.run(home, models="none")
+    names = ["missing_session", "late_start", "early_end", "missing_bins", "frozen_price", "duplicates"]
+    assert findings(home) == [*zip(DAYS[1:], names, strict=False), ("2024-03-18", "closed_day")]
+    with open_instance(Home.at(home)) as instance:
+        checks = ("sessions_are_whole", "overnight_moves_are_explained")
+        keys = [dg.AssetCheckKey(dg.AssetKey("data_quality"), name) for name in checks]
+        assert [instance.get_latest_asset_check_evaluation_record(key).evaluation.passed for key in keys] == [
+            False,
+            True,
+        ]
+
+
+@pytest.mark.parametrize("shape", [lambda ticks: ticks, as_bars], ids=["trades", "bars"])
+@pytest.mark.parametrize("hours", [-1, 1, 5, 9])
+def test_a_shifted_clock_is_found(home, shape, hours):
+    build(home, shape(TICKS.assign(ts=TICKS["ts"] + pd.Timedelta(hours=hours))))
+    assert len(findings(home, "finding = 'wrong_clock'")) >= len(DAYS) - 1
+
+
+def test_conditions_of_another_vendor_are_reported(home):
+    build(home, TICKS.assign(condition="REGULAR"))
+    assert {finding for _, finding in findings(home)} == {"mostly_removed"}
+
+
+def test_the_quirks_of_the_real_data_are_found(home):
+    volhouse.ingest(
+        [shared(f"data/long/{name}.parquet") for name in ("USDJPY_1min", "EURUSD_5min")], home, calendar="FX"
+    )
+    volhouse.ingest(shared("data/long/SPY_1min_close.parquet"), home, symbol="STALE")
+    build(home, [shared("data/long/SPY_5min.parquet"), *shared("data/panel").glob("*.parquet")])
+
+    def count(finding, where):
+        return value(home, f"select count(*) from data_quality where finding = '{finding}' and {where}")
+
+    assert count("late_start", "symbol = 'SPY'") == 55
+    assert count("frozen_price", "symbol = 'STALE'") >= 599
+    assert count("frozen_price", "symbol = 'SPY'") == count("wrong_clock", "true") == 0
+    assert count("duplicates", "true") == count("duplicates", "session = '2019-10-28' and detail like '60 %'") == 1
+    assert count("missing_bins", "symbol = 'EURUSD' and session between '2023-02-01' and '2023-07-31'") > 80
+    assert min(count("missing_bins", f"session = '{day}'") for day in ("2026-02-26", "2026-03-23")) > 200
+    assert count("suspected_split", "symbol = 'AZN' and session = '2026-02-02'") == 1
+    moved = "select list(distinct symbol) from data_quality where finding in ('suspected_split', 'large_move')"
+    assert {"CYCN", "EFOI", "VRRM"} <= set(value(home, moved))
+    assert (
+        value(
+            home,
+            "select count(distinct symbol) from data_quality where finding = 'missing_session' and session > '2026-01-01'",
+        )
+        >= 1
+    )

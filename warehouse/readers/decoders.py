@@ -1,0 +1,106 @@
+"""The formats that are no table until they are decoded: each becomes a plain CSV or Parquet file."""
+
+import datetime as dt
+import lzma
+import re
+from itertools import zip_longest
+from pathlib import Path
+
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.readers.archives import File, Scratch, copied, unpacked
+from volhouse.warehouse.readers.dialects import inspect, split
+from volhouse.warehouse.readers.options import ReadOptions
+
+_BI5_PATH = re.compile(r"(?:([^/]+)/)?(\d{4})/(\d\d)/(\d\d)/(\d\d)h_ticks\.bi5$")
+_BI5_RECORD = [("ms", ">u4"), ("ask", ">u4"), ("bid", ">u4"), ("ask_size", ">f4"), ("bid_size", ">f4")]
+_FIVE_DECIMALS = re.compile(r"(?!XA[UG]|XP[TD]|BTC|ETH|LTC)[A-Z]{3}(?!JPY|HUF|RUB)[A-Z]{3}")
+_LOBSTER_BOOK = re.compile(r".+_\d{4}-\d\d-\d\d_\d+_\d+_orderbook_\d+.*")
+
+
+def decoded(file: File, options: ReadOptions, scratch: Scratch) -> tuple[Path, list[str]]:
+    """A plain file of the rows, and notes for the summary."""
+    path = unpacked(file, scratch)
+    with path.open("rb") as stream:
+        magic = stream.read(4)
+    if magic[:3] == b"DBN" and magic[3:] < b"\t":
+        return _databento(file, path, scratch()), []
+    if file.name.suffix.lower() == ".bi5":
+        return _dukascopy(file, path, options, scratch)
+    if _LOBSTER_BOOK.fullmatch(file.name.name):
+        return _lobster_book(file, path, scratch), []
+    return path, []
+
+
+def _databento(file: File, path: Path, target: Path) -> Path:
+    try:
+        import databento_dbn as dbn
+    except ImportError:
+        raise VolhouseError(f"{file}: Databento's format needs `pip install 'volhouse[databento]'`.") from None
+    try:
+        with path.open("rb") as stream, target.open("wb") as copy:
+            whole = dbn.DBNDecoder()
+            transcoder = dbn.Transcoder(copy, dbn.Encoding.CSV, dbn.Compression.NONE, pretty_px=True, map_symbols=True)
+            while block := stream.read(1 << 22):
+                transcoder.write(block)
+                whole.write(block)
+                whole.decode()
+            transcoder.flush()
+            if whole.buffer():  # the transcoder would drop half a record in silence
+                raise ValueError("its last record is incomplete")
+    except (dbn.DBNError, ValueError) as error:
+        raise VolhouseError(f"{file}: the file is damaged or cut short ({error}). Fetch it again.") from error
+    return target
+
+
+def _dukascopy(file: File, path: Path, options: ReadOptions, scratch: Scratch) -> tuple[Path, list[str]]:
+    """An hour of quotes. Only the path gives the symbol and the hour, and its months count from 0."""
+    import numpy as np
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    found = _BI5_PATH.search(file.name.as_posix())
+    try:
+        year, month, day, hour = map(int, found.groups()[1:] if found else ())
+        start = dt.datetime(year, month + 1, day, hour)
+    except ValueError:
+        raise VolhouseError(
+            f"{file}: only its folders can give its date. Keep it at a path such as EURUSD/2019/00/31/15h_ticks.bi5."
+        ) from None
+    try:
+        with lzma.open(path) as stream:
+            records = np.frombuffer(copied(file, stream, scratch()).read_bytes(), dtype=_BI5_RECORD)
+    except (EOFError, lzma.LZMAError, ValueError) as error:
+        raise VolhouseError(f"{file}: the file is damaged or cut short ({error}). Fetch it again.") from error
+
+    folder = (found[1] or "") if found else ""
+    symbol = options.symbol or (folder if re.fullmatch(r"[A-Z0-9]+", folder) else None)
+    if symbol is None:
+        raise VolhouseError(f"{file}: no folder above it names a symbol. Give it with --symbol.")
+    scale = 1 if options.price_scale else 100_000 if _FIVE_DECIMALS.fullmatch(symbol) else 1000
+    times = np.datetime64(start, "ms") + records["ms"].astype("timedelta64[ms]")
+    columns = {"symbol": pa.repeat(symbol, len(records)), "ts": pa.array(times, pa.timestamp("ms", "UTC"))}
+    columns |= {name: records[name] / scale for name in ("bid", "ask")}
+    columns |= {name: records[name].astype(np.float32) for name in ("bid_size", "ask_size")}
+    pq.write_table(pa.table(columns), target := scratch())
+    return target, [f"Prices were divided by {scale:,}, as is usual for {symbol}; --price-scale sets another."] * (
+        scale > 1
+    )
+
+
+def _lobster_book(file: File, path: Path, scratch: Scratch) -> Path:
+    """Line n of a book takes its time from line n of the message file."""
+    messages = file.beside(Path(str(file)).name.replace("_orderbook_", "_message_"))
+    try:
+        times = inspect(unpacked(messages, scratch), str(messages))
+    except VolhouseError as error:
+        raise VolhouseError(f"{file}: its times are in the message file, which must lie beside it. {error}") from None
+    book = inspect(path, str(file))
+    with (target := scratch()).open("w", encoding="utf-8") as copy:
+        for message, row in zip_longest(
+            *((text for _, text in each.lines() if text.strip()) for each in (times, book))
+        ):
+            if message is None or row is None:
+                raise VolhouseError(f"{file}: it and {messages} differ in length. Fetch both again.")
+            fields = split(message, times.separator)[:1] + split(row, book.separator)[:4]
+            copy.write("\t".join(fields) + "\n")
+    return target
