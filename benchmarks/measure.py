@@ -1,12 +1,13 @@
 """One comparison with a peer, and the ways to time it."""
 
-import os
+import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,18 @@ def arch_unit() -> float:
     return seconds(lambda: [arch_model(each, rescale=False).fit(disp="off") for each in windows], 3) / len(windows)
 
 
-def in_own_process(arguments: Sequence[str]) -> tuple[str, float]:
-    """Run Python with these arguments, and return what it printed and its peak memory in GB."""
-    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, text=True) as process:
-        assert process.stdout is not None
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        raise RuntimeError(f"python {' '.join(arguments)} failed")
-    return printed, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+def in_own_process(code: str, *arguments: str) -> tuple[str, float]:
+    """Run Python code, and return what it printed and its peak memory in GB."""
+    ending = "\nfrom benchmarks.measure import peak_memory; print(peak_memory())"
+    done = subprocess.run(
+        [sys.executable, "-c", code + ending, *arguments], stdout=subprocess.PIPE, text=True, check=True
+    )
+    printed, _, memory = done.stdout.strip().rpartition("\n")
+    return printed, float(memory)
+
+
+def peak_memory() -> float:
+    """Of this process, in GB. On Linux `getrusage` would count the parent's too."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e9

@@ -13,7 +13,7 @@ import pyarrow as pa
 from volhouse.models.jit import source_fingerprint
 from volhouse.models.ticks import measures
 from volhouse.models.ticks.sessions import COUNTS, HOURS, QUOTES, Cleaned, Rules, clean
-from volhouse.orchestration.tapes import COLUMNS, batches, read_tape
+from volhouse.orchestration.tapes import COLUMNS, SETTINGS, batches, read_tape
 from volhouse.sql import query
 from volhouse.warehouse import bulk, refresh, staleness
 from volhouse.warehouse.catalog import relations, sources
@@ -28,7 +28,10 @@ BATCHES_HELD = 8  # whose results are stored together
 
 def update(store: Store, symbols: Collection[str] | None, full: bool) -> int:
     rules, reads = _rules(store.settings), [each.name for each in sources(MADE[0])]
-    logic = fingerprint(rules, refresh.logic(store, relations()[MADE[0]]), source_fingerprint(clean.__module__))
+    row_rules = [getattr(store.settings, name) for name in (*SETTINGS, "venue")]
+    logic = fingerprint(
+        rules, row_rules, refresh.logic(store, relations()[MADE[0]]), source_fingerprint(clean.__module__)
+    )
     if not (scope := staleness.pending(store, RESULT, logic, reads, symbols, full)):
         return 0
     with staleness.viewing(store, scope):
@@ -64,7 +67,7 @@ def _rules(settings: Settings) -> Rules:
 
 def _clean_batch(store: Store, rules: Rules, sessions: pd.DataFrame) -> dict[str, pa.Table]:
     with store.con.cursor() as con:
-        trades, quotes = (read_tape(con, relation, sessions) for relation in COLUMNS)
+        trades, quotes = (read_tape(con, relation, sessions, store.settings) for relation in COLUMNS)
     out = clean(trades, quotes, np.ascontiguousarray(sessions[list(HOURS)], dtype=np.int64).copy(), rules)
     keys = pa.Table.from_pandas(sessions[["symbol", "session"]], preserve_index=False)
 

@@ -8,17 +8,23 @@ import pandas as pd
 
 from volhouse.models.ticks.sessions import HAS_VENUE, Tape
 from volhouse.warehouse.quoting import literals
+from volhouse.warehouse.settings import Settings
 
 BATCH_ROWS = 1_500_000
-COLUMNS = {"screened_trades": "price, coalesce(size, 'nan')", "screened_quotes": "coalesce(bid, 0), coalesce(ask, 0)"}
+SETTINGS = ("min_price", "drop_corrected", "sale_conditions", "drop_crossed")
+COLUMNS = {
+    "ticks": "price, coalesce(size, 'nan'), trade_rule(price, exchange, correction, condition, "
+    "$min_price, $venue::varchar, $drop_corrected, $sale_conditions::varchar[])",
+    "quotes": "coalesce(bid, 0), coalesce(ask, 0), quote_rule(bid, ask, exchange, $min_price, $venue::varchar, $drop_crossed)",
+}
 
 
 def batches(sessions: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """Whole symbols that are stale from the same date, or a stretch of one large symbol.
+    """Whole symbols that are stale from the same date and share a venue, or a stretch of one large symbol.
 
     Either way one range of times selects a batch's rows. `sessions` is the result of the query `tick_sessions`.
     """
-    for _, alike in sessions.groupby("since", sort=False):
+    for _, alike in sessions.groupby(["since", "venue"], sort=False):
         sizes = alike.groupby("symbol", sort=False)["n_rows"].transform("sum")
         small, large = alike[sizes <= BATCH_ROWS], alike[sizes > BATCH_ROWS]
         through_symbol = small["n_rows"].cumsum().groupby(small["symbol"]).transform("last")
@@ -27,17 +33,24 @@ def batches(sessions: pd.DataFrame) -> Iterator[pd.DataFrame]:
         yield from (batch for _, batch in large.groupby(["symbol", stretch]))
 
 
-def read_tape(con: duckdb.DuckDBPyConnection, relation: str, sessions: pd.DataFrame) -> Tape:
+def read_tape(con: duckdb.DuckDBPyConnection, relation: str, sessions: pd.DataFrame, settings: Settings) -> Tape:
+    """The settings go in as constants, not by a join, so that DuckDB folds them and keeps the stored order."""
     numbers, symbols = pd.factorize(sessions["symbol"])
     number = f"enum_code(symbol::enum({literals(symbols)}))" if len(symbols) > 1 else "0::utinyint"
     table = con.execute(
-        f"select {number}, epoch_us(ts), {COLUMNS[relation]}, rule + {HAS_VENUE} * has_venue::tinyint from {relation} "
-        f"where symbol in ({literals(symbols)}) and ts between make_timestamptz(?) and make_timestamptz(?)",
-        [int(sessions["since_us"].min()), int(sessions["last_us"].max())],
-    ).fetchnumpy()
-    symbol, ts, first, second, code = (np.asarray(column) for column in table.values())
+        f"select {number}, epoch_us(ts), {COLUMNS[relation]}::tinyint "
+        f"+ if(exchange is null or $venue is null, 0, {HAS_VENUE})::tinyint from {relation} "
+        f"where symbol in ({literals(symbols)}) and ts between make_timestamptz($first) and make_timestamptz($last)",
+        {
+            "venue": sessions["venue"].iloc[0] or None,
+            "first": int(sessions["since_us"].min()),
+            "last": int(sessions["last_us"].max()),
+            **{name: getattr(settings, name) for name in SETTINGS if f"${name}" in COLUMNS[relation]},
+        },
+    ).to_arrow_table(1 << 20)
+    symbol, ts, first, second, code = (np.require(column.to_numpy(), requirements="W") for column in table.columns)
 
-    # The rows come as long runs that are in order, which a stable sort only has to merge.
+    # Several loads give long runs that are each in order, which a stable sort only has to merge.
     if ((ts[1:] < ts[:-1]) & (symbol[1:] == symbol[:-1]) | (symbol[1:] < symbol[:-1])).any():
         order = np.argsort(symbol, kind="stable")
         edges = np.searchsorted(symbol[order], np.arange(len(symbols) + 1))
@@ -51,4 +64,4 @@ def read_tape(con: duckdb.DuckDBPyConnection, relation: str, sessions: pd.DataFr
     places = np.searchsorted(numbers, np.arange(len(symbols) + 1))
     for start, stop, at, end in zip(edges, edges[1:], places, places[1:], strict=False):
         bounds[at:end] = start + np.searchsorted(ts[start:stop], times[at:end])
-    return Tape(ts, first, second, code.astype(np.int8), bounds)
+    return Tape(ts, first, second, code, bounds)

@@ -35,14 +35,24 @@ def define_view(store: Store, relation: Relation, columns: dict[str, str] | None
 
 
 def write(
-    store: Store, relation: Relation, select: str, replacing: Sequence[str] = (), parameters: object = None
+    store: Store,
+    relation: Relation,
+    select: str,
+    replacing: Sequence[str] = (),
+    parameters: object = None,
+    *,
+    is_sorted: bool = False,
 ) -> int:
-    """Store a SELECT's rows, sorted, in a new file that takes the place of `replacing`. Returns their number."""
+    """Store a SELECT's rows, sorted, in a new file that takes the place of `replacing`. Returns their number.
+
+    It may leave out columns that would be all null.
+    """
     name = f"{relation.name}-{uuid.uuid4().hex[:12]}.duckdb"
     store.con.execute(f"attach {literal(store.home.bulk / name)} as new_bulk (storage_version 'v1.4.0')")
     try:
-        order = ", ".join(relation.grain)
-        count = store.value(f"create table new_bulk.rows as from ({select}) order by {order}", parameters)
+        order = ", ".join(name for name in relation.grain if name not in ("load_id", "line"))
+        rows = select if is_sorted else f"from ({select}) order by {order}"
+        count = store.value(f"create table new_bulk.rows as {rows}", parameters)
         store.con.execute("checkpoint new_bulk")
     finally:
         store.con.execute("detach new_bulk")
@@ -66,7 +76,7 @@ def holding(store: Store, relation: Relation, condition: str) -> list[str]:
 
 def delete(store: Store, relation: Relation, condition: str) -> None:
     for name in holding(store, relation, condition):
-        write(store, relation, f"from {scan(store, [name])} where not ({condition})", [name])
+        write(store, relation, f"from {scan(store, [name])} where not ({condition})", [name], is_sorted=True)
 
 
 def merge(store: Store, relation: Relation) -> None:

@@ -97,7 +97,7 @@ def sessions(calendar: Calendar, first: dt.date, last: dt.date) -> pd.DataFrame:
 
 def own_sessions(dates: Sequence[dt.date], last: dt.date) -> tuple[Calendar, pd.DataFrame]:
     """These dates, and up to `last` every later weekday; or every day, where a fifth of them are at weekends."""
-    given = pd.DatetimeIndex(dates).as_unit("ns")
+    given = pd.DatetimeIndex(list(dates)).as_unit("ns")
     calendar = replace(BUILT_IN["24/7"], weekdays=WEEK if (given.day_of_week > 4).mean() > 0.2 else WEEK[:5])
     days = given.union(_days(max(dates) + dt.timedelta(1), last, calendar.weekdays or WEEK))
     return calendar, _regular_sessions(days, calendar).rename_axis("session").reset_index()

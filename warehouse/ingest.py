@@ -80,7 +80,7 @@ def ingest(store: Store, source: readers.File | pd.DataFrame, options: IngestOpt
             store, list(contents["symbol"]), calendar, None if staged.kind == "daily" else default
         )
         load_id = _record(store, name, staged, notes, checksum, contents)
-    hidden = _store_rows(store, staged.kind, load_id, at_end, has_repeats)
+    hidden = _store_rows(store, staged, load_id, at_end, has_repeats)
     sessions.expire_own(store, list(contents["symbol"]))
     sessions.update(store)
     staleness.changed(store, STORED_IN[staged.kind], dict(store.rows(query("load_scope"), {"load_id": load_id})))
@@ -153,15 +153,21 @@ def _record(
     return load_id
 
 
-def _store_rows(store: Store, kind: str, load_id: int, at_end: bool, has_repeats: bool) -> int:
+def _store_rows(store: Store, staged: readers.Staged, load_id: int, at_end: bool, has_repeats: bool) -> int:
     """Returns how many of them an earlier load holds."""
+    kind = staged.kind
     relation, parameters = relations()[STORED_IN[kind]], {"load_id": load_id}
     if kind == "daily":
         store.con.execute(query("new_daily"), parameters)
         return 0
     if kind == "bars":
         parameters |= {"stamped_at_end": at_end, "has_repeats": has_repeats}
-    bulk.write(store, relation, query(f"new_{kind}"), parameters=parameters)
+        bulk.write(store, relation, query("new_bars"), parameters=parameters)
+    else:
+        # Sorting takes half of a large load, and the longer the wider its rows are.
+        order = "" if store.value(query("staged_order")) else "order by symbol, ts"
+        rows = f"select symbol, ts, {', '.join(staged.fields)}, line from staged {order}"
+        bulk.write(store, relation, f"select *, {load_id} as load_id, false as is_hidden from ({rows})", is_sorted=True)
     hidden = overlaps.settle(store, relation, kind, load_id)
     bulk.merge(store, relation)
     return hidden

@@ -25,7 +25,7 @@ def of_load(
         warnings.append("Some bars share a stamp. All are kept, and the last of each is used.")
     if staged.kind == "daily":
         return warnings + _daily(store, load_id, contents)
-    return warnings + (_coarse(store, contents) or _outside(store, staged.rows, at_end))
+    return warnings + (_coarse(store, contents) or _outside(store, load_id, staged.rows, at_end))
 
 
 def _read_before(store: Store, load_id: int) -> list[str]:
@@ -62,9 +62,15 @@ def _coarse(store: Store, contents: pd.DataFrame) -> list[str]:
     ]
 
 
-def _outside(store: Store, rows: int, at_end: bool) -> list[str]:
+def _outside(store: Store, load_id: int, rows: int, at_end: bool) -> list[str]:
     warnings = []
-    for calendar, outside, closed, days in store.rows(query("staged_outside"), {"stamped_at_end": at_end}):
+    used = store.rows(
+        "select calendar, list(symbol) from load_symbols join instruments using (symbol) where load_id = ? group by 1",
+        [load_id],
+    )
+    for calendar, symbols in sorted(used):
+        parameters = {"stamped_at_end": at_end, "calendar": calendar, "symbols": symbols if len(used) > 1 else None}
+        ((outside, closed, days),) = store.rows(query("staged_outside"), parameters)
         if outside > rows / 2:
             warnings.append(
                 f"{outside / rows:.0%} of the rows lie outside the sessions of {calendar}. If that is a surprise, "

@@ -88,7 +88,7 @@ def _load(store: Store, sources: list[Path | pd.DataFrame], options: IngestOptio
 def _sources(given: Source | Iterable[Source]) -> list[Path | pd.DataFrame]:
     """Files in the order given, since the later of two bars wins."""
     if isinstance(given, pd.DataFrame | pd.Series):
-        return [given]
+        return [pd.DataFrame(given)]
     if isinstance(given, str | os.PathLike):
         return list(readers.find_files([Path(given)]))
     if not (sources := [source for each in given for source in _sources(each)]):

@@ -92,6 +92,8 @@ def _open(home: Home, settings: Settings) -> Iterator[Store]:
         # DuckDB misjudges the size of bulk views and would hash their rows. Without these passes a join hashes its
         # right side, so our SQL names the larger relation first.
         "disabled_optimizers": "join_order,build_side_probe_side",
+        # Trying these on every block takes a fifth of a write, and on market data they never win.
+        "disabled_compression_methods": "alprd,fsst,zstd,rle",
     }
     with duckdb.connect(home.work / DATABASE, config=config) as con:
         con.execute("set global timezone = 'UTC'; set enable_progress_bar = false")

@@ -17,13 +17,19 @@ select
     if(any_value(settings.tied_prices) = 'mean', avg(given.bid), median(given.bid)) as bid,
     if(any_value(settings.tied_prices) = 'mean', avg(given.ask), median(given.ask)) as ask,
     count(*) as n_rows
-from screened_quotes as given
+from quotes as given
+inner join instruments on given.symbol = instruments.symbol
 inner join session_days as days on given.symbol = days.symbol and epoch_us(given.ts) // 86400000000 = days.day
 inner join tick_cleaning as counts on days.symbol = counts.symbol and days.session = counts.session
-anti join dropped_ticks as dropped on given.symbol = dropped.symbol and given.ts = dropped.ts and dropped.kind = 'quotes'
+anti join
+    dropped_ticks as dropped
+    on given.symbol = dropped.symbol and given.ts = dropped.ts and dropped.kind = 'quotes'
 cross join settings
 where
-    given.rule = 0
+    quote_rule(
+        given.bid, given.ask, given.exchange,
+        settings.min_price, coalesce(instruments.venue, settings.venue), settings.drop_crossed
+    ) = 0
     and counts.kind = 'quotes'
     and (given.ask - given.bid > counts.max_spread) is not true
     and is_in_hours(epoch_us(given.ts), days.open_us, days.pause_us, days.resume_us, days.last_us)

@@ -17,9 +17,20 @@ select
     if(any_value(settings.tied_prices) = 'mean', avg(trades.price), median(trades.price)) as price,
     sum(trades.size) as size,
     count(*) as n_rows
-from screened_trades as trades
+from ticks as trades
+inner join instruments on trades.symbol = instruments.symbol
 inner join session_days as days on trades.symbol = days.symbol and epoch_us(trades.ts) // 86400000000 = days.day
-anti join dropped_ticks as dropped on trades.symbol = dropped.symbol and trades.ts = dropped.ts and dropped.kind = 'trades'
+anti join
+    dropped_ticks as dropped
+    on trades.symbol = dropped.symbol and trades.ts = dropped.ts and dropped.kind = 'trades'
 cross join settings
-where trades.rule = 0 and is_in_hours(epoch_us(trades.ts), days.open_us, days.pause_us, days.resume_us, days.last_us)
+where
+    trade_rule(
+        trades.price, trades.exchange, trades.correction, trades.condition,
+        settings.min_price,
+        coalesce(instruments.venue, settings.venue),
+        settings.drop_corrected,
+        settings.sale_conditions
+    ) = 0
+    and is_in_hours(epoch_us(trades.ts), days.open_us, days.pause_us, days.resume_us, days.last_us)
 group by trades.symbol, days.session, trades.ts

@@ -39,8 +39,8 @@ steps as (
         settings.outlier_deviations as deviations,
         settings.bar_outlier_percent / 100 as least_share,
         unnest(list_filter(range(1, len(paths.closes) + 1), lambda i: greatest(
-            abs(ln(paths.closes[i] / paths.closes[greatest(i - 3, 1)])),
-            abs(ln(paths.closes[i] / paths.closes[least(i + 3, len(paths.closes))]))
+            abs(ln(paths.closes[i] / paths.closes[greatest(i - 3, 1)])),  -- noqa: RF02
+            abs(ln(paths.closes[i] / paths.closes[least(i + 3, len(paths.closes))]))  -- noqa: RF02
         ) > settings.bar_outlier_percent / 400)) as place
     from paths
     cross join settings

@@ -2,7 +2,7 @@
 --
 -- kind: bulk input
 -- made_by: cleaning
--- reads: screened_trades, screened_quotes, trading_hours
+-- reads: ticks, quotes, trade_rule, quote_rule, trading_hours, instruments
 -- grain: symbol, ts, kind
 --
 -- symbol: The instrument.

@@ -3,7 +3,7 @@
 --
 -- kind: input
 -- made_by: cleaning
--- reads: screened_trades, screened_quotes, trading_hours
+-- reads: ticks, quotes, trade_rule, quote_rule, trading_hours, instruments
 -- grain: symbol, session, kind
 --
 -- symbol: The instrument.

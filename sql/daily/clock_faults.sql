@@ -40,7 +40,10 @@ judged as (
             when
                 earlier.unreached_end >= 30 and outside.after_close = 0
                 and outside.before_open >= 0.3 * earlier.unreached_end * earlier.rows_a_minute
-                then format('the data starts before the open, and stopped {} minutes early before', earlier.unreached_end)
+                then
+                    format(
+                        'the data starts before the open, and stopped {} minutes early before', earlier.unreached_end
+                    )
             when least(outside.share, outside.usual_share) > 0.5 and (outside.session > latest.session) is not true
                 then format('{:.0f}% of the trading lies outside the hours', 100 * outside.share)
         end as detail

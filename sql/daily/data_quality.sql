@@ -50,7 +50,8 @@ wide as (
     select
         odd.symbol,
         odd.session,
-        if(odd.late >= 30, format('the data starts {} minutes after the open', odd.unreached_start), null) as late_start,
+        if(odd.late >= 30, format('the data starts {} minutes after the open', odd.unreached_start), null)
+            as late_start,
         if(odd.early >= 30, format('the data stops {} minutes before the close', odd.unreached_end), null) as early_end,
         if(odd.empty_bins > greatest(0.04 * odd.n_bins, 2), format('{} bins are empty', odd.empty_bins), null)
             as missing_bins
@@ -69,7 +70,8 @@ wide as (
         session,
         if(repeats > 0, format('{} bars repeat a stamp', repeats), null) as duplicates,
         if(closed_day > 0, format('{} rows fall on a closed day before it', closed_day), null) as closed_day,
-        if(far + unpriced > 0, format('{} prices are outliers, and {} not positive', far, unpriced), null) as bad_prices,
+        if(far + unpriced > 0, format('{} prices are outliers, and {} not positive', far, unpriced), null)
+            as bad_prices,
         case
             when irregular > regular then format('{} rows are irregular, and only {} regular', irregular, regular)
             when elsewhere > 0 and regular = 0 then 'no row is of the venue that is set'

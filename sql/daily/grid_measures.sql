@@ -48,7 +48,8 @@ lagged as (
         abs(returns.ret) as a,
         abs(lag(returns.ret, 1) over in_session) as b,
         abs(lag(returns.ret, 2) over in_session) as c,
-        returns.bin - coalesce(last_value(if(returns.is_frozen, null, returns.bin) ignore nulls) over in_session, 0) as run
+        returns.bin
+        - coalesce(last_value(if(returns.is_frozen, null, returns.bin) ignore nulls) over in_session, 0) as run
     from intraday_returns as returns
     inner join mornings on returns.symbol = mornings.symbol and returns.session = mornings.session
     window in_session as (partition by returns.symbol, returns.session order by returns.bin rows unbounded preceding)

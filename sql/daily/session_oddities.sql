@@ -10,7 +10,7 @@
 -- unreached_end: Minutes from the last such bin to the close, likewise.
 -- late: `unreached_start` less the symbol's median.
 -- early: `unreached_end` less the symbol's median.
--- empty_bins: Bins without a price between those two, if the symbol seldom has any. Else 0.
+-- empty_bins: Bins without a price, short of a start or end half an hour off, if the symbol seldom has any. Else 0.
 -- n_bins: Number of bins.
 -- rows_a_minute: Trades or bars in a minute of the bins that have a price.
 
@@ -20,6 +20,7 @@ with measured as (
         spans.session,
         sessions.previous_session,
         spans.n_bins,
+        settings.grid_minutes as minutes,
         spans.last_bin - spans.first_bin + 1 - spans.n_filled as holes,
         spans.n_filled >= greatest(9 * holes, 6) as is_busy,
         if(is_busy, spans.first_bin - 1, 0) * settings.grid_minutes as unreached_start,
@@ -49,7 +50,13 @@ select
     measured.unreached_end,
     measured.unreached_start - usual.unreached_start as late,
     measured.unreached_end - usual.unreached_end as early,
-    if(usual.is_dense, measured.holes, 0) as empty_bins,
+    if(
+        usual.is_dense,
+        measured.holes
+        + (if(late between 0 and 29, late, 0) + if(early between 0 and 29, early, 0))
+        // measured.minutes,
+        0
+    )::integer as empty_bins,
     measured.n_bins,
     measured.rows_a_minute
 from measured

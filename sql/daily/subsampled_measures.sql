@@ -16,7 +16,8 @@ with minutes as (
         grid.session,
         settings.grid_minutes as k,
         log_return(
-            lag(grid.previous_close, settings.grid_minutes - 1) over (partition by grid.symbol, grid.session order by grid.bin),
+            lag(grid.previous_close, settings.grid_minutes - 1)
+                over (partition by grid.symbol, grid.session order by grid.bin),
             grid.close
         ) as ret
     from on_grid('price_spans', 60000000) as grid

@@ -5,12 +5,12 @@
 -- also: on_grid
 
 create macro bars_at(of_symbol, step) as table
-with chosen as (
-    select * from price_spans
-    where symbol = of_symbol and (not is_traded or epoch_us(step) % 60000000 = 0)
-    union all
-    select * from tick_spans
-    where symbol = of_symbol and epoch_us(step) % 60000000 != 0
-)
+    with chosen as (  -- noqa: ST03
+        select * from price_spans
+        where symbol = of_symbol and (not is_traded or epoch_us(step) % 60000000 = 0)
+        union all
+        select * from tick_spans
+        where symbol = of_symbol and epoch_us(step) % 60000000 != 0
+    )
 
-select * from on_grid('chosen', if(epoch_us(step) > 0, epoch_us(step), error('the interval must be positive')))
+    select * from on_grid('chosen', if(epoch_us(step) > 0, epoch_us(step), error('the interval must be positive')))

@@ -20,133 +20,133 @@
 -- end_price: The same at `bin_end`. Both are null without that setting.
 
 create macro on_grid(source, length_us) as table
-with step as (
-    select
-        length_us::bigint as step_us,
-        interpolate
-    from settings
-),
+    with step as (
+        select
+            length_us::bigint as step_us,
+            interpolate
+        from settings
+    ),
 
-hours as (
-    select
+    hours as (
+        select
         -- One number for a symbol and session groups and sorts far faster than the two.
-        row_number() over (order by instruments.symbol, trading_hours.session) as id,
-        instruments.symbol,
-        trading_hours.*,
-        step.*,
-        (trading_hours.pause_us - trading_hours.open_us + step.step_us - 1) // step.step_us as early_bins,
-        early_bins + (trading_hours.close_us - trading_hours.resume_us + step.step_us - 1) // step.step_us as n_bins
-    from trading_hours
-    inner join instruments on trading_hours.calendar = instruments.calendar
-    cross join step
-),
+            row_number() over (order by instruments.symbol, trading_hours.session) as id,
+            instruments.symbol,
+            trading_hours.*,
+            step.*,
+            (trading_hours.pause_us - trading_hours.open_us + step.step_us - 1) // step.step_us as early_bins,
+            early_bins + (trading_hours.close_us - trading_hours.resume_us + step.step_us - 1) // step.step_us as n_bins
+        from trading_hours
+        inner join instruments on trading_hours.calendar = instruments.calendar
+        cross join step
+    ),
 
--- A row for each UTC day that a session touches, so that prices find their session by a hash join.
-days as (
+    -- A row for each UTC day that a session touches, so that prices find their session by a hash join.
+    days as (
+        select
+            *,
+            unnest(generate_series(open_us // 86400000000, last_us // 86400000000)) as day
+        from hours
+    ),
+
+    filled as (
+        select
+            days.id,
+            spans.is_traded,
+            if(
+                spans.last_us <= days.pause_us,
+                1 + (spans.last_us - days.open_us - 1) // days.step_us,
+                1 + (spans.last_us - days.resume_us - 1) // days.step_us + days.early_bins
+            )::integer as bin,
+            arg_min(spans.open, spans.first_us) as open,
+            max(spans.high) as high,
+            min(spans.low) as low,
+            arg_max(spans.close, spans.first_us) as close,
+            min(spans.first_us) as first_at,
+            max(spans.last_us) as last_at,
+            sum(spans.volume) as volume,
+            sum(spans.n_rows)::integer as n_rows
+        from query_table(source) as spans  -- noqa: RF02
+        inner join days on spans.symbol = days.symbol and spans.last_us // 86400000000 = days.day
+        where
+            is_in_hours(spans.last_us, days.open_us, days.pause_us, days.resume_us, days.last_us)
+            and spans.last_us - spans.first_us < days.step_us
+        group by all
+    ),
+
+    chosen as (
+        select
+            id,
+            is_traded,
+            max(bin) as last_bin,
+            if(count(volume) > 0, 0, null) as no_volume
+        from filled
+        group by id, is_traded
+        qualify row_number() over (partition by id order by count(*) desc, is_traded desc) = 1
+    ),
+
+    linked as (
+        select
+            filled.*,
+            chosen.last_bin,
+            chosen.no_volume,
+            lag(filled.bin) over in_session as previous_bin,
+            lag(filled.close) over in_session as previous_close,
+            lag(filled.last_at) over in_session as previous_at,
+            lead(filled.first_at) over in_session as next_at,
+            lead(filled.open) over in_session as next_open
+        from filled
+        inner join chosen on filled.id = chosen.id and filled.is_traded = chosen.is_traded
+        window in_session as (partition by filled.id order by filled.bin)
+    ),
+
+    -- Each filled bin brings the empty ones before it, and the last also those after it.
+    spread as (
+        select
+            linked.* exclude (bin),
+            hours.* exclude (id),  -- noqa: RF02
+            linked.bin as filled_bin,
+            unnest(generate_series(
+                coalesce(linked.previous_bin, 0) + 1, if(linked.bin = linked.last_bin, hours.n_bins, linked.bin)
+            ))::integer as bin
+        from linked
+        inner join hours on linked.id = hours.id
+    ),
+
+    placed as (
+        select
+            *,
+            bin = filled_bin as is_filled,
+            if(bin > filled_bin, close, coalesce(previous_close, open)) as carried,
+            if(bin <= early_bins, open_us, resume_us - early_bins * step_us) + (bin - 1) * step_us as start_us,
+            least(start_us + step_us, if(bin <= early_bins, pause_us, close_us)) as end_us,
+            -- The grid price at a bin's start is that at the end of the bin before, also across a break.
+            if(bin = early_bins + 1, pause_us, start_us) as from_us
+        from spread
+    )
+
     select
-        *,
-        unnest(generate_series(open_us // 86400000000, last_us // 86400000000)) as day
-    from hours
-),
-
-filled as (
-    select
-        days.id,
-        spans.is_traded,
-        if(
-            spans.last_us <= days.pause_us,
-            1 + (spans.last_us - days.open_us - 1) // days.step_us,
-            1 + (spans.last_us - days.resume_us - 1) // days.step_us + days.early_bins
-        )::integer as bin,
-        arg_min(spans.open, spans.first_us) as open,
-        max(spans.high) as high,
-        min(spans.low) as low,
-        arg_max(spans.close, spans.first_us) as close,
-        min(spans.first_us) as first_at,
-        max(spans.last_us) as last_at,
-        sum(spans.volume) as volume,
-        sum(spans.n_rows)::integer as n_rows
-    from query_table(source) as spans
-    inner join days on spans.symbol = days.symbol and spans.last_us // 86400000000 = days.day
-    where
-        is_in_hours(spans.last_us, days.open_us, days.pause_us, days.resume_us, days.last_us)
-        and spans.last_us - spans.first_us < days.step_us
-    group by all
-),
-
-chosen as (
-    select
-        id,
-        is_traded,
-        max(bin) as last_bin,
-        if(count(volume) > 0, 0, null) as no_volume
-    from filled
-    group by id, is_traded
-    qualify row_number() over (partition by id order by count(*) desc, is_traded desc) = 1
-),
-
-linked as (
-    select
-        filled.*,
-        chosen.last_bin,
-        chosen.no_volume,
-        lag(filled.bin) over in_session as previous_bin,
-        lag(filled.close) over in_session as previous_close,
-        lag(filled.last_at) over in_session as previous_at,
-        lead(filled.first_at) over in_session as next_at,
-        lead(filled.open) over in_session as next_open
-    from filled
-    inner join chosen on filled.id = chosen.id and filled.is_traded = chosen.is_traded
-    window in_session as (partition by filled.id order by filled.bin)
-),
-
--- Each filled bin brings the empty ones before it, and the last also those after it.
-spread as (
-    select
-        linked.* exclude (bin),
-        hours.* exclude (id),  -- noqa: RF02
-        linked.bin as filled_bin,
-        unnest(generate_series(
-            coalesce(linked.previous_bin, 0) + 1, if(linked.bin = linked.last_bin, hours.n_bins, linked.bin)
-        ))::integer as bin
-    from linked
-    inner join hours on linked.id = hours.id
-),
-
-placed as (
-    select
-        *,
-        bin = filled_bin as is_filled,
-        if(bin > filled_bin, close, coalesce(previous_close, open)) as carried,
-        if(bin <= early_bins, open_us, resume_us - early_bins * step_us) + (bin - 1) * step_us as start_us,
-        least(start_us + step_us, if(bin <= early_bins, pause_us, close_us)) as end_us,
-        -- The grid price at a bin's start is that at the end of the bin before, also across a break.
-        if(bin = early_bins + 1, pause_us, start_us) as from_us
-    from spread
-)
-
-select
-    symbol,
-    session,
-    bin,
-    make_timestamptz(start_us) as bin_start,
-    make_timestamptz(end_us) as bin_end,
-    if(is_filled, open, carried) as open,
-    if(is_filled, high, carried) as high,
-    if(is_filled, low, carried) as low,
-    if(is_filled, close, carried) as close,
-    carried as previous_close,
-    coalesce(if(is_filled, volume, null), no_volume) as volume,
-    if(is_filled, n_rows, 0) as n_rows,
-    bin - if(bin > filled_bin, filled_bin, previous_bin) - 1 as silent_bins,
-    case
-        when not interpolate then null
-        when bin > filled_bin then close
-        else coalesce(on_line(from_us, previous_at, previous_close, first_at, open), open)
-    end as start_price,
-    case
-        when not interpolate then null
-        when bin < filled_bin then coalesce(on_line(end_us, previous_at, previous_close, first_at, open), open)
-        else coalesce(on_line(end_us, last_at, close, next_at, next_open), close)
-    end as end_price
-from placed
+        symbol,
+        session,
+        bin,
+        make_timestamptz(start_us) as bin_start,
+        make_timestamptz(end_us) as bin_end,
+        if(is_filled, open, carried) as open,
+        if(is_filled, high, carried) as high,
+        if(is_filled, low, carried) as low,
+        if(is_filled, close, carried) as close,
+        carried as previous_close,
+        coalesce(if(is_filled, volume, null), no_volume) as volume,
+        if(is_filled, n_rows, 0) as n_rows,
+        bin - if(bin > filled_bin, filled_bin, previous_bin) - 1 as silent_bins,
+        case
+            when not interpolate then null
+            when bin > filled_bin then close
+            else coalesce(on_line(from_us, previous_at, previous_close, first_at, open), open)
+        end as start_price,
+        case
+            when not interpolate then null
+            when bin < filled_bin then coalesce(on_line(end_us, previous_at, previous_close, first_at, open), open)
+            else coalesce(on_line(end_us, last_at, close, next_at, next_open), close)
+        end as end_price
+    from placed

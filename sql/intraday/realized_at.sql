@@ -9,11 +9,11 @@
 -- rv: The sum of their squares, in percent squared.
 
 create macro realized_at(of_symbol, step) as table
-select
-    symbol,
-    session,
-    count(*) as n_returns,
-    sum(pow(log_return(coalesce(start_price, previous_close), coalesce(end_price, close)), 2)) as rv
-from bars_at(of_symbol, step)
-group by symbol, session
-order by session
+    select
+        symbol,
+        session,
+        count(*) as n_returns,
+        sum(pow(log_return(coalesce(start_price, previous_close), coalesce(end_price, close)), 2)) as rv
+    from bars_at(of_symbol, step)
+    group by symbol, session
+    order by session

@@ -10,69 +10,72 @@
 -- volatility: The same as a standard deviation at an annual rate, in percent.
 
 create macro signature(of_symbol) as table
-with steps as (
-    select unnest([5, 15, 30, 60, 120, 300, 600, 900, 1800]) as seconds
-),
+    with steps as (
+        select unnest([5, 15, 30, 60, 120, 300, 600, 900, 1800]) as seconds
+    ),
 
--- Fine bins nest in the coarser ones, so the ticks are read once and only the bins that have a price are kept.
-spans as (
-    select * from price_spans
-    where symbol = of_symbol and not is_traded
-    union all
-    select * from tick_spans
-    where symbol = of_symbol
-),
+    -- Fine bins nest in the coarser ones, so the ticks are read once and only the bins that have a price are kept.
+    spans as (
+        select * from price_spans
+        where symbol = of_symbol and not is_traded
+        union all
+        select * from tick_spans
+        where symbol = of_symbol
+    ),
 
-fine as (
+    fine as (
+        select
+            days.session,
+            spans.is_traded,
+            spans.last_us > days.pause_us as is_late,
+            greatest(spans.last_us - if(is_late, days.resume_us, days.open_us) - 1, 0) // 5000000 as bin,
+            max(spans.last_us - spans.first_us) as length_us,
+            arg_min(spans.open, spans.first_us) as open,
+            arg_max(spans.close, spans.first_us) as close
+        from spans
+        inner join session_days as days on spans.symbol = days.symbol and spans.last_us // 86400000000 = days.day
+        semi join
+            realized
+            on days.symbol = realized.symbol and days.session = realized.session and realized.flag is null
+        where is_in_hours(spans.last_us, days.open_us, days.pause_us, days.resume_us, days.last_us)
+        group by all
+    ),
+
+    chosen as (
+        select * from fine
+        qualify is_traded = bool_or(is_traded) over (partition by session)
+    ),
+
+    coarse as (
+        select
+            steps.seconds,
+            fine.session,
+            fine.is_late,
+            fine.bin // (steps.seconds // 5) as wide_bin,
+            arg_min(fine.open, fine.bin) as open,
+            arg_max(fine.close, fine.bin) as close
+        from chosen as fine
+        cross join steps
+        where fine.length_us < steps.seconds::bigint * 1000000
+        group by all
+    ),
+
+    moves as (
+        select
+            seconds,
+            session,
+            log_return(lag(close, 1, open) over (partition by seconds, session order by is_late, wide_bin), close)
+                as ret
+        from coarse
+    )
+
     select
-        days.session,
-        spans.is_traded,
-        spans.last_us > days.pause_us as is_late,
-        greatest(spans.last_us - if(is_late, days.resume_us, days.open_us) - 1, 0) // 5000000 as bin,
-        max(spans.last_us - spans.first_us) as length_us,
-        arg_min(spans.open, spans.first_us) as open,
-        arg_max(spans.close, spans.first_us) as close
-    from spans
-    inner join session_days as days on spans.symbol = days.symbol and spans.last_us // 86400000000 = days.day
-    semi join realized on days.symbol = realized.symbol and days.session = realized.session and realized.flag is null
-    where is_in_hours(spans.last_us, days.open_us, days.pause_us, days.resume_us, days.last_us)
-    group by all
-),
-
-chosen as (
-    select * from fine
-    qualify is_traded = bool_or(is_traded) over (partition by session)
-),
-
-coarse as (
-    select
-        steps.seconds,
-        fine.session,
-        fine.is_late,
-        fine.bin // (steps.seconds // 5) as wide_bin,
-        arg_min(fine.open, fine.bin) as open,
-        arg_max(fine.close, fine.bin) as close
-    from chosen as fine
-    cross join steps
-    where fine.length_us < steps.seconds::bigint * 1000000
-    group by all
-),
-
-moves as (
-    select
-        seconds,
-        session,
-        log_return(lag(close, 1, open) over (partition by seconds, session order by is_late, wide_bin), close) as ret
-    from coarse
-)
-
-select
-    moves.seconds,
-    count(distinct moves.session) as n_sessions,
-    sum(moves.ret * moves.ret) / n_sessions as rv,
-    sqrt(rv * any_value(calendars.sessions_per_year)) as volatility
-from moves
-inner join instruments on instruments.symbol = of_symbol  -- noqa: RF02
-inner join calendars on instruments.calendar = calendars.name
-group by moves.seconds
-order by moves.seconds
+        moves.seconds,
+        count(distinct moves.session) as n_sessions,
+        sum(moves.ret * moves.ret) / n_sessions as rv,
+        sqrt(rv * any_value(calendars.sessions_per_year)) as volatility
+    from moves
+    inner join instruments on instruments.symbol = of_symbol  -- noqa: RF02
+    inner join calendars on instruments.calendar = calendars.name
+    group by moves.seconds
+    order by moves.seconds

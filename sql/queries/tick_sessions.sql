@@ -5,6 +5,7 @@ with ticked as (
         loaded.symbol,
         instruments.calendar,
         scope.since,
+        coalesce(instruments.venue, settings.venue, '') as venue,
         loaded.n_rows,
         epoch_us(loaded.first_ts) as first_us,
         epoch_us(loaded.last_ts) as last_us
@@ -12,12 +13,14 @@ with ticked as (
     inner join loads on loaded.load_id = loads.load_id
     inner join scope on loaded.symbol = scope.symbol
     inner join instruments on loaded.symbol = instruments.symbol
+    cross join settings
     where loads.kind in ('trades', 'quotes') and loaded.last_ts::date + 30 >= scope.since
 )
 
 select
     ticked.symbol,
     ticked.since,
+    ticked.venue,
     hours.*,
     sum(ticked.n_rows * least(1, (hours.last_us - hours.since_us) / (ticked.last_us - ticked.first_us + 1))) as n_rows
 from trading_hours as hours

@@ -89,3 +89,15 @@ def test_a_short_history_from_file_to_forecast(home, tmp_path):
     assert "holds other data" in volhouse("demo", "--home", home).stderr
     configure(home, "horizons = [2]")
     assert "settings have changed" in volhouse("status", home=home).stdout
+
+
+def test_a_dry_run_a_load_with_a_bad_row_and_its_undoing(home, tmp_path):
+    (path := tmp_path / "acme.csv").write_text("Wann;Kurs\n" + "01.02.2024 10:00;1,5\n" * 30 + "oops\n")
+    arguments = ["ingest", path, "--columns", "ts=Wann,price=Kurs"]
+    assert "--dates" in volhouse(*arguments, home=home).stderr
+    shown = volhouse(*arguments, "--dates", "dmy", "--dry-run", home=home).stdout
+    assert all(part in shown for part in ("'Kurs'", "2024-02-01 15:00:00", "nothing was stored"))
+    assert "and 1 rejected (load 1)" in volhouse(*arguments, "--dates", "dmy", home=home).stdout
+    assert "rejected_rows" in volhouse("status", home=home).stdout
+    assert "Undid load 1" in volhouse("undo", 1, home=home).stdout
+    assert value(home, "select count(*) from ticks") == 0

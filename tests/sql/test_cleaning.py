@@ -11,7 +11,7 @@ from volhouse.orchestration import tapes
 
 DAY = walk("2024-03-08 09:30", "2024-03-08 16:00", "10s").assign(price=100.0, exchange="N", condition="", correction=0)
 DAY["price"] += np.random.default_rng(0).integers(0, 3, len(DAY)) / 100
-QUOTES = DAY.assign(ts=DAY["ts"] - pd.Timedelta("1s"), bid=99.99, ask=100.03)[1:][
+QUOTES = DAY.assign(ts=DAY["ts"] - pd.Timedelta("1s"), bid=DAY["price"] - 0.02, ask=DAY["price"] + 0.02)[1:][
     ["symbol", "ts", "bid", "ask", "exchange"]
 ]
 
@@ -31,10 +31,10 @@ def counts(home, kind):
 
 def test_each_rule_removes_its_row_counts_it_and_can_be_turned_off(home):
     trades = spoiled(
-        DAY, a=("price", 0), b=("exchange", "D"), c=("correction", 1), d=("condition", "Z"), e=("price", 100.09),
+        DAY, a=("price", 0), b=("exchange", "D"), c=("correction", 1), d=("condition", "Z"), e=("price", 100.12),
         f=("ts", pd.Timestamp("2024-03-08 09:00")), g=("ts", DAY["ts"][5]), h=("condition", "F I"),
     )  # fmt: skip
-    quotes = spoiled(QUOTES, a=("bid", 0), b=("exchange", "P"), c=("bid", 100.04), d=("ask", 110), e=("ask", 101.9))
+    quotes = spoiled(QUOTES, a=("bid", 0), b=("exchange", "P"), c=("bid", 100.05), d=("ask", 110), e=("ask", 101.9))
     configure(home, 'venue = "N"')
     build(home, [trades, quotes])
     both = {"bad_price": 1, "other_venue": 1}

@@ -68,7 +68,13 @@ def test_the_quirks_of_the_real_data_are_found(home):
         return value(home, f"select count(*) from data_quality where finding = '{finding}' and {where}")
 
     assert count("late_start", "symbol = 'SPY'") == 55
-    assert count("frozen_price", "symbol = 'STALE'") >= 599
+    closes = pd.read_parquet(shared("data/long/SPY_1min_close.parquet"))
+    runs = closes.groupby([closes["ts"].dt.date, closes["close"].diff().ne(0).cumsum()]).size()
+    frozen = {str(day) for day, _ in runs[runs > 30].index}
+    half_days = value(home, "select list(session::varchar) from realized where is_short")  # padded after their close
+    found = {day for day, _ in findings(home, "symbol = 'STALE' and finding = 'frozen_price'")}
+    assert frozen - set(half_days) <= found
+    assert len(found) < 1.02 * len(frozen)
     assert count("frozen_price", "symbol = 'SPY'") == count("wrong_clock", "true") == 0
     assert count("duplicates", "true") == count("duplicates", "session = '2019-10-28' and detail like '60 %'") == 1
     assert count("missing_bins", "symbol = 'EURUSD' and session between '2023-02-01' and '2023-07-31'") > 80
@@ -76,10 +82,4 @@ def test_the_quirks_of_the_real_data_are_found(home):
     assert count("suspected_split", "symbol = 'AZN' and session = '2026-02-02'") == 1
     moved = "select list(distinct symbol) from data_quality where finding in ('suspected_split', 'large_move')"
     assert {"CYCN", "EFOI", "VRRM"} <= set(value(home, moved))
-    assert (
-        value(
-            home,
-            "select count(distinct symbol) from data_quality where finding = 'missing_session' and session > '2026-01-01'",
-        )
-        >= 1
-    )
+    assert count("missing_session", "session > '2026-01-01'") > 0

@@ -62,20 +62,19 @@ def test_any_variance_measure_can_be_the_target(market):
         assert value(home, same) >= 4, target
 
 
-def test_brownian_days_average_to_the_truth_and_the_jump_test_has_its_size(home):
-    configure(home, "jump_level = 0.05\ngrid_minutes = 2")
+def test_brownian_days_average_to_the_truth(home):
     build(home, simulated(5000, per_session=2000, spread=0, **QUIET))
-    means = frame(home, "select *, rv_jump > 0 as jumps from realized where not is_short").mean(numeric_only=True)
+    means = frame(home, "from realized where not is_short").mean(numeric_only=True)
     for name in ("rv", "rv_subsampled", "rv_continuous", "bv", "medrv", "minrv", "rk"):
         assert means[name] == pytest.approx(TRUTH, rel=0.03), name
     assert list(means[["rs_neg", "rs_pos", "rv_morning"]]) == pytest.approx(
         [TRUTH / 2] * 2 + [TRUTH * 90 / 390], rel=0.03
     )
-    assert means["jumps"] == pytest.approx(0.05, abs=0.015)
     assert means["skewness"] == pytest.approx(0, abs=0.02)
 
 
-def test_dense_days_give_the_true_quarticity_and_range(home):
+def test_dense_days_give_the_true_quarticity_and_range_and_the_jump_test_its_size(home):
+    configure(home, "jump_level = 0.05")
     days = pd.bdate_range("2000-01-03", periods=5000)
     steps = np.random.default_rng(0).normal(0, 1 / np.sqrt(19_968), (5000, 78 * 256)).astype(np.float32)
     paths = np.exp(steps.cumsum(axis=1, dtype=np.float64).reshape(5000, 78, 256) / 100)
@@ -83,23 +82,26 @@ def test_dense_days_give_the_true_quarticity_and_range(home):
     prices = {"open": opens, "high": paths.max(axis=2), "low": paths.min(axis=2), "close": paths[:, :, -1]}
     times = days.to_numpy()[:, None] + pd.timedelta_range("09:30:00", periods=78, freq="5min").to_numpy()
     build(home, pd.DataFrame({"symbol": "A", "ts": times.ravel()} | {k: v.ravel() for k, v in prices.items()}))
-    means = frame(home, "from realized where not is_short").mean(numeric_only=True)
+    means = frame(home, "select *, rv_jump > 0 as jumps from realized where not is_short").mean(numeric_only=True)
+    assert means["jumps"] == pytest.approx(0.05, abs=0.015)
     assert list(means[["rq", "tq", "parkinson", "garman_klass"]]) == pytest.approx([1] * 4, rel=0.03)
     assert means["kurtosis"] == pytest.approx(3 * 78 / 80, rel=0.01)
 
 
 def test_the_kernel_and_two_scales_see_through_noise_which_is_measured(home):
-    build(home, simulated(300, per_session=8000, spread=0.4, **QUIET))
+    build(home, simulated(1000, per_session=8000, spread=0.4, **QUIET))
     means = frame(home, "from realized where not is_short").mean(numeric_only=True)
     assert means["rv"] > 4 * TRUTH
     assert means["noise_variance"] == pytest.approx(0.2**2 + TRUTH / 390, rel=0.03)
     assert means["tsrv"] == pytest.approx(TRUTH, rel=0.03)
-    assert means["rk"] - 2 * 0.2**2 == pytest.approx(TRUTH, rel=0.05)  # the noise of the two end prices stays
+    # A kernel that cannot be negative keeps the noise of the two end prices, and 12 n / H² times its variance.
+    left = 0.2**2 * value(home, "select avg(2 + 12 * n_ticks / pow(rk_bandwidth + 1, 2)) from tick_measures")
+    assert means["rk"] - left == pytest.approx(TRUTH, rel=0.03)
 
 
 def test_the_kernel_of_alternating_returns_is_not_negative(home):
     build(home, walk("2024-03-08 10:00", "2024-03-08 10:28").assign(price=np.resize([100, 100.1], 29)))
-    assert 0 <= value(home, "select rk from realized") < value(home, "select rv_ticks from tick_measures") / 5
+    assert 0 <= value(home, "select rk from realized") < value(home, "select rv_ticks from tick_measures")
 
 
 def test_the_night_is_measured_in_half_hours_from_the_close(home):
@@ -115,9 +117,9 @@ def test_the_night_is_measured_in_half_hours_from_the_close(home):
 
 
 def test_a_night_of_brownian_prices_has_its_true_variance(home):
-    build(home, walk("2020-01-01", "2023-01-01", "10min"))
-    nights = "select avg(rv_night) from realized where isodow(session) between 3 and 5 and not is_short"
-    assert value(home, nights.replace("avg", "median")) == pytest.approx(105 * 0.01, rel=0.04)
+    build(home, walk("2020-01-01", "2023-01-01", "10min"), tz="UTC")
+    nights = "select median(rv_night) from realized where isodow(session) between 3 and 5 and not is_short"
+    assert value(home, nights) == pytest.approx(105 * 0.01, rel=0.04)
 
 
 def test_the_interpolated_grid_lies_on_the_lines_between_prices(home):

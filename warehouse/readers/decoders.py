@@ -39,7 +39,9 @@ def _databento(file: File, path: Path, target: Path) -> Path:
     try:
         with path.open("rb") as stream, target.open("wb") as copy:
             whole = dbn.DBNDecoder()
-            transcoder = dbn.Transcoder(copy, dbn.Encoding.CSV, dbn.Compression.NONE, pretty_px=True, map_symbols=True)
+            transcoder = dbn.Transcoder(
+                copy, dbn.Encoding("csv"), dbn.Compression("none"), pretty_px=True, map_symbols=True
+            )
             while block := stream.read(1 << 22):
                 transcoder.write(block)
                 whole.write(block)

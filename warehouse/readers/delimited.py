@@ -138,5 +138,5 @@ def _stacked(dialect: Dialect, fields: list[str]) -> Iterator[list[str]]:
     cells = dict(zip(zip(dialect.tickers, dialect.names, strict=False), fields, strict=False))
     for ticker in dict.fromkeys(dialect.tickers[1:]):
         values = [cells.get((ticker, name), "") for name in _stacked_names(dialect)[2:]]
-        if "".join(values).strip():
+        if "".join(values).strip() and sum(name == ticker for name in dialect.tickers) > len(values) / 2:
             yield [fields[0], ticker, *values]

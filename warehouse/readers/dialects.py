@@ -123,10 +123,10 @@ def _known_header(lines: list[str], asked: Collection[str]) -> tuple[int, str] |
 
 def _other_header(label: str, lines: list[str]) -> tuple[int, str]:
     """A line of unknown names just above the rows, or -1 for none; and the rows' separator."""
-    filled = [line for line in lines if line.strip(_SEPARATORS)]
     # A comma may be a decimal mark and a space part of a stamp, so they come last.
-    for separator in ";\t|, ":
-        if 2 * sum(_is_data(split(line, separator)) for line in filled[len(filled) // 2 :]) > (len(filled) + 1) // 2:
+    counts = {mark: sum(_is_data(split(line, mark)) for line in lines) for mark in ";\t|, "}
+    for separator, count in counts.items():
+        if count > max(counts.values()) / 2:
             rows = [split(line, separator) for line in lines]
             width = mode(len(row) for row in rows if _is_data(row))
             first = next(at for at, row in enumerate(rows) if len(row) == width and _is_data(row))

@@ -1,5 +1,6 @@
 """Names for columns that lack usable ones: from --columns, or from the values where there is no header."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -51,7 +52,7 @@ def name_by_values(table: Table) -> Table:
         names[at] = "ts" if is_whole(typical[at]) else "date"
         if names[at] == "date" and at + 1 < len(names) and _holds_clocks(table.columns[at + 1]):
             names[at := at + 1] = "time"
-        words = [i for i, value in enumerate(typical[: at + 2]) if not names[i] and re.search(r"[^\W\d]", value)]
+        words = [i for i, column in enumerate(table.columns[: at + 2]) if not names[i] and _holds_words(column)]
         for i in words[:1]:
             names[i], at = "symbol", max(at, i)
         roles = _prices(table.columns[at + 1 :])
@@ -68,6 +69,10 @@ def name_by_values(table: Table) -> Table:
 
 def _pairs(columns: str) -> list[tuple[str, str]]:
     return [(role.strip(), source.strip()) for role, _, source in (each.partition("=") for each in columns.split(","))]
+
+
+def _holds_words(column: Column) -> bool:
+    return 2 * sum(map(math.isnan, sample_numbers([column])[0])) > len(column.sample) and bool(column.typical)
 
 
 def _holds_clocks(column: Column) -> bool:

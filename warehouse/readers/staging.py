@@ -30,6 +30,7 @@ class Misaligned(Exception):
 class Staged:
     kind: str  # "trades", "quotes", "bars" or "daily"
     rows: int
+    fields: tuple[str, ...]  # those of the kind that the source has
     rejects: list[rejects.Reject]
     zones: tuple[str, ...]  # the calendars', where stamps without a zone were read in them
     notes: tuple[str, ...]  # sentences for the summary: anything assumed or skipped
@@ -69,8 +70,7 @@ def stage_table(
     notes = [*table.notes, *layout.notes, *stamp.notes, *notes]
     notes += [f"Prices were divided by {scale:g}."] if scale else []
     notes += [f"Left out {unwanted:,} rows that are not {layout.kind}."] if unwanted else []
-    # Where every row of a source that is read in place was readable, none needs a second check.
-    rows = f"(from {parsed} where {'problem is null' if table.is_read_once or unread or unwanted else 'true'})"
+    rows = f"(from {parsed} where {'problem is null' if read < sum(group[2] for group in groups) else 'true'})"
 
     held = {group[0]: group[2:] for group in groups if group[1] is None}
     if dates:
@@ -115,6 +115,7 @@ def stage_table(
     return Staged(
         layout.kind,
         read if is_wide and len(names) == len(held) else sum(counts),
+        tuple(name for name in layout.fields if name in layout.roles),
         rejected,
         () if zone else tuple(sorted(set(zones.values()))),
         (*notes, *choice_notes, *more),
@@ -173,11 +174,12 @@ def _numbered(con: duckdb.DuckDBPyConnection, table: Table, query: str) -> str:
     """The parsed rows with their `line`. Row ids give it for nothing, where row_number() takes one thread."""
     if not table.is_read_once:
         return f"({query})"
+    # A row needs its symbol or its problem, never both, and a column of text takes a third of the memory.
+    packed = "* exclude (symbol, problem), problem is null as is_sound, coalesce(problem, symbol) as label"
     with _insertion_order(con):
-        con.execute(f"create or replace temp table staged_text as {query}")
-    if table.first_line is None:
-        return "staged_text"
-    return f"(select rowid % {_UNCOMMITTED_ROWIDS} + {table.first_line} as line, * from staged_text)"
+        con.execute(f"create or replace temp table staged_text as select {packed} from ({query})")
+    line = "" if table.first_line is None else f"rowid % {_UNCOMMITTED_ROWIDS} + {table.first_line} as line,"
+    return f"(select {line} *, label as symbol, if(is_sound, null, label) as problem from staged_text)"
 
 
 @contextmanager

@@ -70,7 +70,7 @@ def find_stamp(
     text, example = first.text, first.typical
     if len(columns) == 2:
         date = text if is_bare_date(example) else f"regexp_replace({text}, {literal(_MIDNIGHT)}, '')"
-        clock, clock_example = _padded_clock(con, table, columns[1])
+        clock, clock_example = _padded_clock(con, table, *columns)
         text, example = f"{date} || ' ' || {clock}", f"{re.sub(_MIDNIGHT, '', example)} {clock_example}"
     elif all(map(is_bare_date, filter(None, first.sample))) and example:
         raise table.error(
@@ -202,19 +202,23 @@ def _epoch_micros(column: Column) -> str:
     return f"case {' '.join(cases)} end"
 
 
-def _padded_clock(con: duckdb.DuckDBPyConnection, table: Table, column: Column) -> tuple[str, str]:
+def _padded_clock(con: duckdb.DuckDBPyConnection, table: Table, date: Column, column: Column) -> tuple[str, str]:
     """A clock stored as a number has lost its leading zeros: 500 is 00:05:00 if another row says 93000."""
     if not column.typical.isdigit():
         return column.text, column.typical
     text = f"trim({column.text})"
-    [(longest,)] = con.execute(f"select max(strlen({text})) from {table.relation}").fetchall()
+    # A row of totals, which has no date, must not widen the others.
+    dated = f"abs(strlen(trim({date.text})) - {len(date.typical)}) <= {0 if date.typical.isdigit() else 2}"
+    [(longest,)] = con.execute(
+        f"select coalesce(max(strlen({text})), 6) from {table.relation} where {dated}"
+    ).fetchall()
     width = next((width for width in (4, 6, 9, 12) if longest <= width), 15)
     if longest <= 2:
         raise table.error(
             f"{shown(column.name)} holds numbers such as {column.typical}, which are not times of day. "
             "Write them like 09:30:00."
         )
-    return f"lpad(nullif({text}, ''), {width}, '0')", column.typical.zfill(width)
+    return f"repeat('0', {width} - strlen({text})) || nullif({text}, '')", column.typical.zfill(width)
 
 
 def _text_micros(text: str, shape: _Shape, date: str) -> str:

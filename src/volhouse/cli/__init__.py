@@ -1,5 +1,6 @@
 """The command line. Results go to standard output; progress, warnings and errors to standard error."""
 
+import io
 import os
 import sys
 from importlib.metadata import version
@@ -46,6 +47,8 @@ def _about(
 
 def main() -> None:
     messages.start()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a symbol may hold what the terminal's encoding lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="volhouse")
     except Exception as error:

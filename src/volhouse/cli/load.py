@@ -55,7 +55,7 @@ def ingest(
     from volhouse.warehouse.readers import ReadOptions
 
     reading = ReadOptions(symbol, tz, vendor, columns, dates, decimal, encoding, units, price_scale, max_rejected)
-    options = IngestOptions(reading, calendar, stamp and stamp.value, interval)
+    options = IngestOptions(reading, calendar, None if stamp is None else stamp.value, interval)
     at = Home.at(home)
     loads, refusals = rehearse(at, paths, options) if dry_run else load_all(at, paths, options, replace or ())
     messages.clear()
