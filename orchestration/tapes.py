@@ -15,7 +15,8 @@ SETTINGS = ("min_price", "drop_corrected", "sale_conditions", "drop_crossed")
 COLUMNS = {
     "ticks": "price, coalesce(size, 'nan'), trade_rule(price, exchange, correction, condition, "
     "$min_price, $venue::varchar, $drop_corrected, $sale_conditions::varchar[])",
-    "quotes": "coalesce(bid, 0), coalesce(ask, 0), quote_rule(bid, ask, exchange, $min_price, $venue::varchar, $drop_crossed)",
+    "quotes": "coalesce(bid, 0), coalesce(ask, 0), "
+    "quote_rule(bid, ask, exchange, $min_price, $venue::varchar, $drop_crossed)",
 }
 
 
