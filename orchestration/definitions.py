@@ -2,15 +2,18 @@
 
 import dagster as dg
 
+from volhouse.orchestration import studies
 from volhouse.orchestration.assets import warehouse_assets
 from volhouse.orchestration.lineup import lineup
+from volhouse.orchestration.studies.jobs import study_job
 from volhouse.warehouse.home import Home
 from volhouse.warehouse.settings import load_settings
 
 
 def definitions(home: Home) -> dg.Definitions:
     entries = lineup(load_settings(home.settings))
-    return dg.Definitions(assets=[warehouse_assets(home, entries)], executor=dg.in_process_executor)
+    jobs = [study_job(home, name) for name in studies.NAMES]
+    return dg.Definitions(assets=[warehouse_assets(home, entries)], jobs=jobs, executor=dg.in_process_executor)
 
 
 @dg.definitions

@@ -5,6 +5,7 @@ from filelock import FileLock
 
 from volhouse.warehouse.home import Home
 
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}  # an error is raised, and told once
 CONFIG = """\
 telemetry:
   enabled: false

@@ -65,7 +65,7 @@ def _refresh_bulk(store: Store, relation: Relation, scope: Scope) -> None:
         delete(store, relation, scope)
     for batch in _batches(store, scope):
         with staleness.viewing(store, batch):
-            bulk.write(store, relation, _select(store, relation, batch))
+            bulk.write(store, relation, select(store, relation, batch))
     bulk.merge(store, relation)
 
 
@@ -81,9 +81,9 @@ def _refresh_table(store: Store, relation: Relation, scope: Scope) -> None:
     for batch in _batches(store, scope):
         with staleness.viewing(store, batch):
             delete(store, relation, batch)
-            select = _select(store, relation, batch)
+            rows = select(store, relation, batch)
             order = "" if relation.refresh == "symbol" else f"order by {', '.join(relation.grain)}"
-            store.con.execute(f"insert into {relation.qualified} by name from ({select}) {order}")
+            store.con.execute(f"insert into {relation.qualified} by name from ({rows}) {order}")
 
 
 def _batches(store: Store, scope: Scope) -> Iterator[Scope]:
@@ -112,7 +112,7 @@ def _condition(relation: Relation, scope: Scope) -> str:
     return condition
 
 
-def _select(store: Store, relation: Relation, scope: Scope) -> str:
+def select(store: Store, relation: Relation, scope: Scope) -> str:
     """The relation's SELECT, with everything that it reads narrowed to the scope by a CTE of the same name."""
     bounds = {"symbol": f"symbol in ({literals(scope)})"}
     if relation.refresh == "session":

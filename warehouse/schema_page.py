@@ -9,7 +9,8 @@ LAYERS = {
     "cleaning": "Cleaning",
     "intraday": "Within the session",
     "daily": "By session",
-    "forecasts": "Forecasts and scores",
+    "forecasts": "Forecasts",
+    "evaluation": "Evaluation and studies",
 }
 
 OPENING = """\

@@ -178,6 +178,9 @@ class Settings(_Cleaning, _Measures):
         "By default each model has its own interval.",
         examples=[1],
     )
+    resamples: int = Field(
+        default=1000, ge=100, le=1_000_000, description="Bootstrap resamples for the tests of which model is best."
+    )
     threads: int | None = Field(
         default=None, ge=1, description="Threads for SQL and for fits. By default, one for each core.", examples=[4]
     )

@@ -32,7 +32,7 @@ def writing(home: Home) -> Iterator[Store]:
             if not home.settings.exists():
                 home.settings.write_text(template(), encoding="utf-8")
             settings = load_settings(home.settings)
-            with _work_file(home), _open(home, settings) as store:
+            with _work_file(home), opened(home, settings) as store:
                 yield store
                 bulk_files = store.column("select file from internal.bulk_files")
                 store.con.execute("checkpoint")
@@ -80,7 +80,8 @@ def _work_file(home: Home) -> Iterator[None]:
 
 
 @contextmanager
-def _open(home: Home, settings: Settings) -> Iterator[Store]:
+def opened(home: Home, settings: Settings) -> Iterator[Store]:
+    """The work file, with no lock and no publish."""
     is_new = not (home.work / DATABASE).exists()
     threads = settings.threads or _cores()
     config: dict[str, str | bool | int | float | list[str]] = {

@@ -17,11 +17,12 @@ if TYPE_CHECKING:
     import pandas as pd
     import sqlalchemy
 
+    from volhouse.orchestration.studies.design import Findings
     from volhouse.warehouse.ingest import Load
 
     PathLike = str | os.PathLike[str]
 
-__all__ = ["VolhouseError", "actions", "connect", "engine", "ingest", "instruments", "run", "undo"]
+__all__ = ["VolhouseError", "actions", "connect", "engine", "ingest", "instruments", "run", "study", "undo"]
 
 log = logging.getLogger(__name__)
 
@@ -124,6 +125,27 @@ def run(
     from volhouse.orchestration.launch import launch
 
     return launch(Home.at(home), _names(models), _names(symbols), full)
+
+
+def study(
+    name: str,
+    home: HomeLike = None,
+    *,
+    symbol: str | None = None,
+    window: int | None = None,
+    first: str | None = None,
+    last: str | None = None,
+    calendar: str | None = None,
+    implied: str | None = None,
+    against: str | None = None,
+    output: PathLike | None = None,
+) -> Findings:
+    """Run a paper's design, as `volhouse study` does. The result has its `tables`, `notes` and `page`."""
+    from volhouse.orchestration.studies.design import Request
+    from volhouse.orchestration.studies.jobs import launch_study
+
+    page = None if output is None else str(Path(output).resolve())
+    return launch_study(Home.at(home), name, Request(symbol, window, first, last, calendar, implied, against, page))
 
 
 def _numbers(given: int | Iterable[int]) -> list[int]:

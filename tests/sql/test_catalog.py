@@ -32,7 +32,7 @@ def test_the_header_describes_every_column_and_the_grain_is_a_key(built, relatio
 
 def test_dependencies_are_read_from_the_sql():
     assert relations()["intraday_returns"].parents == {"bars", "log_return"}
-    assert relations()["scores"].parents == {"outcomes", "qlike"}
+    assert relations()["outcomes"].parents == {"forecasts", "daily_series"}
 
 
 def test_the_published_file_alone_answers_every_daily_question(built, tmp_path):
@@ -40,6 +40,6 @@ def test_the_published_file_alone_answers_every_daily_question(built, tmp_path):
     with duckdb.connect(tmp_path / "volhouse.duckdb", read_only=True) as con:
         con.execute("set enable_external_access = false")
         for relation in TABLES:
-            if relation.layer in ("daily", "forecasts"):
+            if relation.layer in ("daily", "forecasts", "evaluation"):
                 con.execute(f"from {relation.name}").fetchall()
         assert con.execute("select count(*) from outcomes").fetchone()[0] > 0

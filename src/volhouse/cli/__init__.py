@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from volhouse.cli import load, messages, read, write
+from volhouse.cli import load, messages, read, study, write
 from volhouse.warehouse.errors import VolhouseError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -19,6 +19,7 @@ for command in (
     load.instruments,
     load.actions,
     write.run,
+    study.study,
     read.forecast,
     read.sql,
     read.status,

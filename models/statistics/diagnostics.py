@@ -1,0 +1,133 @@
+"""Moments, and tests of independence and normality. A series too short or constant for a test gives NaN."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from volhouse.models.arrays import Floats
+
+FEWEST = 8  # observations for a test of normality
+LJUNG_BOX_LAGS, ARCH_LAGS, SHOWN_LAGS = 12, 5, (1, 2, 3, 4, 5, 10)
+
+
+class Test(NamedTuple):
+    statistic: float
+    p_value: float
+
+
+NONE = Test(math.nan, math.nan)
+
+
+def describe(values: ArrayLike) -> dict[str, float]:
+    """Everything below, at the usual lags. Skewness and kurtosis use the divisor n, and the variance n − 1."""
+    x = _finite(values)
+    if x.size < 2:
+        return {"n": x.size}
+    z = _standardized(x, 0)
+    found = {"n": x.size, "mean": x.mean(), "median": np.median(x), "variance": x.var(ddof=1)}
+    found |= {"minimum": x.min(), "maximum": x.max()}
+    found |= {"skewness": np.mean(z * z * z), "excess_kurtosis": np.mean((z * z) ** 2) - 3}
+    rho = autocorrelations(x, max(SHOWN_LAGS))
+    found |= {f"acf_{lag}": rho[lag - 1] for lag in SHOWN_LAGS}
+    tests = {"ljung_box": ljung_box(x, LJUNG_BOX_LAGS), "arch_lm": arch_lm(x, ARCH_LAGS)}
+    tests |= {test.__name__: test(x) for test in (jarque_bera, lilliefors, anderson_darling)}
+    for name, test in tests.items():
+        found |= {name: test.statistic, f"{name}_p": test.p_value}
+    return {name: float(value) for name, value in found.items()}
+
+
+def autocorrelations(values: ArrayLike, lags: int) -> Floats:
+    """At lags 1 and up, of the demeaned series, with the divisor n."""
+    z = _standardized(_finite(values), 0)
+    return np.array([z[lag:] @ z[:-lag] / z.size if lag < z.size else math.nan for lag in range(1, lags + 1)])
+
+
+def ljung_box(values: ArrayLike, lags: int, fitted_parameters: int = 0) -> Test:
+    x = _finite(values)
+    if x.size <= lags + 1:
+        return NONE
+    terms = autocorrelations(x, lags) ** 2 / (x.size - np.arange(1, lags + 1))
+    return _chi_squared(x.size * (x.size + 2) * terms.sum(), lags - fitted_parameters)
+
+
+def arch_lm(values: ArrayLike, lags: int) -> Test:
+    """Engle's (1982): the squares, not demeaned first, regressed on their own lags."""
+    squares = _finite(values) ** 2
+    if squares.size < 3 * lags + 3 or np.ptp(squares[lags:]) == 0:
+        return NONE
+    rows = np.array([squares[lags - lag : squares.size - lag] for lag in range(lags + 1)])
+    rows -= rows.mean(axis=1, keepdims=True)
+    products = np.einsum("it,jt", rows, rows)
+    explained = products[0, 1:] @ np.linalg.lstsq(products[1:, 1:], products[0, 1:])[0]
+    return _chi_squared(rows.shape[1] * explained / products[0, 0], lags)
+
+
+def jarque_bera(values: ArrayLike) -> Test:
+    z = _standardized(_finite(values), 0)
+    if z.size < FEWEST:
+        return NONE
+    return _chi_squared(z.size / 6 * (np.mean(z * z * z) ** 2 + (np.mean((z * z) ** 2) - 3) ** 2 / 4), 2)
+
+
+def lilliefors(values: ArrayLike) -> Test:
+    """The p-value is Dallal and Wilkinson's (1986) up to 0.1, and above that from Stephens' (1974) statistic."""
+    z = np.sort(_standardized(_finite(values), 1))
+    n = z.size
+    if n < FEWEST or math.isnan(z[0]):
+        return NONE
+    gaps = special.ndtr(z) - np.arange(n) / n
+    distance = float(max(gaps.max(), 1 / n - gaps.min()))
+    d, m = (distance, n) if n <= 100 else (distance * (n / 100) ** 0.49, 100)
+    shifted = m + 2.78019
+    p = math.exp(-7.01256 * d * d * shifted + 2.99587 * d * shifted**0.5 - 0.122119 + 0.974598 / m**0.5 + 1.67997 / m)
+    if p > 0.1:
+        k = distance * (n**0.5 - 0.01 + 0.85 / n**0.5)
+        if k <= 0.302:
+            p = 1.0
+        elif k <= 0.5:
+            p = float(np.polyval([81.218052, -138.55152, 80.709644, -19.828315, 2.76773], k))
+        else:
+            p = float(np.polyval([-32.355711, 94.029866, -97.490286, 40.662806, -4.901232], k))
+    return Test(distance, p)
+
+
+def anderson_darling(values: ArrayLike) -> Test:
+    """The p-value is D'Agostino and Stephens' (1986)."""
+    z = np.sort(_standardized(_finite(values), 1))
+    n = z.size
+    if n < FEWEST or math.isnan(z[0]):
+        return NONE
+    statistic = -n - (2 * np.arange(n) + 1) @ (special.log_ndtr(z) + special.log_ndtr(-z[::-1])) / n
+    a = min(statistic * (1 + 0.75 / n + 2.25 / n**2), 150)  # the last parabola turns round there
+    if a < 0.2:
+        p = -math.expm1(-13.436 + 101.14 * a - 223.73 * a * a)
+    elif a < 0.34:
+        p = -math.expm1(-8.318 + 42.796 * a - 59.938 * a * a)
+    elif a < 0.6:
+        p = math.exp(0.9177 - 4.279 * a - 1.38 * a * a)
+    else:
+        p = math.exp(1.2937 - 5.709 * a + 0.0186 * a * a)
+    return Test(float(statistic), p)
+
+
+def likelihood_ratio(restricted: float, general: float, restrictions: int) -> Test:
+    """From two log-likelihoods of the same observations."""
+    return _chi_squared(max(2 * (general - restricted), 0.0), restrictions)
+
+
+def _chi_squared(statistic: float, degrees: int) -> Test:
+    return Test(float(statistic), float(special.chdtrc(degrees, statistic)))
+
+
+def _finite(values: ArrayLike) -> Floats:
+    x = np.asarray(values, dtype=np.float64)
+    return x[np.isfinite(x)]
+
+
+def _standardized(x: Floats, ddof: int) -> Floats:
+    if x.size < 2 or np.ptp(x) == 0:
+        return np.full(x.size, np.nan)
+    return np.asarray((x - x.mean()) / x.std(ddof=ddof))

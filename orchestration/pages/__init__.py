@@ -1,0 +1,1 @@
+"""Self-contained HTML pages: their look, their tables and their charts."""

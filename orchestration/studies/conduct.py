@@ -1,0 +1,127 @@
+"""Run a study: measure the symbol with its settings, follow its design, and store and render what it finds."""
+
+import datetime as dt
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from volhouse.orchestration import pipeline
+from volhouse.orchestration.pages import document
+from volhouse.orchestration.pages.document import Html, figure, tag
+from volhouse.orchestration.studies.design import Findings, Request, Study, Table
+from volhouse.orchestration.studies.lab import Lab
+from volhouse.warehouse import excerpt, reading
+from volhouse.warehouse.calendars import BUILT_IN
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.home import Home
+from volhouse.warehouse.quoting import identifier, literal
+from volhouse.warehouse.store import Store
+from volhouse.warehouse.writer import writing
+
+# The measures that every daily paper uses, whatever the user's settings say.
+SETTINGS = {"grid_minutes": 5, "interpolate": False, "night_minutes": 30, "morning_until": dt.time(11), "target": "rv"}
+
+
+def conduct(home: Home, study: Study, request: Request) -> Findings:
+    """The home is locked only while the results are stored."""
+    market, published = study.published(request.against)
+    symbol, own_calendar = _checked(home, study, request)
+    calendar = request.calendar or (study.day_calendar if own_calendar in BUILT_IN else None)
+    name = re.sub(r"[^\w.-]", "_", f"{study.name}-{symbol}")[:120]
+    path = Path(request.output) if request.output else home.root / "studies" / f"{name}.html"
+    if request.output and (path.is_dir() or not path.parent.is_dir()):
+        raise VolhouseError(f"--output {path} must name a file in a folder that exists.")
+
+    symbols, settings = [symbol, request.implied or "VIX"], SETTINGS | dict(study.settings)
+    with excerpt.of(home, symbols, settings, {symbol: calendar} if calendar else {}) as store:
+        pipeline.update(store, [], [symbol], full=False)
+        lab = Lab(store, study, request, symbol, [f"Sessions are those of {calendar}."] if calendar else [])
+        parts = list(study.run(lab))
+    tables = {part.number: part.values for part in parts if isinstance(part, Table)}
+    beside = {k: published.get(k, pd.DataFrame(dtype=float)).reindex_like(values) for k, values in tables.items()}
+    findings = Findings(study.name, study.title, symbol, lab.notes, parts, market, beside, path)
+    with writing(home) as store:
+        _store(store, findings, lab.forecasts)
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(_page(findings), encoding="utf-8")
+    return findings
+
+
+def _checked(home: Home, study: Study, request: Request) -> tuple[str, str]:
+    """The symbol and its calendar."""
+    if request.window is not None and request.window < study.fewest_window:
+        raise VolhouseError(f"{study.name} needs a --window of {study.fewest_window} sessions or more.")
+    for flag, date in (("--from", request.first), ("--to", request.last)):
+        try:
+            if date and dt.date.fromisoformat(date).isoformat() != date:
+                raise ValueError
+        except ValueError:
+            raise VolhouseError(f"{flag} {date!r} is not a date such as 1997-01-06.") from None
+    with reading.connect(home) as con:
+        query = "select symbol, calendar from instruments semi join load_symbols using (symbol)"
+        known = dict(con.execute(query).fetchall())
+        measured = [
+            symbol for (symbol,) in con.execute("select symbol from targets where target is not null").fetchall()
+        ]
+    choices = sorted(known.keys() & set(measured))
+    symbol = request.symbol or (choices[0] if len(choices) == 1 else None)
+    if symbol not in choices:
+        problem = f"There is no realized variance of {symbol!r}" if symbol else "Say which with --symbol"
+        raise VolhouseError(
+            f"{problem}. The symbols: {', '.join(choices[:20]) or 'none'}{' and more' * (len(choices) > 20)}."
+        )
+    return str(symbol), known[symbol]
+
+
+def _store(store: Store, findings: Findings, forecasts: pd.DataFrame) -> None:
+    key = {"study": findings.study, "symbol": findings.symbol}
+    cells = pd.DataFrame(
+        key
+        | {"table_number": number, "title": table.title, "row_name": row, "column_name": column, "place": place}
+        | {"value": table.values.loc[row, column], "published": findings.published[number].loc[row, column]}
+        for number, table in findings.tables.items()
+        for place, row in enumerate(table.values.index, 1)
+        for column in table.values.columns
+    )
+    cells["published_for"] = pd.Series(findings.market, cells.index).where(cells["published"].notna())
+    for name, rows in {"study_results": cells, "study_forecasts": forecasts.assign(**key)}.items():
+        store.con.execute(f"delete from {name} where study = $study and symbol = $symbol", key)
+        with store.viewing("made", rows):
+            store.con.execute(f"insert into {name} by name from made")
+
+    store.con.execute("create schema if not exists studies")
+    for number, table in findings.tables.items():
+        chosen = f"study = {literal(findings.study)} and table_number = {number}"
+        stored = store.column(f"select distinct column_name from study_results where {chosen} order by 1")
+        columns = ", ".join(
+            f"any_value({source}) filter (column_name = {literal(column)}) as {identifier(column + suffix)}"
+            for suffix, source in (("", "value"), (" published", "published"))
+            for column in dict.fromkeys([*table.values.columns, *stored])
+        )
+        store.con.execute(
+            f"create or replace view {findings.view(number)} as select symbol, row_name, {columns} "
+            f"from main.study_results where {chosen} group by symbol, row_name order by symbol, min(place); "
+            f"comment on view {findings.view(number)} is {literal(f'{findings.title}: {table.title}')}"
+        )
+
+
+def _page(findings: Findings) -> str:
+    key = tag("p", "Ours in black; in blue, the paper's for ", findings.market, ". The data differ.", class_="faint")
+    body = [key, *(tag("p", note) for note in findings.notes)]
+    for part in findings.parts:
+        if isinstance(part, Table):
+            published = findings.published[part.number]
+            has_any = published.notna().any()
+            rows = [
+                [name, *(_cell(ours[c], published.loc[name].to_dict()[c], has_any[c]) for c in part.values.columns)]
+                for name, ours in part.values.iterrows()
+            ]
+            body += [tag("h2", f"Table {part.number}. {part.title}"), document.table(["", *part.values.columns], rows)]
+        else:
+            body += [tag("h2", part.title), part.image]
+    return document.page(f"{findings.title} on {findings.symbol}", *body)
+
+
+def _cell(ours: float, published: float, has_column: bool) -> Html:
+    return tag("span", figure(float(ours)), *([tag("small", figure(published))] if has_column else []))

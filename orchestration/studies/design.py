@@ -1,0 +1,85 @@
+"""What a study declares, what it is asked, and what it gives."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from volhouse.orchestration.pages.document import Html
+from volhouse.warehouse.errors import VolhouseError
+
+if TYPE_CHECKING:
+    from volhouse.orchestration.studies.lab import Lab
+
+
+@dataclass(frozen=True)
+class Request:
+    symbol: str | None = None  # by default the only one
+    window: int | None = None  # by default the paper's
+    first: str | None = None  # dates, as in 1997-01-06
+    last: str | None = None
+    calendar: str | None = None
+    implied: str | None = None  # the symbol of an implied volatility, or "none"
+    against: str | None = None  # which of the paper's markets to show beside ours
+    output: str | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    number: int
+    title: str
+    values: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    image: Html
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str
+    window: int  # the paper's
+    fewest_window: int
+    fewest_forecasts: int
+    run: Callable[[Lab], Iterator[Table | Figure]]
+    settings: Mapping[str, object] = field(default_factory=dict)  # in the place of the user's
+    day_calendar: str | None = None  # the hours to use for a market that never closes
+
+    def published(self, market: str | None) -> tuple[str, dict[int, pd.DataFrame]]:
+        """The paper's tables for one of its markets, by default the first."""
+        path = Path(__file__).with_name(f"{self.name.replace('-', '_')}.toml")
+        markets = tomllib.loads(path.read_text(encoding="utf-8"))
+        chosen = next((name for name in markets if market is None or name.lower() == market.lower()), None)
+        if chosen is None:
+            raise VolhouseError(f"--against is one of the paper's markets: {', '.join(markets)}.")
+        return chosen, {
+            int(number): pd.DataFrame.from_dict(rows, "index", columns=rows.pop("columns"), dtype=float)
+            for number, rows in markets[chosen].items()
+        }
+
+
+@dataclass(frozen=True)
+class Findings:
+    study: str
+    title: str
+    symbol: str
+    notes: list[str]
+    parts: list[Table | Figure]
+    market: str
+    published: dict[int, pd.DataFrame]  # in the shape of our tables
+    page: Path
+
+    @property
+    def tables(self) -> dict[int, Table]:
+        return {part.number: part for part in self.parts if isinstance(part, Table)}
+
+    def view(self, number: int) -> str:
+        return f"studies.{self.study.replace('-', '_')}_{number}"

@@ -1,0 +1,33 @@
+-- Hansen's test of superior predictive ability, with each model in turn as the benchmark, and the model confidence set.
+-- They use the stationary bootstrap. There are no rows for a lone model, or for too few observations.
+--
+-- kind: input
+-- made_by: evaluation
+-- reads: compared, is_testable
+-- grain: symbol, horizon, loss, model
+--
+-- symbol: The instrument.
+-- horizon: Number of sessions forecast.
+-- loss: `qlike` or `mse`.
+-- model: The model.
+-- n: Forecasts.
+-- block_length: Mean length of the bootstrap's blocks, in sessions.
+-- spa_statistic: The largest t statistic by which a rival beats it, or 0.
+-- spa_p_value: The consistent p-value. A small one says that some rival is better.
+-- spa_p_lower: Its lower bound.
+-- spa_p_upper: Its upper bound.
+-- mcs_p_value: The model is in the confidence set of level 1 - x if this is at least x. By the range statistic.
+
+create table model_tests (
+    symbol varchar,
+    horizon integer,
+    loss varchar,
+    model varchar,
+    n integer,
+    block_length double,
+    spa_statistic double,
+    spa_p_value double,
+    spa_p_lower double,
+    spa_p_upper double,
+    mcs_p_value double
+)

@@ -1,0 +1,163 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+import volhouse
+from benchmarks.sizes import rejection_rates
+from tests.markets import assert_same, build, configure, frame, rows, simulated, value
+from tests.models.cases import table
+from tests.shared import reference
+from volhouse.models import statistics
+
+MODELS = ["garch", "gjr", "log_har", "twin", "riskmetrics"]
+SETTINGS = 'horizons = [1, 5]\nmin_sessions = 100\n[models.twin]\nmodel = "garch"'
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    home = tmp_path_factory.mktemp("evaluation")
+    configure(home, SETTINGS)
+    build(home, [simulated(700), simulated(102, "ONE DAY"), simulated(40, "YOUNG")], MODELS)
+    return home
+
+
+def wide(home, horizon):
+    found = frame(home, f"from outcomes where symbol = 'A' and horizon = {horizon} and actual is not null")
+    forecasts = found.pivot(index="origin", columns="model", values="variance").dropna()
+    return forecasts, found.groupby("origin")["actual"].first()[forecasts.index]
+
+
+def on_reference(home, macro, horizon=1):
+    long = table("forecasts").melt(["date", "rv"], var_name="model", value_name="variance")
+    with volhouse.connect(home) as con:
+        con.register(
+            "given", long.rename(columns={"date": "origin", "rv": "actual"}).assign(symbol="A", horizon=horizon)
+        )
+        return con.execute(f"from {macro}").df().set_index("model")
+
+
+def test_reference_losses(built):
+    case, found = reference("losses"), on_reference(built, "scores_of('given')")
+    expected = pd.DataFrame(case["values"]).T
+    np.testing.assert_allclose(found.loc[expected.index, expected.columns], expected, rtol=case["tolerance"]["rel"])
+    assert list(found["hmae_rank"][expected.index]) == list(expected["hmae"].rank())
+
+
+def test_reference_mincer_zarnowitz(built):
+    for case in reference("test_mincer_zarnowitz")["cases"]:
+        found = on_reference(built, f"mincer_zarnowitz_of('given', {case['lags']})").loc[case.pop("forecast")]
+        assert found[list(case)].to_dict() == pytest.approx(case, rel=1e-7)
+
+
+def test_reference_diebold_mariano(built):
+    def row(case, lags):
+        found = on_reference(built, f"diebold_mariano_of('given', {lags})", case["h"])
+        return found[(found["rival"] == "log_har") & (found["loss"] == case["loss"])].loc["har"]
+
+    for case in reference("test_diebold_mariano")["cases"]:
+        h, found = case["h"], row(case, case["h"] - 1)
+        variance = found["std_error"] ** 2
+        if case["kernel"] == "rectangular" and h > 1:  # equal weights are a difference of two sets of Bartlett's
+            variance = h * variance - (h - 1) * row(case, h - 2)["std_error"] ** 2
+        corrected = found["statistic"] * found["std_error"] / variance**0.5
+        assert (found["difference"], found["difference"] / variance**0.5, corrected) == pytest.approx(
+            (case["mean_difference"], case["statistic"], case["statistic_hln"]), rel=1e-7
+        )
+        p_values = rows(built, f"select chi_squared_p({case['statistic']} ^ 2, 1), student_p({corrected}, 999)")
+        assert p_values[0] == pytest.approx((case["p_value"], case["p_value_hln"]), abs=1e-7)
+
+
+def test_p_values_in_sql_equal_scipy(built):
+    for x in (0, 0.01, 1.5, 6, 11.9, 40, 240):
+        for few, many in ((1, 29), (3, 250), (50, 10_000)):
+            found = rows(built, f"select chi_squared_p({x}::double, {few}), student_p({-x}::double, {many})")[0]
+            assert found == pytest.approx((stats.chi2.sf(x, few), 2 * stats.t.sf(x, many)), abs=1e-9)
+
+
+@pytest.mark.parametrize("horizon", [1, 5])
+def test_the_regressions_equal_statsmodels(built, horizon):
+    forecasts, actual = wide(built, horizon)
+    chosen = f"symbol = 'A' and horizon = {horizon} and model = 'log_har'"
+    single = frame(built, f"from mincer_zarnowitz where {chosen}").iloc[0]
+
+    def ols(y, x):
+        return sm.OLS(y, sm.add_constant(x)).fit(cov_type="HAC", cov_kwds={"maxlags": single["lags"]})
+
+    fit = ols(actual, forecasts["log_har"])
+    assert list(single[["a", "b", "se_a", "se_b", "r_squared"]]) == pytest.approx([*fit.params, *fit.bse, fit.rsquared])
+    pair, fit = (
+        frame(built, f"from encompassing where {chosen} and rival = 'garch'").iloc[0],
+        ols(actual, forecasts[["log_har", "garch"]]),
+    )
+    found = pair[["a", "b_model", "b_rival", "t_model", "t_rival", "p_value"]]
+    assert list(found) == pytest.approx([*fit.params, *fit.tvalues[1:], fit.pvalues["garch"]], abs=1e-9)
+    test = frame(built, f"from diebold_mariano where {chosen} and rival = 'garch' and loss = 'mse'").iloc[0]
+    fit = ols((actual - forecasts["log_har"]) ** 2 - (actual - forecasts["garch"]) ** 2, np.ones(len(actual)))
+    assert list(test[["difference", "std_error"]]) == pytest.approx([*fit.params, *fit.bse])
+
+
+def test_the_stored_tests_are_those_of_the_losses(built):
+    forecasts, actual = wide(built, 5)
+    losses = statistics.resample(forecasts.sub(actual, axis=0) ** 2, 25)
+    found = frame(built, "from model_tests where symbol = 'A' and horizon = 5 and loss = 'mse' order by model")
+    assert list(found["mcs_p_value"]) == list(statistics.confidence_set(losses))
+    assert list(found["spa_statistic"]) == pytest.approx(
+        [statistics.superior_predictive_ability(losses, at).statistic for at in range(5)]
+    )
+    returns = frame(built, "from daily_series where symbol = 'A' order by session").set_index("session")["ret"]
+    z = (returns.shift(-1) / wide(built, 1)[0]["gjr"] ** 0.5).dropna()
+    assert rows(built, "select n, mean from diagnostics where symbol = 'A' and model = 'gjr'") == [
+        (len(z), pytest.approx(z.mean()))
+    ]
+
+
+def test_the_leaderboard_says_what_the_evidence_allows(built):
+    assert rows(built, "select symbol, verdict from leaderboard where horizon = 1") == [
+        ("A", "clear lead"),
+        ("ONE DAY", "too few observations"),
+        ("YOUNG", "only one model"),
+    ]
+    assert rows(built, "select model, contenders from leaderboard where horizon = 1 and symbol = 'A'") == [
+        ("log_har", ["log_har"])
+    ]
+    twins = "where model = 'garch' and rival = 'twin'"
+    assert rows(built, f"select distinct symbol, statistic, p_value from diebold_mariano {twins}") == [("A", 0, 1)]
+    assert rows(built, f"select distinct b_model from encompassing {twins}") == [(None,)]
+
+
+def test_identical_models_tie_and_pieces_give_the_same_evaluation(home, other):
+    ticks = simulated(180)
+    for each in (home, other):
+        configure(each, SETTINGS)
+    build(home, ticks, ["garch", "twin"])
+    for part in (ticks[:30_000], ticks[30_000:]):
+        build(other, part, ["garch", "twin"])
+    assert rows(home, "select distinct verdict, p_value from leaderboard") == [("tie", 1)]
+    for relation in ("model_tests", "diagnostics"):
+        assert_same(home, other, f"from {relation}", rtol=1e-7)
+
+
+def test_a_date_range_is_scored_alone(built):
+    forecasts, actual = (each["2023-12-29":"2024-01-30"] for each in wide(built, 1))
+    found = frame(
+        built, "from scores_between('2024-01-01', '2024-01-31') where symbol = 'A' and horizon = 1 order by model"
+    )
+    assert list(found["mae"]) == pytest.approx(list(forecasts.sub(actual, axis=0).abs().mean()))
+
+
+def test_the_likelihood_ratio_is_that_of_the_last_fits(built):
+    small, large = (
+        value(built, f"select arg_max(loglik, origin) from fits where symbol = 'A' and model = '{m}'")
+        for m in MODELS[:2]
+    )
+    found = rows(built, "select statistic, degrees, p_value from likelihood_ratios where symbol = 'A'")
+    assert found == [pytest.approx((2 * (large - small), 1, stats.chi2.sf(2 * (large - small), 1)))]
+
+
+@pytest.mark.parametrize("horizon", [1, 5])
+def test_among_equally_good_models_the_tests_have_about_their_size(horizon):
+    rates = rejection_rates(1000, 1000, horizon)
+    for name in ("Diebold-Mariano, qlike", "Diebold-Mariano, mse", "SPA, qlike"):
+        assert rates[name] == pytest.approx(0.05, abs=0.025), name

@@ -1,0 +1,49 @@
+"""A temporary warehouse that holds some symbols' inputs, to measure them in another way and change nothing."""
+
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import pandas as pd
+
+from volhouse.warehouse import bulk, instruments, reading
+from volhouse.warehouse.catalog import relations
+from volhouse.warehouse.home import Home
+from volhouse.warehouse.settings import load_settings
+from volhouse.warehouse.store import Store
+from volhouse.warehouse.writer import opened
+
+COPIED = ("instruments", "load_symbols", "corporate_actions", "daily_rows")
+SHARED = ("tick_rows", "quote_rows", "bar_rows")  # their files never change, so they are read where they lie
+
+
+@contextmanager
+def of(
+    home: Home, symbols: Sequence[str], settings: Mapping[str, object], calendars: Mapping[str, str]
+) -> Iterator[Store]:
+    """`settings` take the place of the home's, and `calendars` of the symbols' own."""
+    changed = load_settings(home.settings).model_copy(update=settings)
+    with tempfile.TemporaryDirectory(dir=home.work) as folder:
+        stand_in = Home.at(folder)
+        for part in (stand_in.work, stand_in.bulk):
+            part.mkdir()
+        with opened(stand_in, changed) as store:
+            with reading.connect(home) as con:
+                selects = {name: f"from {relations()[name].qualified} where symbol in $chosen" for name in COPIED}
+                tables = {
+                    name: con.execute(text, {"chosen": symbols}).to_arrow_table() for name, text in selects.items()
+                }
+                tables["loads"] = con.execute("from loads").to_arrow_table()
+                files = "select * replace (? || '/' || file as file) from internal.bulk_files where relation in ?"
+                tables["bulk_files"] = con.execute(files, [str(home.bulk), SHARED]).to_arrow_table()
+            for name, rows in tables.items():
+                with store.viewing("given", rows):
+                    store.con.execute(f"insert into {relations()[name].qualified} by name from given")
+            for name in SHARED:
+                bulk.define_view(store, relations()[name])
+            store.con.execute("update instruments set target = null")
+            if calendars:
+                instruments.describe(
+                    store, pd.DataFrame({"symbol": list(calendars), "calendar": list(calendars.values())})
+                )
+            yield store
