@@ -114,8 +114,8 @@ def _page(findings: Findings) -> str:
             published = findings.published[part.number]
             has_any = published.notna().any()
             rows = [
-                [name, *(_cell(ours[c], published.loc[name].to_dict()[c], has_any[c]) for c in part.values.columns)]
-                for name, ours in part.values.iterrows()
+                [name, *(_cell(ours[c], theirs[c], has_any[c]) for c in part.values.columns)]
+                for (name, ours), (_, theirs) in zip(part.values.iterrows(), published.iterrows(), strict=True)
             ]
             body += [tag("h2", f"Table {part.number}. {part.title}"), document.table(["", *part.values.columns], rows)]
         else:

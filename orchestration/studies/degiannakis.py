@@ -60,7 +60,7 @@ def run(lab: Lab) -> Iterator[Table | Figure]:
     lab.forecasts = lab.outcomes(runs | {f"{family} by BIC": _by_bic(runs, family) for family in FAMILIES}, rv)
     ahead = lab.by_model()
     errors = ahead.drop(columns="Realized").sub(ahead["Realized"], axis=0) ** 2
-    best = _least(errors.filter(entrants).mean(), lab, "Out of sample, the least PMSE, known only afterwards,")
+    best = _least(errors.filter(list(entrants)).mean(), lab, "Out of sample, the least PMSE, known only afterwards,")
 
     variances = {"realized": rv} | {f"fitted {family}": path["fitted"] for family, path in paths.items()}
     variances |= {f"forecast {family}": ahead[label] for family, label in best.items()}
@@ -72,7 +72,7 @@ def run(lab: Lab) -> Iterator[Table | Figure]:
     pair = errors[list(best.values())].set_axis(FAMILIES, axis=1)
     parts = [_with_spa(pair), _with_spa(errors.filter(like="by BIC"))]
     yield Table(5, "Out-of-sample MSE, and the p-value that the other is no better", pd.concat(parts))
-    everyone = _with_spa(errors.filter(entrants)).assign(
+    everyone = _with_spa(errors.filter(list(entrants))).assign(
         sbc=sbc, qlike=lab.evaluate("scores_of").set_index("model")["qlike"]
     )
     yield Table(6, "Every specification, and the p-value that none of the others is better", everyone)

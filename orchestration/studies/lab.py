@@ -122,7 +122,7 @@ class Lab:
                 rows |= {"variance": run.variances[:, column], "actual": sums[ends] - sums[run.origins]}
                 is_whole = (places[ends] - places[run.origins] == horizon) & (ends - run.origins == horizon)
                 parts.append(pd.DataFrame(rows)[is_whole].dropna())
-        table = pd.concat(parts, ignore_index=True).assign(symbol=self.symbol)
+        table: pd.DataFrame = pd.concat(parts, ignore_index=True).assign(symbol=self.symbol)
         table = table[table.groupby(["horizon", "origin"])["model"].transform("size") == table["model"].nunique()]
         if table.empty:
             raise VolhouseError(f"No forecast of {self.symbol} has an outcome. {' '.join(self.notes[-2:])}")
@@ -137,7 +137,9 @@ class Lab:
         """The forecasts by their last session, with the outcome as the first column."""
         rows = self.forecasts[self.forecasts["horizon"] == horizon]
         wide = rows.pivot(index="target_session", columns="model", values="variance")[rows["model"].unique()]
-        return pd.concat([rows.groupby("target_session")["actual"].first().rename("Realized"), wide], axis=1)
+        realized = rows.groupby("target_session")["actual"].first().rename("Realized")
+        table: pd.DataFrame = pd.concat([realized, wide], axis=1)
+        return table
 
     def frame(self, statement: str, parameters: object = None) -> pd.DataFrame:
         found: pd.DataFrame = self.store.con.execute(statement, parameters).to_arrow_table().to_pandas()

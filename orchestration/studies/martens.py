@@ -78,16 +78,16 @@ def _implied(lab: Lab, v: "pd.Series[float]") -> "pd.Series[float] | None":
 
 
 def _combined(long_memory: pd.DataFrame, implied: "pd.Series[float]") -> pd.DataFrame:
-    parts = []
-    for horizon, given in long_memory[long_memory["origin"].isin(implied.index)].groupby("horizon"):
-        by_options = implied[given["origin"]].to_numpy() * horizon
+    parts: list[pd.DataFrame] = []
+    for _, given in long_memory[long_memory["origin"].isin(implied.index)].groupby("horizon"):
+        by_options = implied[given["origin"]].to_numpy() * given["horizon"].to_numpy()
         x = np.log(np.column_stack([np.full(len(given), np.e), given["variance"], by_options]))
         y, combined = np.log(given["actual"].to_numpy()), np.full(len(given), np.nan)
         for row, known in enumerate(np.searchsorted(given["target_session"], given["origin"], side="right")):
             if known >= LEARNING:
                 slopes = np.linalg.lstsq(x[:known], y[:known])[0]
                 combined[row] = np.exp(x[row] @ slopes) * np.exp(y[:known] - x[:known] @ slopes).mean()
-        forecasts = {"LM": given["variance"], "Implied": by_options, "Combined": combined}
+        forecasts = {"LM": given["variance"].to_numpy(), "Implied": by_options, "Combined": combined}
         parts += [
             given.assign(model=name, variance=values)[np.isfinite(combined)] for name, values in forecasts.items()
         ]

@@ -11,20 +11,22 @@
 -- variance: The forecast, in percent squared.
 -- actual: The target summed over the same sessions, in percent squared. Null if one of them is missing or flagged.
 
-with past as not materialized (
+with latest as (
+    select
+        symbol,
+        max(session) as session
+    from daily_series
+    group by symbol
+),
+
+past as not materialized (
     select
         forecasts.symbol,
         forecasts.horizon,
         forecasts.origin,
         forecasts.model
     from forecasts
-    inner join (
-        select
-            daily_series.symbol,
-            max(daily_series.session) as session
-        from daily_series
-        group by daily_series.symbol
-    ) as latest on forecasts.symbol = latest.symbol and forecasts.target_session <= latest.session
+    inner join latest on forecasts.symbol = latest.symbol and forecasts.target_session <= latest.session
 ),
 
 entrants as (
@@ -49,7 +51,10 @@ counted as (
 common as (
     select counted.* from counted
     semi join entrants
-        on counted.symbol = entrants.symbol and counted.horizon = entrants.horizon and counted.n_models = entrants.n_models
+        on
+            counted.symbol = entrants.symbol
+            and counted.horizon = entrants.horizon
+            and counted.n_models = entrants.n_models
 )
 
 select
@@ -61,4 +66,5 @@ select
     outcomes.variance,
     outcomes.actual
 from outcomes
-semi join common on outcomes.symbol = common.symbol and outcomes.horizon = common.horizon and outcomes.origin = common.origin
+semi join common
+    on outcomes.symbol = common.symbol and outcomes.horizon = common.horizon and outcomes.origin = common.origin

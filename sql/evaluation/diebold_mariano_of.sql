@@ -17,36 +17,37 @@
 -- p_value: Two-sided, from Student's t with n - 1 degrees of freedom.
 
 create macro diebold_mariano_of(source, given_lags) as table
-with differences as not materialized (  -- noqa: ST03
+    with differences as not materialized (  -- noqa: ST03
+        select
+            symbol,
+            horizon,
+            model,
+            unnest([{ name: rival, loss: 'qlike' }, { name: rival, loss: 'mse' }]) as rival,
+            origin,
+            unnest([qlike(y, x1) - qlike(y, x2), (y - x1) * (y - x1) - (y - x2) * (y - x2)]) as y,
+            0.0::double as x1,
+            0.0::double as x2
+        from pairs_of(source)
+    ),
+
+    sides as (
+        select
+            *,
+            unnest([1, -1]) as side
+        from regressions_of('differences', given_lags)
+    )
+
+    -- noqa: disable=RF03
     select
         symbol,
         horizon,
-        model,
-        unnest([{ name: rival, loss: 'qlike' }, { name: rival, loss: 'mse' }]) as rival,
-        origin,
-        unnest([qlike(y, x1) - qlike(y, x2), (y - x1) * (y - x1) - (y - x2) * (y - x2)]) as y,
-        0.0::double as x1,
-        0.0::double as x2
-    from pairs_of(source)
-),
-
-sides as (
-    select
-        *,
-        unnest([1, -1]) as side
-    from regressions_of('differences', given_lags)
-)
-
-select
-    symbol,
-    horizon,
-    sides.rival['loss'] as loss,  -- noqa: RF03
-    if(side = 1, sides.model, sides.rival['name']) as model,
-    if(side = 1, sides.rival['name'], sides.model) as rival,
-    n,
-    lags,
-    side * a as difference,
-    se_a as std_error,
-    if(a = 0, 0, difference / se_a * sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)) as statistic,
-    student_p(statistic, n - 1) as p_value
-from sides
+        sides.rival['loss'] as loss,
+        if(side = 1, sides.model, sides.rival['name']) as model,
+        if(side = 1, sides.rival['name'], sides.model) as rival,
+        n,
+        lags,
+        side * a as difference,
+        se_a as std_error,
+        if(a = 0, 0, difference / se_a * sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)) as statistic,
+        student_p(statistic, n - 1) as p_value
+    from sides

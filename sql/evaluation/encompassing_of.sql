@@ -18,28 +18,29 @@
 -- r_squared: Share of the actual's variance explained.
 
 create macro encompassing_of(source, given_lags) as table
-with paired as not materialized (  -- noqa: ST03
-    select * from pairs_of(source)
-),
+    with paired as not materialized (  -- noqa: ST03
+        select * from pairs_of(source)
+    ),
 
-sides as (
+    sides as (
+        select
+            *,
+            unnest([true, false]) as is_first
+        from regressions_of('paired', given_lags)
+    )
+
+    -- noqa: disable=RF03
     select
-        *,
-        unnest([true, false]) as is_first
-    from regressions_of('paired', given_lags)
-)
-
-select
-    symbol,
-    horizon,
-    if(is_first, sides.model, sides.rival) as model,  -- noqa: RF03
-    if(is_first, sides.rival, sides.model) as rival,
-    n,
-    a,
-    if(is_first, b1, b2) as b_model,
-    if(is_first, b2, b1) as b_rival,
-    b_model / if(is_first, se_b1, se_b2) as t_model,
-    b_rival / if(is_first, se_b2, se_b1) as t_rival,
-    chi_squared_p(t_rival * t_rival, 1) as p_value,
-    r_squared
-from sides
+        symbol,
+        horizon,
+        if(is_first, sides.model, sides.rival) as model,
+        if(is_first, sides.rival, sides.model) as rival,
+        n,
+        a,
+        if(is_first, b1, b2) as b_model,
+        if(is_first, b2, b1) as b_rival,
+        b_model / if(is_first, se_b1, se_b2) as t_model,
+        b_rival / if(is_first, se_b2, se_b1) as t_rival,
+        chi_squared_p(t_rival * t_rival, 1) as p_value,
+        r_squared
+    from sides

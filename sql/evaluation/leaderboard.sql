@@ -48,8 +48,8 @@ select
     if(p_value is null, null, list_where(models, list_transform(p_values, lambda p: p >= 0.1))) as contenders,
     case
         when len(models) = 1 then 'only one model'
-        when n_leaders > 1 then 'tie'
         when p_value is null then 'too few observations'
+        when n_leaders > 1 then 'tie'
         when is_significant then 'clear lead'
         else 'lead not significant'
     end as verdict

@@ -1,5 +1,5 @@
--- The regression actual = a + b forecast, with Newey-West errors, for a relation in the shape of `compared`. An unbiased
--- forecast has a = 0 and b = 1. On variances the test rejects far too often.
+-- The regression actual = a + b forecast, with Newey-West errors, for a relation in the shape of `compared`. An
+-- unbiased forecast has a = 0 and b = 1. On variances the test rejects far too often.
 --
 -- kind: macro
 -- grain: symbol, horizon, model
@@ -20,34 +20,34 @@
 -- p_value: Its p-value.
 
 create macro mincer_zarnowitz_of(source, given_lags) as table
-with singles as not materialized (  -- noqa: ST03
+    with singles as not materialized (  -- noqa: ST03
+        select
+            symbol,
+            horizon,
+            model,
+            '' as rival,
+            origin,
+            actual as y,
+            variance as x1,
+            0.0::double as x2
+        from query_table(source)
+        where actual is not null
+    )
+
     select
         symbol,
         horizon,
         model,
-        '' as rival,
-        origin,
-        actual as y,
-        variance as x1,
-        0.0::double as x2
-    from query_table(source)
-    where actual is not null
-)
-
-select
-    symbol,
-    horizon,
-    model,
-    n,
-    lags,
-    a,
-    b1 as b,
-    se_a,
-    se_b1 as se_b,
-    a / se_a as t_a_is_0,
-    (b1 - 1) / se_b1 as t_b_is_1,
-    r_squared,
-    (pow(t_a_is_0, 2) + pow(t_b_is_1, 2) - 2 * cov_a_b1 / se_a / se_b1 * t_a_is_0 * t_b_is_1)
-    / nullif(1 - pow(cov_a_b1 / se_a / se_b1, 2), 0) as wald,
-    exp(-wald / 2) as p_value
-from regressions_of('singles', given_lags)
+        n,
+        lags,
+        a,
+        b1 as b,
+        se_a,
+        se_b1 as se_b,
+        a / se_a as t_a_is_0,
+        (b1 - 1) / se_b1 as t_b_is_1,
+        r_squared,
+        (pow(t_a_is_0, 2) + pow(t_b_is_1, 2) - 2 * cov_a_b1 / se_a / se_b1 * t_a_is_0 * t_b_is_1)
+        / nullif(1 - pow(cov_a_b1 / se_a / se_b1, 2), 0) as wald,
+        exp(-wald / 2) as p_value
+    from regressions_of('singles', given_lags)

@@ -13,40 +13,40 @@
 -- x2: The rival's.
 
 create macro pairs_of(source) as table
-with gathered as (
+    with gathered as (
+        select
+            symbol,
+            horizon,
+            origin,
+            any_value(actual) as y,
+            list({ model: model, variance: variance }) as entries
+        from query_table(source)
+        where actual is not null
+        group by symbol, horizon, origin
+    ),
+
+    firsts as (
+        select
+            *,
+            unnest(entries) as own
+        from gathered
+    ),
+
+    seconds as (
+        select
+            * exclude (entries),
+            unnest(entries) as other
+        from firsts
+    )
+
     select
         symbol,
         horizon,
+        own['model'] as model,
+        other['model'] as rival,
         origin,
-        any_value(actual) as y,
-        list({ model: model, variance: variance }) as entries
-    from query_table(source)
-    where actual is not null
-    group by symbol, horizon, origin
-),
-
-firsts as (
-    select
-        *,
-        unnest(entries) as own
-    from gathered
-),
-
-seconds as (
-    select
-        * exclude (entries),
-        unnest(entries) as other
-    from firsts
-)
-
-select
-    symbol,
-    horizon,
-    own['model'] as model,
-    other['model'] as rival,
-    origin,
-    y,
-    own['variance'] as x1,
-    other['variance'] as x2
-from seconds
-where own['model'] < other['model']
+        y,
+        own['variance'] as x1,
+        other['variance'] as x2
+    from seconds
+    where own['model'] < other['model']

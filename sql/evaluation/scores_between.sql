@@ -6,9 +6,9 @@
 -- also: scores_of
 
 create macro scores_between(first_date, last_date) as table
-with chosen as (  -- noqa: ST03
-    select * from compared
-    where target_session between first_date::date and last_date::date
-)
+    with chosen as (  -- noqa: ST03
+        select * from compared
+        where target_session between first_date::date and last_date::date
+    )
 
-select * from scores_of('chosen')
+    select * from scores_of('chosen')

@@ -23,44 +23,44 @@
 -- last_origin: Last origin scored.
 
 create macro scores_of(source) as table
-with means as (
+    with means as (
+        select
+            symbol,
+            model,
+            horizon,
+            count(actual)::integer as n,
+            avg(qlike(actual, variance)) as qlike,
+            avg((actual - variance) * (actual - variance)) as mse,
+            avg(abs(actual - variance)) as mae,
+            sqrt(avg((1 - variance / actual) * (1 - variance / actual))) as hrmse,
+            avg(abs(1 - variance / actual)) as hmae,
+            (count(*) - count(actual))::integer as n_gaps,
+            min(if(actual is null, null, origin)) as first_origin,
+            max(if(actual is null, null, origin)) as last_origin
+        from query_table(source)
+        group by symbol, model, horizon
+    )
+
+    -- Ranks are of rounded losses, since the last digits of a parallel sum vary and equal forecasts must tie.
     select
         symbol,
         model,
         horizon,
-        count(actual)::integer as n,
-        avg(qlike(actual, variance)) as qlike,
-        avg((actual - variance) * (actual - variance)) as mse,
-        avg(abs(actual - variance)) as mae,
-        sqrt(avg((1 - variance / actual) * (1 - variance / actual))) as hrmse,
-        avg(abs(1 - variance / actual)) as hmae,
-        (count(*) - count(actual))::integer as n_gaps,
-        min(if(actual is null, null, origin)) as first_origin,
-        max(if(actual is null, null, origin)) as last_origin
-    from query_table(source)
-    group by symbol, model, horizon
-)
-
--- Ranks are of rounded losses, since the last digits of a parallel sum vary and equal forecasts must tie.
-select
-    symbol,
-    model,
-    horizon,
-    (rank() over (partition by symbol, horizon order by round(qlike, 12)))::integer as rank,
-    n,
-    qlike,
-    mse,
-    sqrt(mse) as rmse,
-    mae,
-    hrmse,
-    hmae,
-    (rank() over (partition by symbol, horizon order by round(ln(mse + 1e-300), 10)))::integer as mse_rank,
-    (rank() over (partition by symbol, horizon order by round(ln(mae + 1e-300), 10)))::integer as mae_rank,
-    (rank() over (partition by symbol, horizon order by round(ln(hrmse + 1e-300), 10)))::integer as hrmse_rank,
-    (rank() over (partition by symbol, horizon order by round(ln(hmae + 1e-300), 10)))::integer as hmae_rank,
-    n_gaps,
-    first_origin,
-    last_origin
-from means
-where n > 0
-order by symbol, horizon, rank, model
+        (rank() over (partition by symbol, horizon order by round(qlike, 12)))::integer as rank,
+        n,
+        qlike,
+        mse,
+        sqrt(mse) as rmse,
+        mae,
+        hrmse,
+        hmae,
+        (rank() over (partition by symbol, horizon order by round(ln(mse + 1e-300), 10)))::integer as mse_rank,
+        (rank() over (partition by symbol, horizon order by round(ln(mae + 1e-300), 10)))::integer as mae_rank,
+        (rank() over (partition by symbol, horizon order by round(ln(hrmse + 1e-300), 10)))::integer as hrmse_rank,
+        (rank() over (partition by symbol, horizon order by round(ln(hmae + 1e-300), 10)))::integer as hmae_rank,
+        n_gaps,
+        first_origin,
+        last_origin
+    from means
+    where n > 0
+    order by symbol, horizon, rank, model

@@ -1,5 +1,5 @@
--- The two-sided p-value of Student's t, by the series of the incomplete beta function, to 10 decimals and for 29 degrees
--- of freedom or more.
+-- The two-sided p-value of Student's t, by the series of the incomplete beta function, to 10 decimals and for 29
+-- degrees of freedom or more.
 --
 -- kind: macro
 

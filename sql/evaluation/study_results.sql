@@ -1,5 +1,5 @@
--- Every cell of the tables of the last study of each name and symbol. Each table is also a view with the paper's layout,
--- such as `studies.martens_2`.
+-- Every cell of the tables of the last study of each name and symbol. Each table is also a view with the paper's
+-- layout, such as `studies.martens_2`.
 --
 -- kind: input
 -- grain: study, symbol, table_number, row_name, column_name

@@ -11,10 +11,11 @@ with reasons as (
                 )
             when load_symbols.symbol in (select stale.symbol from internal.stale) then null
             when not exists (select 1 from internal.results) then null
-            when load_symbols.symbol in (
-                select targets.symbol from targets
-                where targets.target is null
-            )
+            when
+                load_symbols.symbol in (
+                    select targets.symbol from targets
+                    where targets.target is null
+                )
                 then
                     'a daily table with no realized variance, so it is not forecast. It can serve as a regressor, '
                     || 'or with highs and lows take the target parkinson'
