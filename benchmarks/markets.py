@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from volhouse.models.market import simulate_ticks
@@ -31,3 +32,30 @@ def bars(symbols: int, days: pd.DataFrame) -> Iterator[pd.DataFrame]:
     for ticks in trades(symbols, days, per_session=400):
         by_bin = ticks.groupby(["symbol", ticks["ts"].dt.floor("5min")])
         yield by_bin["price"].ohlc().assign(volume=by_bin["size"].sum()).reset_index()
+
+
+def intraday_garch(rng: np.random.Generator, symbols: int, bins: int) -> np.ndarray:
+    """Normalized returns, [symbol, bin], with the parameters of Engle and Sokalska's pooled fit."""
+    z, q = rng.standard_normal((bins, symbols)), np.ones(symbols)
+    for row in z:
+        row *= np.sqrt(q)
+        q = 0.093 + 0.084 * row**2 + 0.823 * q
+    return z.T
+
+
+def ten_minute_bars(symbols: int, days: pd.DataFrame) -> pd.DataFrame:
+    """Those returns on a U-shaped day, for symbols of different volatility and turnover."""
+    starts = [pd.date_range(day.open, day.close, freq="10min", inclusive="left") for day in days.itertuples()]
+    place = np.concatenate([np.linspace(-1, 1, len(each)) for each in starts])
+    rng, sizes = np.random.default_rng(days["session"].iloc[0].toordinal()), np.linspace(1, 3, symbols)
+    returns = 0.002 * sizes[:, None] * np.sqrt(1 + 2 * place**2 - place) * intraday_garch(rng, symbols, place.size)
+    closes = 50 * np.exp(returns.cumsum(axis=1))
+    return pd.DataFrame(
+        {
+            "symbol": pd.Categorical([f"S{number:04}" for number in range(symbols)]).repeat(place.size),
+            "ts": starts[0].append(starts[1:])[np.tile(np.arange(place.size), symbols)],
+            "open": (closes / np.exp(returns)).ravel().round(4),
+            "close": closes.ravel().round(4),
+            "volume": (10_000 / sizes**3).round().repeat(place.size),
+        }
+    )

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import dagster as dg
 
+from volhouse.models.intraday import modes
 from volhouse.orchestration import checks, forecasting, pipeline
 from volhouse.orchestration.lineup import Entry
 from volhouse.warehouse.catalog import INTERNAL, Relation, relations
@@ -34,8 +35,10 @@ def published_relations() -> dict[str, Relation]:
 def warehouse_assets(home: Home, entries: Mapping[str, Entry]) -> dg.AssetsDefinition:
     specs = {name: _relation_spec(relation, entries) for name, relation in published_relations().items()}
     specs |= {forecasting.PREFIX + name: _model_spec(entry) for name, entry in entries.items()}
+    specs |= {forecasting.PREFIX + name: _intraday_spec(name) for name in modes.MODELS}
 
     makers = {name: relation.made_by for name, relation in relations().items() if relation.made_by}
+    makers |= {forecasting.PREFIX + name: pipeline.INTRADAY for name in modes.MODELS}
 
     @dg.multi_asset(name=STEP, specs=list(specs.values()), check_specs=checks.specs(), can_subset=True)
     def update(
@@ -44,6 +47,7 @@ def warehouse_assets(home: Home, entries: Mapping[str, Entry]) -> dg.AssetsDefin
         selected = context.selected_asset_keys
         with writing(home) as store:
             chosen = [name for name in entries if model_key(name) in selected]
+            chosen += [pipeline.INTRADAY] * any(model_key(name) in selected for name in modes.MODELS)
             steps = pipeline.update(store, chosen, config.symbols, config.full)
             asked = {key.name for key in context.selected_asset_check_keys}
             checked = [each for each in (checks.results(store) if asked else ()) if each.check_name in asked]
@@ -61,6 +65,8 @@ def warehouse_assets(home: Home, entries: Mapping[str, Entry]) -> dg.AssetsDefin
 
 def _relation_spec(relation: Relation, entries: Mapping[str, Entry]) -> dg.AssetSpec:
     parents = [dg.AssetKey(name) for name in sorted(relation.parents) if name in published_relations()]
+    if relation.name in ("intraday_fits", "intraday_forecasts", "nowcasts"):
+        parents += map(model_key, modes.MODELS)
     columns = [dg.TableColumn(name, description=text) for name, text in relation.columns.items()]
     return dg.AssetSpec(
         relation.name,
@@ -69,6 +75,18 @@ def _relation_spec(relation: Relation, entries: Mapping[str, Entry]) -> dg.Asset
         group_name=relation.layer,
         kinds={"duckdb"},
         metadata={"dagster/column_schema": dg.TableSchema(columns), "kind": relation.kind},
+        skippable=True,
+    )
+
+
+def _intraday_spec(name: str) -> dg.AssetSpec:
+    groups = {"indust": ["industry_groups"], "liquid": ["liquidity_groups"]}.get(name, [])
+    return dg.AssetSpec(
+        model_key(name),
+        deps=["bin_returns", "daily_components", "diurnal_factors", *groups],
+        description=f"{modes.MODELS[name]}. The six intraday models are updated together.",
+        group_name="intraday_models",
+        kinds={"python"},
         skippable=True,
     )
 

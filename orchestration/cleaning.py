@@ -13,8 +13,7 @@ import pyarrow as pa
 from volhouse.models.jit import source_fingerprint
 from volhouse.models.ticks import measures
 from volhouse.models.ticks.sessions import COUNTS, HOURS, QUOTES, Cleaned, Rules, clean
-from volhouse.orchestration.tapes import COLUMNS, SETTINGS, batches, read_tape
-from volhouse.sql import query
+from volhouse.orchestration.tapes import COLUMNS, SETTINGS, batches, read_tape, sessions_in
 from volhouse.warehouse import bulk, refresh, staleness
 from volhouse.warehouse.catalog import relations, sources
 from volhouse.warehouse.settings import Settings
@@ -27,7 +26,7 @@ BATCHES_HELD = 8  # whose results are stored together
 
 
 def update(store: Store, symbols: Collection[str] | None, full: bool) -> int:
-    rules, reads = _rules(store.settings), [each.name for each in sources(MADE[0])]
+    rules, reads = rules_of(store.settings), [each.name for each in sources(MADE[0])]
     row_rules = [getattr(store.settings, name) for name in (*SETTINGS, "venue")]
     logic = fingerprint(
         rules, row_rules, refresh.logic(store, relations()[MADE[0]]), source_fingerprint(clean.__module__)
@@ -37,8 +36,7 @@ def update(store: Store, symbols: Collection[str] | None, full: bool) -> int:
     with staleness.viewing(store, scope):
         for name in MADE:
             refresh.delete(store, relations()[name], scope)
-        sessions = store.con.execute(query("tick_sessions")).to_arrow_table().to_pandas()
-    waiting = batches(sessions)
+    waiting = batches(sessions_in(store, scope, ("trades", "quotes")))
     with ThreadPoolExecutor(store.threads) as pool:
         while parts := list(
             pool.map(partial(_clean_batch, store, rules), islice(waiting, max(BATCHES_HELD, store.threads)))
@@ -52,7 +50,7 @@ def update(store: Store, symbols: Collection[str] | None, full: bool) -> int:
     return len(scope)
 
 
-def _rules(settings: Settings) -> Rules:
+def rules_of(settings: Settings) -> Rules:
     return Rules(
         tied_mean=settings.tied_prices == "mean",
         max_spread_multiple=float(settings.max_spread_multiple),

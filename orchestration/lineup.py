@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from volhouse import models
+from volhouse.models.intraday import modes
 from volhouse.orchestration.regressors import Regressor
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.settings import Settings
@@ -56,8 +57,10 @@ def _entry(name: str, options: dict[str, Any], settings: Settings) -> Entry:
             f'there is no model of this name. To define a variant, say of which, as in model = "gjr". '
             f"The models: {', '.join(models.model_names())}."
         )
-    if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in ("all", "none"):
-        raise models.ModelError("a name is lower-case letters, digits and underscores, and not `all` or `none`.")
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in ("all", "none", "intraday", *modes.MODELS):
+        raise models.ModelError(
+            "a name is lower-case letters, digits and underscores, and not `all`, `none` or an intraday model's."
+        )
     kind = str(options.pop("model", name))
     by_default = options.pop("default", is_variant or models.model_class(kind).in_default_set)
     if not isinstance(by_default, bool):

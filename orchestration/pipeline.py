@@ -12,6 +12,7 @@ from functools import partial
 from importlib import import_module
 
 from volhouse.orchestration import forecasting
+from volhouse.orchestration.intraday import step as intraday
 from volhouse.orchestration.lineup import lineup
 from volhouse.warehouse import sessions
 from volhouse.warehouse.catalog import Relation, relations
@@ -22,6 +23,7 @@ from volhouse.warehouse.store import Store
 log = logging.getLogger(__name__)
 
 MODELS = "models"  # the step that runs the chosen models
+INTRADAY = "intraday"  # the step of the intraday models, which comes last, and its name among the chosen
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,16 @@ def update(store: Store, models: Sequence[str], symbols: Collection[str] | None,
     steps: dict[str, Step] = {}
     for maker, relation in _in_order().items():
         if maker == MODELS:
-            steps |= _run_models(store, models, symbols, full)
+            steps |= _run_models(store, [name for name in models if name != INTRADAY], symbols, full)
         elif relation.made_by:
             made = import_module(f"volhouse.orchestration.{maker}")
             steps[maker] = _step(maker, partial(made.update, store, symbols, full))
         else:
             steps[maker] = _step(maker, partial(refresh, store, relation, symbols, full))
+    if INTRADAY in models:
+        steps[INTRADAY] = _step(INTRADAY, partial(intraday.update, store, full))
+    else:
+        intraday.withdraw_stale(store)
     store.con.execute("update internal.store set settings_run = ?", [store.settings.digest()])
     return steps
 
@@ -54,7 +60,7 @@ def _in_order() -> dict[str, Relation]:
     """Each relation that SQL computes, and each Python step at the first relation that it makes."""
     order: dict[str, Relation] = {}
     for relation in relations().values():
-        if relation.is_computed or relation.made_by:
+        if relation.is_computed or relation.made_by not in (None, INTRADAY):
             order.setdefault(relation.made_by or relation.name, relation)
     return order
 

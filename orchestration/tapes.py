@@ -1,14 +1,18 @@
-"""Stored trades and quotes, read in batches of whole sessions as the arrays that the compiled pass takes."""
+"""Stored rows, read in batches of whole sessions as the arrays that the compiled pass takes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import duckdb
 import numpy as np
 import pandas as pd
 
 from volhouse.models.ticks.sessions import HAS_VENUE, Tape
+from volhouse.sql import query
+from volhouse.warehouse import staleness
 from volhouse.warehouse.quoting import literals
 from volhouse.warehouse.settings import Settings
+from volhouse.warehouse.store import Store
 
 BATCH_ROWS = 1_500_000
 SETTINGS = ("min_price", "drop_corrected", "sale_conditions", "drop_crossed")
@@ -20,10 +24,17 @@ COLUMNS = {
 }
 
 
+def sessions_in(store: Store, scope: staleness.Scope, kinds: Sequence[str]) -> pd.DataFrame:
+    """The sessions of a scope that loads of these kinds may have rows in."""
+    with staleness.viewing(store, scope):
+        found: pd.DataFrame = store.con.execute(query("tick_sessions"), {"kinds": kinds}).to_arrow_table().to_pandas()
+    return found
+
+
 def batches(sessions: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """Whole symbols that are stale from the same date and share a venue, or a stretch of one large symbol.
 
-    Either way one range of times selects a batch's rows. `sessions` is the result of the query `tick_sessions`.
+    Either way one range of times selects a batch's rows. `sessions` is from `sessions_in`.
     """
     for _, alike in sessions.groupby(["since", "venue"], sort=False):
         sizes = alike.groupby("symbol", sort=False)["n_rows"].transform("sum")
@@ -36,20 +47,29 @@ def batches(sessions: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 def read_tape(con: duckdb.DuckDBPyConnection, relation: str, sessions: pd.DataFrame, settings: Settings) -> Tape:
     """The settings go in as constants, not by a join, so that DuckDB folds them and keeps the stored order."""
+    columns = (
+        f"epoch_us(ts), {COLUMNS[relation]}::tinyint + if(exchange is null or $venue is null, 0, {HAS_VENUE})::tinyint"
+    )
+    named = {name: getattr(settings, name) for name in SETTINGS if f"${name}" in COLUMNS[relation]}
+    return Tape(*read_rows(con, relation, columns, sessions, {"venue": sessions["venue"].iloc[0] or None, **named}))
+
+
+def read_rows(
+    con: duckdb.DuckDBPyConnection,
+    relation: str,
+    columns: str,
+    sessions: pd.DataFrame,
+    parameters: Mapping[str, object],
+) -> list[Any]:
+    """An array for each column, in order of symbol and of the first, a time; and then the bounds, as in a `Tape`."""
     numbers, symbols = pd.factorize(sessions["symbol"])
     number = f"enum_code(symbol::enum({literals(symbols)}))" if len(symbols) > 1 else "0::utinyint"
     table = con.execute(
-        f"select {number}, epoch_us(ts), {COLUMNS[relation]}::tinyint "
-        f"+ if(exchange is null or $venue is null, 0, {HAS_VENUE})::tinyint from {relation} "
+        f"select {number}, {columns} from {relation} "
         f"where symbol in ({literals(symbols)}) and ts between make_timestamptz($first) and make_timestamptz($last)",
-        {
-            "venue": sessions["venue"].iloc[0] or None,
-            "first": int(sessions["since_us"].min()),
-            "last": int(sessions["last_us"].max()),
-            **{name: getattr(settings, name) for name in SETTINGS if f"${name}" in COLUMNS[relation]},
-        },
+        {"first": int(sessions["since_us"].min()), "last": int(sessions["last_us"].max()), **parameters},
     ).to_arrow_table(1 << 20)
-    symbol, ts, first, second, code = (np.require(column.to_numpy(), requirements="W") for column in table.columns)
+    symbol, ts, *others = (np.require(column.to_numpy(), requirements="W") for column in table.columns)
 
     # Several loads give long runs that are each in order, which a stable sort only has to merge.
     if ((ts[1:] < ts[:-1]) & (symbol[1:] == symbol[:-1]) | (symbol[1:] < symbol[:-1])).any():
@@ -57,7 +77,7 @@ def read_tape(con: duckdb.DuckDBPyConnection, relation: str, sessions: pd.DataFr
         edges = np.searchsorted(symbol[order], np.arange(len(symbols) + 1))
         for rows in np.split(order, edges[1:-1]):
             rows[:] = rows[np.argsort(ts[rows], kind="stable")]
-        symbol, ts, first, second, code = (column[order] for column in (symbol, ts, first, second, code))
+        symbol, ts, *others = (column[order] for column in (symbol, ts, *others))
 
     times = sessions[["since_us", "open_us", "last_us"]].to_numpy(np.int64) + np.array([0, 0, 1])
     bounds = np.empty(times.shape, dtype=np.int64)
@@ -65,4 +85,4 @@ def read_tape(con: duckdb.DuckDBPyConnection, relation: str, sessions: pd.DataFr
     places = np.searchsorted(numbers, np.arange(len(symbols) + 1))
     for start, stop, at, end in zip(edges, edges[1:], places, places[1:], strict=False):
         bounds[at:end] = start + np.searchsorted(ts[start:stop], times[at:end])
-    return Tape(ts, first, second, code, bounds)
+    return [ts, *others, bounds]

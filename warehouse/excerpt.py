@@ -33,6 +33,8 @@ def of(
                 tables = {
                     name: con.execute(text, {"chosen": symbols}).to_arrow_table() for name, text in selects.items()
                 }
+                daily = "from forecasts where symbol in ? and model = ? and horizon = 1"
+                tables["forecasts"] = con.execute(daily, [symbols, changed.intraday_daily]).to_arrow_table()
                 tables["loads"] = con.execute("from loads").to_arrow_table()
                 files = "select * replace (? || '/' || file as file) from internal.bulk_files where relation in ?"
                 tables["bulk_files"] = con.execute(files, [str(home.bulk), SHARED]).to_arrow_table()

@@ -4,7 +4,7 @@ import logging
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -23,9 +23,16 @@ Outcome = tuple[list[Load], list[str]]  # the loads, and why each other source w
 
 
 def load_all(
-    home: Home, given: Source | Iterable[Source], options: IngestOptions, replacing: Sequence[int] = ()
+    home: Home,
+    given: Source | Iterable[Source],
+    options: IngestOptions,
+    replacing: Sequence[int] = (),
+    then: Callable[[Store], object] | None = None,
 ) -> Outcome:
-    """If all are refused, nothing is published. Nor is it if any is refused while they replace other loads."""
+    """If all are refused, nothing is published. Nor is it if any is refused while they replace other loads.
+
+    `then` is further work for the same publish.
+    """
     sources = _sources(given)
     with writing(home) as store:
         for load_id in replacing:
@@ -39,6 +46,8 @@ def load_all(
             loads[0].notes.append(f"Load {load_id} was undone.")
         for load in loads if replacing else ():
             load.new_rows = load.rows
+        if then:
+            then(store)
     return loads, refusals
 
 

@@ -136,7 +136,27 @@ class _Measures(_Section):
         return -NormalDist().inv_cdf(self.jump_level)
 
 
-class Settings(_Cleaning, _Measures):
+class IntradaySettings(_Section):
+    intraday_minutes: int = Field(default=10, ge=1, le=240, description="The length of the intraday models' bins.")
+    intraday_window: int = Field(default=44, ge=15, description="The sessions that the intraday models are fitted on.")
+    intraday_refit_every: int = Field(default=22, ge=1, description="Sessions between their refits.")
+    intraday_daily: str = Field(
+        default="ewma",
+        description="Their daily component: ewma, a daily model's name, or a column of a daily table.",
+    )
+    intraday_decay: float = Field(default=0.9, gt=0, le=1, description="What that ewma keeps of a weight each session.")
+    intraday_garch: Literal["garch", "gjr"] = Field(
+        default="garch", description="Their intraday component: garch or gjr."
+    )
+    prewhiten: bool = Field(default=False, description="Fit that to the residuals of each symbol's ARMA(1,1).")
+    liquidity_by: Literal["auto", "trades", "turnover", "zero_returns", "market_cap", "exchange"] = Field(
+        default="auto",
+        description="What makes liquidity groups: trades, turnover, zero_returns, market_cap, exchange, or auto.",
+    )
+    smallest_group: int = Field(default=5, ge=1, description="The fewest symbols that are fitted as a group.")
+
+
+class Settings(_Cleaning, _Measures, IntradaySettings):
     calendar: str = Field(default="XNYS", description="The calendar of a new symbol that is given none.")
     grid_minutes: int = Field(
         default=5, ge=1, le=240, description="The length of the bins from which realized measures are computed."
@@ -246,7 +266,7 @@ _TABLES = """\
 def template() -> str:
     """A settings file that changes nothing and explains every default."""
     parts = ["# Settings of this warehouse. Remove a line's # to change it, then `volhouse run`.\n"]
-    special = [*_Measures.model_fields, *_Cleaning.model_fields]
+    special = [*_Measures.model_fields, *_Cleaning.model_fields, *IntradaySettings.model_fields]
     for name, field in sorted(Settings.model_fields.items(), key=lambda item: item[0] in special):
         if field.description:
             value = field.examples[0] if field.examples else field.default

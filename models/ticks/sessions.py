@@ -82,8 +82,13 @@ class Cleaned(NamedTuple):
 
 def clean(trades: Tape, quotes: Tape, hours: Ints, rules: Rules) -> Cleaned:
     """`hours` is [session, HOURS]. A session in the results is its row there."""
-    sessions, rows = len(hours), trades.ts.size + quotes.ts.size
-    out = Cleaned(
+    out = blank(len(hours), trades.ts.size + quotes.ts.size)
+    _clean(trades, quotes, hours, rules, out)
+    return out._replace(minutes=out.minutes[: out.filled[0]], dropped=out.dropped[: out.filled[1]])
+
+
+def blank(sessions: int, rows: int) -> Cleaned:
+    return Cleaned(
         np.zeros((sessions, 2, len(COUNTS)), dtype=np.int64),
         np.full(sessions, np.nan),
         np.zeros(sessions, dtype=np.int64),
@@ -92,8 +97,6 @@ def clean(trades: Tape, quotes: Tape, hours: Ints, rules: Rules) -> Cleaned:
         np.empty(rows, dtype=_DROPPED),
         np.zeros(2, dtype=np.int64),
     )
-    _clean(trades, quotes, hours, rules, out)
-    return out._replace(minutes=out.minutes[: out.filled[0]], dropped=out.dropped[: out.filled[1]])
 
 
 @kernel
@@ -105,23 +108,39 @@ def _clean(trades: Tape, quotes: Tape, hours: Ints, rules: Rules, out: Cleaned) 
             _count_night(tape, session, times, out.counts[session, kind])
         for part in range(2):  # the night, and the day
             counts, logged = (out.counts[session], session) if part else (uncounted, -1)
-            widest = _widest(quotes, session, part, times, rules.max_spread_multiple)
-            quoted = _merge(quotes, session, part, times, widest, rules.tied_mean, counts[QUOTES])
-            quoted = _without_outliers(quoted, rules, counts[QUOTES], logged, part * QUOTES, out)
-            traded = _merge(trades, session, part, times, math.nan, rules.tied_mean, counts[TRADES])
-            if rules.quote_band and quoted.ts.size:
-                marks = np.zeros(traded.ts.size, dtype=np.bool_)
-                mark_off_quote(traded.ts, traded.price, quoted.ts, quoted.first, quoted.second, rules.quote_band, marks)
-                traded = _drop(traded, marks, counts[TRADES], logged, part * TRADES, part * OFF_QUOTE, out)
-            traded = _without_outliers(traded, rules, counts[TRADES], logged, part * TRADES, out)
-            counts[TRADES, KEPT], counts[QUOTES, KEPT] = traded.ts.size, quoted.ts.size
-
-            by_quotes = quoted.ts.size > 0 and (rules.prefers_quotes or traded.ts.size == 0)
-            path = quoted if by_quotes else traded
+            path, by_quotes, widest = clean_part(trades, quotes, session, part, times, rules, counts, logged, out)
             _add_minutes(path, by_quotes, session, out)
             if part:
                 out.source[session], out.max_spread[session] = by_quotes, widest
                 measure(path.ts, path.price, rules.kernel_bandwidth, rules.two_scale_ticks, out.measures[session])
+
+
+@kernel
+def clean_part(
+    trades: Tape,
+    quotes: Tape,
+    session: int,
+    part: int,
+    times: Ints,
+    rules: Rules,
+    counts: Ints,
+    logged: int,
+    out: Cleaned,
+) -> tuple[Path, bool, float]:
+    """The clean prices of a night (0) or a day (1), whether they are mid quotes, and the widest spread allowed."""
+    widest = _widest(quotes, session, part, times, rules.max_spread_multiple)
+    quoted = _merge(quotes, session, part, times, widest, rules.tied_mean, counts[QUOTES])
+    quoted = _without_outliers(quoted, rules, counts[QUOTES], logged, part * QUOTES, out)
+    traded = _merge(trades, session, part, times, math.nan, rules.tied_mean, counts[TRADES])
+    if rules.quote_band and quoted.ts.size:
+        marks = np.zeros(traded.ts.size, dtype=np.bool_)
+        mark_off_quote(traded.ts, traded.price, quoted.ts, quoted.first, quoted.second, rules.quote_band, marks)
+        traded = _drop(traded, marks, counts[TRADES], logged, part * TRADES, part * OFF_QUOTE, out)
+    traded = _without_outliers(traded, rules, counts[TRADES], logged, part * TRADES, out)
+    counts[TRADES, KEPT], counts[QUOTES, KEPT] = traded.ts.size, quoted.ts.size
+
+    by_quotes = quoted.ts.size > 0 and (rules.prefers_quotes or traded.ts.size == 0)
+    return quoted if by_quotes else traded, by_quotes, widest
 
 
 @kernel

@@ -5,7 +5,7 @@ from importlib import import_module
 from volhouse.orchestration.studies.design import Study
 from volhouse.warehouse.errors import VolhouseError
 
-NAMES = ("hol-koopman", "martens", "degiannakis", "doman")
+NAMES = ("hol-koopman", "martens", "degiannakis", "doman", "engle-sokalska")
 
 
 def study_named(name: str) -> Study:

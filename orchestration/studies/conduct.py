@@ -11,7 +11,7 @@ from volhouse.orchestration.pages import document
 from volhouse.orchestration.pages.document import Html, figure, tag
 from volhouse.orchestration.studies.design import Findings, Request, Study, Table
 from volhouse.orchestration.studies.lab import Lab
-from volhouse.warehouse import excerpt, reading
+from volhouse.warehouse import excerpt, reading, sessions
 from volhouse.warehouse.calendars import BUILT_IN
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.home import Home
@@ -26,21 +26,26 @@ SETTINGS = {"grid_minutes": 5, "interpolate": False, "night_minutes": 30, "morni
 def conduct(home: Home, study: Study, request: Request) -> Findings:
     """The home is locked only while the results are stored."""
     market, published = study.published(request.against)
-    symbol, own_calendar = _checked(home, study, request)
+    _check(study, request)
+    symbol, own_calendar, measured = (_market if study.is_of_a_market else _symbol)(home, request)
     calendar = request.calendar or (study.day_calendar if own_calendar in BUILT_IN else None)
-    name = re.sub(r"[^\w.-]", "_", f"{study.name}-{symbol}")[:120]
+    subject = own_calendar if study.is_of_a_market else symbol
+    name = re.sub(r"[^\w.-]", "_", f"{study.name}-{subject}")[:120]
     path = Path(request.output) if request.output else home.root / "studies" / f"{name}.html"
     if request.output and (path.is_dir() or not path.parent.is_dir()):
         raise VolhouseError(f"--output {path} must name a file in a folder that exists.")
 
-    symbols, settings = [symbol, request.implied or "VIX"], SETTINGS | dict(study.settings)
-    with excerpt.of(home, symbols, settings, {symbol: calendar} if calendar else {}) as store:
-        pipeline.update(store, [], [symbol], full=False)
+    symbols = measured if study.is_of_a_market else [symbol, request.implied or "VIX"]
+    settings = SETTINGS | dict(study.settings)
+    with excerpt.of(home, symbols, settings, dict.fromkeys(measured, calendar) if calendar else {}) as store:
+        sessions.update(store)
+        if not study.is_of_a_market:
+            pipeline.update(store, [], [symbol], full=False)
         lab = Lab(store, study, request, symbol, [f"Sessions are those of {calendar}."] if calendar else [])
         parts = list(study.run(lab))
     tables = {part.number: part.values for part in parts if isinstance(part, Table)}
     beside = {k: published.get(k, pd.DataFrame(dtype=float)).reindex_like(values) for k, values in tables.items()}
-    findings = Findings(study.name, study.title, symbol, lab.notes, parts, market, beside, path)
+    findings = Findings(study.name, study.title, subject, lab.notes, parts, market, beside, path)
     with writing(home) as store:
         _store(store, findings, lab.forecasts)
         path.parent.mkdir(exist_ok=True)
@@ -48,8 +53,7 @@ def conduct(home: Home, study: Study, request: Request) -> Findings:
     return findings
 
 
-def _checked(home: Home, study: Study, request: Request) -> tuple[str, str]:
-    """The symbol and its calendar."""
+def _check(study: Study, request: Request) -> None:
     if request.window is not None and request.window < study.fewest_window:
         raise VolhouseError(f"{study.name} needs a --window of {study.fewest_window} sessions or more.")
     for flag, date in (("--from", request.first), ("--to", request.last)):
@@ -58,6 +62,23 @@ def _checked(home: Home, study: Study, request: Request) -> tuple[str, str]:
                 raise ValueError
         except ValueError:
             raise VolhouseError(f"{flag} {date!r} is not a date such as 1997-01-06.") from None
+
+
+def _market(home: Home, request: Request) -> tuple[str, str, list[str]]:
+    """The symbol asked for, if any; its calendar, or else that with the most symbols; and all of those."""
+    with reading.connect(home) as con:
+        markets = con.execute(
+            "select calendar, list(symbol) from instruments where symbol in (select symbol from load_symbols "
+            "join loads using (load_id) where kind != 'daily') group by calendar order by count(*) desc, calendar"
+        ).fetchall()
+    for calendar, symbols in markets:
+        if request.symbol in (None, *symbols):
+            return request.symbol or "", calendar, symbols
+    raise VolhouseError(f"There are no intraday prices{f' of {request.symbol!r}' if request.symbol else ''}.")
+
+
+def _symbol(home: Home, request: Request) -> tuple[str, str, list[str]]:
+    """The symbol, its calendar, and the symbols to measure: itself alone."""
     with reading.connect(home) as con:
         query = "select symbol, calendar from instruments semi join load_symbols using (symbol)"
         known = dict(con.execute(query).fetchall())
@@ -71,7 +92,7 @@ def _checked(home: Home, study: Study, request: Request) -> tuple[str, str]:
         raise VolhouseError(
             f"{problem}. The symbols: {', '.join(choices[:20]) or 'none'}{' and more' * (len(choices) > 20)}."
         )
-    return str(symbol), known[symbol]
+    return str(symbol), known[symbol], [str(symbol)]
 
 
 def _store(store: Store, findings: Findings, forecasts: pd.DataFrame) -> None:

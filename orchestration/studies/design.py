@@ -52,6 +52,7 @@ class Study:
     run: Callable[[Lab], Iterator[Table | Figure]]
     settings: Mapping[str, object] = field(default_factory=dict)  # in the place of the user's
     day_calendar: str | None = None  # the hours to use for a market that never closes
+    is_of_a_market: bool = False  # of all the symbols of one calendar, with no need for the daily measures
 
     def published(self, market: str | None) -> tuple[str, dict[int, pd.DataFrame]]:
         """The paper's tables for one of its markets, by default the first."""

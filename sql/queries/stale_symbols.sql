@@ -3,7 +3,7 @@
 with marks as (
     select
         symbol,
-        result
+        if(starts_with(result, 'intraday'), 'model:intraday', result) as result
     from internal.stale
     union
     select

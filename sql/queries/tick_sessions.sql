@@ -1,4 +1,4 @@
--- The sessions of `scope` that loads of ticks reach into, each with about how many rows it holds.
+-- The sessions of `scope` that loads of the $kinds reach into, each with about how many rows it holds.
 
 with ticked as (
     select
@@ -14,7 +14,7 @@ with ticked as (
     inner join scope on loaded.symbol = scope.symbol
     inner join instruments on loaded.symbol = instruments.symbol
     cross join settings
-    where loads.kind in ('trades', 'quotes') and loaded.last_ts::date + 30 >= scope.since
+    where list_contains($kinds, loads.kind) and loaded.last_ts::date + 30 >= scope.since
 )
 
 select

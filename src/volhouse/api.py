@@ -13,6 +13,8 @@ from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.home import Home, HomeLike
 
 if TYPE_CHECKING:
+    import datetime as dt
+
     import duckdb
     import pandas as pd
     import sqlalchemy
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
     PathLike = str | os.PathLike[str]
 
-__all__ = ["VolhouseError", "actions", "connect", "engine", "ingest", "instruments", "run", "study", "undo"]
+__all__ = ["VolhouseError", "actions", "connect", "engine", "ingest", "instruments", "live", "run", "study", "undo"]
 
 log = logging.getLogger(__name__)
 
@@ -117,14 +119,31 @@ def run(
     models: str | Iterable[str] | None = None,
     symbols: str | Iterable[str] | None = None,
     full: bool = False,
+    intraday: bool = False,
 ) -> dict[str, int]:
     """Compute what is out of date, and publish it. Returns how many symbols each relation and model updated.
 
     `models` is a list of names, "all" or "none"; without it the default set runs. `full` recomputes everything.
+    `intraday` adds the intraday models, which take all symbols whatever `symbols` says.
     """
     from volhouse.orchestration.launch import launch
 
-    return launch(Home.at(home), _names(models), _names(symbols), full)
+    return launch(Home.at(home), _names(models), _names(symbols), full, intraday)
+
+
+def live(
+    source: pd.DataFrame | PathLike | Iterable[pd.DataFrame | PathLike] | None = None,
+    home: HomeLike = None,
+    *,
+    until: str | dt.datetime | None = None,
+) -> None:
+    """Load any new data, carry the intraday models forward, and publish `intraday_forecasts` and `nowcasts`.
+
+    `until`, a time with its offset, declares that the data is complete up to then.
+    """
+    from volhouse.orchestration.intraday.live import update
+
+    update(Home.at(home), source, until)
 
 
 def study(

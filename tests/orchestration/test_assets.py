@@ -13,6 +13,7 @@ import dagster as dg
 import volhouse
 from tests.markets import build, rows, simulated, value
 from volhouse import models
+from volhouse.models.intraday.modes import MODELS
 from volhouse.orchestration.assets import model_key, published_relations
 from volhouse.orchestration.definitions import definitions
 from volhouse.orchestration.instance import open_instance
@@ -23,7 +24,10 @@ def test_there_is_an_asset_for_each_sql_file_and_model_with_its_dependencies(hom
     defs = definitions(Home.at(home))
     dg.Definitions.validate_loadable(defs)
     parents = {spec.key: {dep.asset_key for dep in spec.deps} for spec in defs.resolve_all_asset_specs()}
-    assert parents.keys() == {*map(dg.AssetKey, published_relations()), *map(model_key, models.model_names())}
+    assert parents.keys() == {
+        *map(dg.AssetKey, published_relations()),
+        *map(model_key, [*models.model_names(), *MODELS]),
+    }
     assert dg.AssetKey("daily_returns") in parents[dg.AssetKey("realized")]
     assert model_key("har") in parents[dg.AssetKey("forecasts")]
 

@@ -19,6 +19,7 @@ for command in (
     load.instruments,
     load.actions,
     write.run,
+    write.live,
     study.study,
     read.forecast,
     read.sql,

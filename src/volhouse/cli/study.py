@@ -12,7 +12,9 @@ from volhouse.cli.options import HomeOption
 
 
 def study(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="hol-koopman, martens, degiannakis or doman.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="hol-koopman, martens, degiannakis, doman or engle-sokalska.")
+    ],
     symbol: Annotated[str | None, typer.Option(help="Default: the only one.")] = None,
     window: Annotated[int | None, typer.Option(help="Sessions to fit on. Default: the paper's.")] = None,
     first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first session to use.")] = None,

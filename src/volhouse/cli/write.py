@@ -46,11 +46,12 @@ def run(
     models: Annotated[str | None, typer.Option(metavar="A,B|all|none", help="Default: the quick set.")] = None,
     symbols: Annotated[str | None, typer.Option(metavar="A,B", help="Default: all.")] = None,
     full: Annotated[bool, typer.Option("--full", help="Recompute what is up to date too.")] = False,
+    intraday: Annotated[bool, typer.Option("--intraday", help="Add the intraday models, for all symbols.")] = False,
     home: HomeOption = None,
 ) -> None:
     """Compute what is out of date: measures, fits, forecasts and scores."""
     start = time.perf_counter()
-    updated = api.run(Home.at(home).require().root, models=models, symbols=symbols, full=full)
+    updated = api.run(Home.at(home).require().root, models=models, symbols=symbols, full=full, intraday=intraday)
     messages.clear()
     if updated:
         count = max(updated.values())
@@ -60,6 +61,19 @@ def run(
     with api.connect(home) as con:
         known = [symbol for (symbol,) in con.execute("select symbol from instruments").fetchall()]
         print(*state.problems(con, known), 'Next: volhouse forecast, or volhouse sql "from scores"', sep="\n")
+
+
+def live(
+    paths: Annotated[list[str] | None, typer.Argument(metavar="[PATH...]", help="New files to load first.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="The data is complete up to this time.")] = None,
+    home: HomeOption = None,
+) -> None:
+    """Carry the intraday models forward over new data, and publish the next bin's variance and the day's."""
+    api.live(paths or None, home, until=until)
+    messages.clear()
+    with api.connect(home) as con:
+        output.show(con.execute(query("nowcast_summary")))
+    print('Next: volhouse sql "from nowcasts"')
 
 
 def ui(

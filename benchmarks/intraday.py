@@ -1,0 +1,78 @@
+"""The intraday models on a simulated market: a batch from stored returns, and one live update."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from arch import arch_model
+
+import volhouse
+from benchmarks import markets
+from benchmarks.measure import Row, in_own_process, seconds
+from volhouse.orchestration.intraday import binning
+from volhouse.warehouse.home import Home
+from volhouse.warehouse.writer import writing
+
+STOCKS, SESSIONS, POOLED = 2700, 66, 4_200_000
+BATCH = """
+import sys, time
+import volhouse
+from volhouse.orchestration.intraday import step
+from volhouse.warehouse.home import Home
+from volhouse.warehouse.writer import writing
+start = time.perf_counter()
+with writing(Home.at(sys.argv[1])) as store:
+    step.update(store)
+volhouse.connect(sys.argv[1]).execute("from intraday_scores").fetchall()
+print(time.perf_counter() - start)
+"""
+
+
+def run() -> list[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        _build(Path(folder), 30, 45)
+        volhouse.live(home=folder)  # compiles the kernels, or loads them
+    with tempfile.TemporaryDirectory() as folder:
+        later = _build(Path(folder), STOCKS, SESSIONS)
+        printed, memory = in_own_process(BATCH, folder)
+        live = _live(folder, later)
+    with tempfile.TemporaryDirectory() as folder:
+        later = _build(Path(folder), STOCKS, 10 * SESSIONS)
+        volhouse.live(home=folder)
+        longer = _live(folder, later)
+    z = markets.intraday_garch(np.random.default_rng(0), POOLED // 1000, 1000).ravel()
+    pooled = seconds(lambda: arch_model(z, mean="Zero", rescale=False).fit(disp="off"))
+    start = seconds(lambda: subprocess.run([sys.executable, "-c", "import dagster"], check=True), 3)
+    work = f"Six intraday models of {STOCKS:,} stocks over {SESSIONS} sessions"
+    return [
+        Row(work, float(printed), pooled, "s", "arch's one pooled fit", 3, False, "fitted, forecast and scored"),
+        Row("Their peak memory", memory, 4, "GB", "limit", 1, False),
+        Row("One live update", live, start, "s", "importing dagster", 15, False, "file to publish, with start-up"),
+        Row("With ten times the history", longer, live, "s", "the above", 1.5, False),
+    ]
+
+
+def _build(folder: Path, stocks: int, sessions: int) -> pd.DataFrame:
+    """Store and bin all but the last session, which is returned."""
+    days = markets.sessions(sessions + 1)
+    for stretch in np.array_split(np.arange(sessions), -(-sessions // SESSIONS)):
+        volhouse.ingest(markets.ten_minute_bars(stocks, days.iloc[stretch]), folder)
+    last = markets.ten_minute_bars(stocks, days.tail(1))
+    symbols = last["symbol"].unique()
+    volhouse.instruments(pd.DataFrame({"symbol": symbols, "industry": np.arange(stocks) % 54}), folder)
+    with writing(Home.at(folder)) as store:
+        binning.update(store, False)
+    return last
+
+
+def _live(folder: str, later: pd.DataFrame) -> float:
+    """The median of three bins' updates."""
+    times = []
+    for number, (_, rows) in enumerate(list(later.groupby("ts"))[:3]):
+        rows.to_csv(path := Path(folder) / f"bin_{number}.csv", index=False)
+        command = [sys.executable, "-m", "volhouse", "live", str(path), "--home", folder]
+        times.append(seconds(lambda command=command: subprocess.run(command, check=True, capture_output=True)))
+    return float(np.median(times))

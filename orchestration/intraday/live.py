@@ -1,0 +1,39 @@
+"""The live update: new data in, forecasts out, and nothing else of the pipeline."""
+
+import datetime as dt
+from collections.abc import Iterable
+from functools import partial
+
+import pandas as pd
+
+from volhouse.orchestration.intraday import step
+from volhouse.warehouse import sessions
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.home import Home
+from volhouse.warehouse.ingest import IngestOptions
+from volhouse.warehouse.loading import Source, load_all
+from volhouse.warehouse.readers import ReadOptions
+from volhouse.warehouse.writer import writing
+
+
+def update(home: Home, source: Source | Iterable[Source] | None, until: str | dt.datetime | None) -> None:
+    """Load any new data and carry the intraday models forward, under one lock and in one publish."""
+    advance = partial(step.update, until_us=None if until is None else _microseconds(until))
+    if source is None:
+        with writing(home.require()) as store:
+            sessions.update(store)
+            advance(store)
+    elif refusals := load_all(home.require(), source, IngestOptions(ReadOptions()), then=advance)[1]:
+        raise VolhouseError("\n".join([*refusals, "The forecasts were updated from the other files."]))
+
+
+def _microseconds(given: str | dt.datetime) -> int:
+    try:
+        time = dt.datetime.fromisoformat(given) if isinstance(given, str) else given
+    except ValueError:
+        time = None
+    if time is None or time.tzinfo is None:
+        raise VolhouseError(f"--until {str(given)!r} must be a time with its offset, such as 2026-06-22T10:40-04:00.")
+    if time > dt.datetime.now(dt.UTC):
+        raise VolhouseError(f"--until {time} has not come yet.")
+    return pd.Timestamp(time).value // 1000

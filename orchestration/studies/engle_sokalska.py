@@ -1,0 +1,213 @@
+"""Engle and Sokalska (2012): intraday GARCH for a whole market, fitted by stock, by group and for all at once."""
+
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from volhouse.models import statistics
+from volhouse.models.arrays import Floats
+from volhouse.models.intraday import modes, pooled
+from volhouse.models.intraday.panel import GroupFit, Panel, run
+from volhouse.orchestration.intraday import binning, step
+from volhouse.orchestration.intraday.market import Market, Members
+from volhouse.orchestration.pages import charts
+from volhouse.orchestration.studies.design import Figure, Study, Table
+from volhouse.orchestration.studies.lab import Lab
+from volhouse.warehouse.errors import VolhouseError
+
+FORECASTS = 22  # sessions
+EXTREME = 0.2  # the share of the stocks that counts as least, and as most, liquid
+
+
+def follow(lab: Lab) -> Iterator[Table | Figure]:
+    market, window, later = _sessions(lab)
+    market.add_daily_components(range(window.start, later.stop))
+    market.add_members(window)
+    members = market.members(window[-1])
+    if len(members.symbols) < 2:
+        raise VolhouseError(
+            f"engle-sokalska needs two symbols with ten sessions in the window, and has {len(members.symbols)}."
+        )
+    before, after = (market.panel(members.symbols, days) for days in (window, later))
+    with ThreadPoolExecutor(lab.store.threads) as pool:
+        garch, gjr = (
+            modes.fit_modes(before, members.profiles.own, members.groups, kind, True, pool.map)
+            for kind in ("garch", "gjr")
+        )
+    ranks = lab.frame("select place, measure from liquidity_groups order by symbol")
+    by_liquidity = ranks["place"].to_numpy().argsort()
+    lab.notes.append(
+        f"{len(members.symbols):,} stocks, fitted from {market.dates[window[0]]} to {market.dates[window[-1]]} and "
+        f"forecast to {market.dates[later[-1]]}. Liquidity is measured by {ranks['measure'][0]}, and the daily "
+        f"component is {lab.store.settings.intraday_daily}. Standard errors are two-step, and summed by session."
+    )
+    stock = members.symbols.index(lab.symbol) if lab.symbol in members.symbols else by_liquidity[by_liquidity.size // 2]
+    yield from _in_sample(members, before, garch, gjr, stock, by_liquidity)
+
+    losses, asymmetric = (_losses(members, after, fitted) for fitted in (garch, gjr))
+    yield from _out_of_sample(losses, asymmetric, by_liquidity)
+
+
+def _sessions(lab: Lab) -> tuple[Market, range, range]:
+    """The last sessions asked for, or with --from the first."""
+    binning.update(lab.store, False)
+    market = next(iter(step.markets(lab.store)), None)
+    first, last, needed = lab.request.first or "", lab.request.last or "9", lab.window + FORECASTS
+    days = [day for day, date in enumerate(market.dates[:-1] if market else ()) if first <= date.isoformat() <= last]
+    if market is None or len(days) < needed:
+        raise VolhouseError(
+            f"engle-sokalska needs {needed} finished sessions of intraday prices, {lab.window} to fit and "
+            f"{FORECASTS} to forecast, and there are {len(days)}. "
+            f"--window can be as short as {lab.study.fewest_window}."
+        )
+    start = days[0] if first else days[-needed]
+    return market, range(start, start + lab.window), range(start + lab.window, start + needed)
+
+
+def _in_sample(
+    members: Members,
+    panel: Panel,
+    garch: Mapping[str, modes.Fitted],
+    gjr: Mapping[str, modes.Fitted],
+    stock: int,
+    by_liquidity: np.ndarray,
+) -> Iterator[Table | Figure]:
+    own, name = members.profiles.own, members.symbols[stock]
+    scale = panel.scale(own)
+    z = panel.returns / np.sqrt(scale)
+    e = _whitened(z, garch)
+
+    def path(mode: str) -> Floats:
+        start = pooled.start(garch[mode].groups.values(), garch[mode].end.coefficients[:, -2:])
+        return run(pooled.recursion, start, z, panel)[0]
+
+    yield Table(1, f"Intraday GARCH of {name}", _estimates({"": garch["unique"].groups[name]}))
+    yield Figure(
+        f"{name}: the diurnal deviation, by bin",
+        charts.lines({"√s": pd.DataFrame(own[stock] ** 0.5, range(1, own.shape[1] + 1))}),
+    )
+    q = path("unique")[stock]
+    parts = {"Daily": panel.daily[stock, panel.grid.session], "Diurnal": own[stock, panel.grid.bin], "Intraday": q}
+    panels = {"Return": panel.returns[stock]} | {k: v**0.5 for k, v in (parts | {"Product": scale[stock] * q}).items()}
+    yield Figure(
+        f"{name}: the components as deviations, bin by bin",
+        charts.lines({k: pd.DataFrame(v) for k, v in panels.items()}),
+    )
+    yield from _spread("stock", [garch["unique"].groups[members.symbols[at]] for at in by_liquidity])
+
+    for number, (mode, title) in enumerate({"indust": "industry", "liquid": "liquidity group"}.items(), 2):
+        standardized = e / np.sqrt(path(mode))
+        rows = {
+            label: _group(fit, e[fit.members], standardized[fit.members]) for label, fit in garch[mode].groups.items()
+        }
+        table = pd.DataFrame.from_dict(rows, "index")
+        yield Table(number, f"Estimates by {title}", pd.concat([table, table.median().to_frame("median").T]))
+    groups = [fit for label, fit in garch["liquid"].groups.items() if label != modes.MARKET]
+    if len(groups) > 1:
+        yield from _spread("liquidity group", groups)
+    shown = {"The least liquid stock": by_liquidity[0], "One of medium liquidity": by_liquidity[by_liquidity.size // 2]}
+    yield Figure("Normalized returns", charts.lines({title: pd.DataFrame(z[at]) for title, at in shown.items()}))
+    pools = {"GARCH ": garch["onebig"].groups[modes.MARKET], "GJR ": gjr["onebig"].groups[modes.MARKET]}
+    yield Table(4, "All stocks pooled", _estimates(pools))
+
+
+def _whitened(z: Floats, fitted: Mapping[str, modes.Fitted], expected: Floats | None = None) -> Floats:
+    """The residuals of the fitted ARMA, from an expected z of zero or as given."""
+    phi, theta = fitted["onebig"].end.coefficients[:, -2:].T
+    mean, e = np.zeros(len(z)) if expected is None else expected, np.empty_like(z)
+    for j, column in enumerate(z.T):
+        e[:, j] = column - mean
+        mean = np.where(np.isnan(column), mean, phi * column + theta * e[:, j])
+    return e
+
+
+def _estimates(fits: Mapping[str, GroupFit]) -> pd.DataFrame:
+    rows = {
+        label + name: (fit.params.get(name, np.nan), fit.std_errors.get(name, np.nan))
+        for label, fit in fits.items()
+        for name in fit.params or ("omega", "alpha", "beta")
+    }
+    table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std_error"])
+    return table.assign(t=table["estimate"] / table["std_error"])
+
+
+def _group(fit: GroupFit, e: Floats, standardized: Floats) -> dict[str, float]:
+    values, found = statistics.describe(e.ravel()), _estimates({"": fit})
+    row = {
+        "n": fit.n,
+        "skewness": values.get("skewness", np.nan),
+        "kurtosis": values.get("excess_kurtosis", np.nan) + 3,
+    }
+    row["persistence"] = found["estimate"]["alpha"] + found["estimate"]["beta"]
+    for name in ("omega", "beta", "alpha"):
+        row |= {name: found["estimate"][name], f"{name}_t": found["t"][name]}
+    return row | {f"lm_{lags}": statistics.arch_lm(standardized.ravel(), lags).statistic for lags in (1, 20)}
+
+
+def _spread(unit: str, fits: list[GroupFit]) -> Iterator[Figure]:
+    table = pd.DataFrame([fit.params for fit in fits], range(1, len(fits) + 1), ["beta", "alpha"], float)
+    table["alpha + beta"] = table["alpha"] + table["beta"]
+    if table["beta"].notna().any():
+        yield Figure(
+            f"Estimates by {unit}, from the least liquid", charts.lines({name: table[[name]] for name in table.columns})
+        )
+        yield Figure(f"Persistence by {unit}", charts.histograms({"alpha + beta": table["alpha + beta"]}))
+
+
+def _losses(members: Members, panel: Panel, fitted: Mapping[str, modes.Fitted]) -> dict[str, pd.DataFrame]:
+    """Each stock's mean loss by mode, on the normalized return."""
+    z = panel.returns / np.sqrt(panel.scale(members.profiles.own))
+    squares = _whitened(z, fitted, fitted["onebig"].end.state[:, 1]) ** 2
+    lik, mse = {}, {}
+    for mode, each in fitted.items():
+        q = run(pooled.recursion, each.end, z, panel)[0]
+        lik[mode.upper()] = pd.DataFrame(np.log(q) + squares / q).mean(axis=1)
+        mse[mode.upper()] = pd.DataFrame((squares - q) ** 2).mean(axis=1)
+    return {"LIK": pd.DataFrame(lik).dropna(), "MSE": pd.DataFrame(mse).dropna()}
+
+
+def _out_of_sample(
+    losses: Mapping[str, pd.DataFrame], asymmetric: Mapping[str, pd.DataFrame], by_liquidity: np.ndarray
+) -> Iterator[Table]:
+    gains = {
+        (f"{loss} {row}", column): table[column] - table[row]
+        for loss, table in losses.items()
+        for column, row in combinations(table.columns, 2)
+    }
+
+    def pairwise(values: Mapping[tuple[str, str], float]) -> pd.DataFrame:
+        rows, columns = (list(dict.fromkeys(each)) for each in zip(*values, strict=True))
+        return pd.DataFrame([[values.get((row, column), np.nan) for column in columns] for row in rows], rows, columns)
+
+    def ranked(summaries: Mapping[str, "pd.Series[float]"]) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                k + suffix: v.rank(method="min") if suffix else v
+                for k, v in summaries.items()
+                for suffix in ("", " rank")
+            }
+        ).T
+
+    wins = pairwise({pair: (gain > 0).mean() for pair, gain in gains.items()})
+    yield Table(5, "Share of the stocks for which the row beats the column", wins)
+    summaries = {f"{loss} {how}": table.agg(how) for how in ("mean", "median") for loss, table in losses.items()}
+    yield Table(6, "Mean and median over the stocks of their losses", ranked(summaries))
+    statistic = {pair: gain.mean() / gain.sem() if gain.sem() else np.nan for pair, gain in gains.items()}
+    yield Table(7, "Diebold-Mariano t over the stocks; positive where the row is better", pairwise(statistic))
+    count = max(round(EXTREME * by_liquidity.size), 1)
+    ends = {"least": by_liquidity[:count], "most": by_liquidity[-count:]}
+    means = {
+        f"{end} {loss}": table.reindex(rows).mean() for end, rows in ends.items() for loss, table in losses.items()
+    }
+    yield Table(8, f"Mean losses of the {count} least and most liquid stocks", ranked(means))
+    shares = pd.DataFrame({loss: (table < asymmetric[loss]).mean() for loss, table in losses.items()})
+    yield Table(9, "Share of the stocks for which GARCH beats GJR", shares.drop("NSTOCH"))
+
+
+STUDY = Study(
+    "engle-sokalska", "Engle and Sokalska (2012)", window=44, fewest_window=15, fewest_forecasts=FORECASTS, run=follow,
+    settings={"intraday_minutes": 10}, is_of_a_market=True,
+)  # fmt: skip

@@ -1,0 +1,22 @@
+-- The rows of `bin_returns`, with those of the bins that are not finished yet.
+--
+-- kind: bulk input
+-- made_by: intraday
+-- reads: ticks, quotes, vendor_bars, trade_rule, quote_rule, trading_hours, instruments
+-- grain: symbol, session, bin
+--
+-- symbol: The instrument.
+-- session: The trading date.
+-- bin: Number of the bin in its session, from 1.
+-- bin_start: Start of the bin.
+-- bin_end: End of the bin.
+-- ret: Log return, in percent. Zero in an empty bin.
+
+create table bin_rows (
+    symbol varchar,
+    session date,
+    bin integer,
+    bin_start timestamptz,
+    bin_end timestamptz,
+    ret double
+)

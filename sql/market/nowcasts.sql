@@ -1,0 +1,26 @@
+-- The latest intraday outlook: the first unfinished bin, the rest of its session, and that session as a whole.
+--
+-- kind: input
+-- made_by: intraday
+-- reads: intraday_fits, bin_returns
+-- grain: symbol, model
+--
+-- symbol: The instrument.
+-- model: The model.
+-- session: The trading date. After a close, the next.
+-- bin_start: Start of the first unfinished bin. Nothing later was used.
+-- next_variance: That bin's variance, in percent squared.
+-- rest_variance: The variance from `bin_start` to the close, in percent squared.
+-- realized: Sum of the squared returns of the session's finished bins, in percent squared.
+-- day_variance: The nowcast of the session's realized variance: `realized` plus `rest_variance`.
+
+create table nowcasts (
+    symbol varchar,
+    model varchar,
+    session date,
+    bin_start timestamptz,
+    next_variance double,
+    rest_variance double,
+    realized double,
+    day_variance double
+)
