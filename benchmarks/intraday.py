@@ -57,6 +57,7 @@ def run() -> list[Row]:
 
 def _build(folder: Path, stocks: int, sessions: int) -> pd.DataFrame:
     """Store and bin all but the last session, which is returned."""
+    (folder / "volhouse.toml").write_text("grid_minutes = 10")
     days = markets.sessions(sessions + 1)
     for stretch in np.array_split(np.arange(sessions), -(-sessions // SESSIONS)):
         volhouse.ingest(markets.ten_minute_bars(stocks, days.iloc[stretch]), folder)
