@@ -53,12 +53,12 @@ def withdraw(store: Store, scope: staleness.Scope) -> None:
 
 
 def insert_by_age(store: Store, name: str, rows: pa.Table) -> None:
-    """The last session gets a file of its own, since the next update will replace it."""
+    """The last session gets a file of its own and stays out of the merge, since the next update will replace it."""
     if len(rows):
         sessions = rows["session"].to_numpy()
-        for is_last in (False, True):
-            refresh.insert(store, relations()[name], rows.filter((sessions == sessions.max()) == is_last))
+        refresh.insert(store, relations()[name], rows.filter(sessions < sessions.max()))
         bulk.merge(store, relations()[name])
+        refresh.insert(store, relations()[name], rows.filter(sessions == sessions.max()))
 
 
 def instants(microseconds: Any) -> pa.Array:
