@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from volhouse.models.arrays import Flags, Floats, Ints, Texts
+from volhouse.models.diary import Dates, Diary
 from volhouse.models.sample import Sample
 from volhouse.models.schedule import Schedule
 
@@ -107,6 +108,7 @@ class Model(BaseModel):
     # "returns", "realized" (the target), or a further column of the realized table, such as "rq"
     inputs: ClassVar[tuple[str, ...]]
     optional_inputs: ClassVar[tuple[str, ...]] = ()
+    takes_gaps: ClassVar[bool] = False  # whether an optional input may be NaN, in some sessions or in all
     regressors: ClassVar[Literal["none", "optional", "required"]] = "none"
     min_sessions: ClassVar[int] = 30  # the fewest that it can be fitted on
     starts_early: ClassVar[bool] = False  # forecasts from `min_sessions` on, whatever the plan's minimum
@@ -131,6 +133,10 @@ class Model(BaseModel):
     def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
         """Paths over the fitted window, by name. "fitted" is each session's prediction from those before it."""
         return {}
+
+    def postponed(self, diary: Diary, params: Floats, made: Dates, due: Dates, horizons: Ints) -> Floats | float:
+        """The factor by which forecasts `made` after one session serve from a later one that brought no data."""
+        return 1.0
 
     def limits(self, sample: Sample) -> tuple[float, float]:
         """The guard: one-session forecasts are clipped to this range, and counted when they are."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from volhouse.models.arrays import Flags, Floats, Ints, Texts
 from volhouse.models.contract import Estimates, Model
+from volhouse.models.diary import Diary
 from volhouse.models.sample import Sample
 from volhouse.models.schedule import ModelError, Plan, Schedule, refits
 from volhouse.models.std_errors import standard_errors
@@ -39,6 +40,7 @@ class Rolling:
     variances: Floats  # [origin, horizon], summed over the horizon; NaN where there is no forecast
     guarded: Flags  # [origin, horizon], where the model's guard changed the forecast
     fits: Fits
+    params: Floats  # [origin, name], of the refit that serves each
 
     @property
     def guard_count(self) -> int:
@@ -61,12 +63,13 @@ def roll(
     first: int = 0,
     seed: str = "",
     std_errors: bool = True,
+    diary: Diary | None = None,
 ) -> Rolling:
     """The forecasts and refits whose origin is `first` or later: the same as those of a run from 0.
 
     A history shorter than `sessions_needed` gives no rows.
     """
-    data = checked_sample(model, inputs, regressors or {}, seed)
+    data = checked_sample(model, inputs, regressors or {}, seed, diary)
     needed = sessions_needed(model, plan)
     if plan.window is not None and plan.window < model.min_sessions:
         raise ModelError(f"{model.name} needs a window of {model.min_sessions} or more, not {plan.window}.")
@@ -88,11 +91,16 @@ def roll(
 
     wanted = schedule.origin >= first
     fits = tabulate(model.parameter_names(data), schedule.origin[wanted], estimates.take(wanted))
-    return Rolling(origins, horizons, variances, guarded, fits)
+    params = estimates.params[np.searchsorted(schedule.origin, origins, side="right") - 1]
+    return Rolling(origins, horizons, variances, guarded, fits, params)
 
 
 def checked_sample(
-    model: Model, inputs: Mapping[str, ArrayLike], regressors: Mapping[str, ArrayLike], seed: str
+    model: Model,
+    inputs: Mapping[str, ArrayLike],
+    regressors: Mapping[str, ArrayLike],
+    seed: str,
+    diary: Diary | None = None,
 ) -> Sample:
     """Refuse an input that the model lacks or cannot use, and series that do not line up."""
     usable = model.inputs + model.optional_inputs
@@ -110,6 +118,8 @@ def checked_sample(
         {name: _as_series(name, values) for name, values in inputs.items()},
         {name: _as_series(name, values) for name, values in regressors.items()},
         f"{seed}/{model.name}",
+        diary=diary,
+        gappy=model.optional_inputs if model.takes_gaps else (),
     )
     lengths = [(name, len(values)) for name, values in (*sample.series.items(), *sample.regressors.items())]
     if len({length for _, length in lengths}) > 1:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from volhouse.models.arrays import Flags, Floats, Ints, Texts
+from volhouse.models.diary import Diary
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class Sample:
     regressors: Mapping[str, Floats]
     seed: str = ""
     offset: int = 0  # the index of the first row in the whole history
+    diary: Diary | None = None  # of the whole history, where its dates are known
+    gappy: tuple[str, ...] = ()  # the series in which NaN is no fault
 
     def __getitem__(self, name: str) -> Floats:
         return self.series[name]
@@ -33,6 +36,8 @@ class Sample:
             {name: values[rows] for name, values in self.regressors.items()},
             self.seed,
             self.offset + int(start),
+            self.diary,
+            self.gappy,
         )
 
     def copy(self) -> "Sample":
@@ -50,7 +55,8 @@ class Sample:
         """For each window, a value in it that cannot be data, in words, or an empty string."""
         reason = np.full(start.size, "", dtype=object)
         for name, values in (*self.series.items(), *self.regressors.items()):
-            reason[_count(~np.isfinite(values), start, origin) > 0] = f"{name} has missing or infinite values"
+            is_bad = np.isinf(values) if name in self.gappy else ~np.isfinite(values)
+            reason[_count(is_bad, start, origin) > 0] = f"{name} has missing or infinite values"
         if "realized" in self.series:
             reason[_count(self["realized"] < 0, start, origin) > 0] = "realized has negative variances"
         return reason

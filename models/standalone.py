@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from volhouse.models.arrays import Floats
 from volhouse.models.contract import Estimates, Model
+from volhouse.models.diary import Diary
 from volhouse.models.registry import create, model_class
 from volhouse.models.rolling import checked_sample, estimate_windows, roll, sessions_needed, tabulate
 from volhouse.models.sample import Sample
@@ -82,7 +83,7 @@ def fit(model: str, *, regressors: Regressors | None = None, seed: str = "", **a
     be fitted gives a result whose status is "failed"; an input or option that the model cannot use raises.
     """
     chosen, inputs, columns, index = _sort_out(model, arguments, regressors)
-    sample = checked_sample(chosen, inputs, columns, seed)
+    sample = checked_sample(chosen, inputs, columns, seed, _diary(index))
     schedule = whole_sample(len(sample))
     estimates = estimate_windows(chosen, sample, schedule, std_errors=True)
     fits = tabulate(chosen.parameter_names(sample), schedule.origin, estimates)
@@ -132,7 +133,7 @@ def backtest(
     steps = tuple(horizons) if isinstance(horizons, Iterable) else (horizons,)
     plan = Plan(Plan.min_sessions if asked is None else asked, window, growing, refit_every, steps)
     first = 0 if asked is None else min(asked, window or asked) - 1
-    run = roll(chosen, inputs, plan, regressors=columns, first=first, seed=seed, std_errors=False)
+    run = roll(chosen, inputs, plan, regressors=columns, first=first, seed=seed, std_errors=False, diary=_diary(index))
     if run.origins.size == 0:
         needed, found = max(sessions_needed(chosen, plan), first + 1), len(inputs[chosen.inputs[0]])
         raise ModelError(
@@ -171,6 +172,12 @@ def _sort_out(
     if isinstance(indexes[0], pd.DatetimeIndex | pd.PeriodIndex) and not indexes[0].is_monotonic_increasing:
         raise ModelError("The sessions are not in order of time. Call sort_index() on the inputs first.")
     return model, inputs, columns, indexes[0]
+
+
+def _diary(index: "pd.Index[Any] | None") -> Diary | None:
+    if not isinstance(index, pd.DatetimeIndex) or index.empty:
+        return None
+    return Diary.guessed(index.tz_localize(None).to_numpy().astype("datetime64[D]"))
 
 
 def _by_name(regressors: Regressors | None) -> dict[str, Any]:

@@ -1,35 +1,77 @@
-"""Asset checks, which read the table `data_quality`. They warn, and never hold up a run."""
+"""Asset checks: keys, data quality, failed fits and freshness. They report, and never hold up a run."""
 
-from collections.abc import Iterator
+import datetime as dt
+from collections.abc import Callable, Collection, Iterator
+from functools import cache, partial
+from typing import Any
 
 import dagster as dg
 
 from volhouse.sql import query
+from volhouse.warehouse.catalog import relations
+from volhouse.warehouse.quoting import literal, literals
 from volhouse.warehouse.store import Store
 
-ASSET = dg.AssetKey("data_quality")
+KEYED = ("daily_returns", "realized", "fits", "parameters", "forecasts", "scores", "risk")
+KEY_BATCH = 64  # symbols whose keys are held in memory at once
 FINDINGS = {
     "sessions_are_whole": ("missing_session", "late_start", "early_end", "missing_bins"),
     "prices_are_sound": ("frozen_price", "duplicates", "bad_prices", "mostly_removed", "bad_measure"),
     "clock_fits_the_calendar": ("wrong_clock", "closed_day", "weekend"),
     "overnight_moves_are_explained": ("suspected_split", "large_move"),
 }
+KEY, FITS, FRESH = "key_is_unique", "fits_succeed", "forecasts_are_fresh"
+
+Faults = dict[str, Any]  # what a check found, by a name for each; empty if it passes
 
 
 def specs() -> list[dg.AssetCheckSpec]:
-    return [
-        dg.AssetCheckSpec(name, asset=ASSET, description=f"No session has any of: {', '.join(findings)}.")
-        for name, findings in FINDINGS.items()
+    described = [
+        *((name, KEY, f"No two new rows share {', '.join(relations()[name].grain)}.") for name in KEYED),
+        *(("data_quality", name, f"No session has any of: {', '.join(each)}.") for name, each in FINDINGS.items()),
+        ("fits", FITS, "No symbol's latest fit failed, nor more than 0.5% of any model's."),
+        ("forecasts", FRESH, "Every symbol has a forecast from the last session that closed `fresh_hours` ago."),
     ]
+    return [dg.AssetCheckSpec(name, asset=asset, description=text) for asset, name, text in described]
 
 
-def results(store: Store) -> Iterator[dg.AssetCheckResult]:
-    summary = {
+def results(store: Store, asked: Collection[dg.AssetCheckKey]) -> Iterator[dg.AssetCheckResult]:
+    summary = cache(partial(_quality, store))
+    finders: dict[str, Callable[[dg.AssetCheckKey], Faults]] = {
+        KEY: lambda key: _repeated_keys(store, key.asset_key.path[-1]),
+        FITS: lambda _: dict(store.rows(query("failed_fits"))),
+        FRESH: lambda _: late_symbols(store, dt.datetime.now(dt.UTC)),
+        **dict.fromkeys(FINDINGS, lambda key: {k: text for k, text in summary().items() if k in FINDINGS[key.name]}),
+    }
+    for key in asked:
+        found = finders[key.name](key)
+        severity = dg.AssetCheckSeverity.ERROR if key.name == KEY else dg.AssetCheckSeverity.WARN
+        yield dg.AssetCheckResult(
+            passed=not found, asset_key=key.asset_key, check_name=key.name, severity=severity, metadata=found
+        )
+
+
+def late_symbols(store: Store, at: dt.datetime) -> Faults:
+    late = store.rows(query("late_symbols"), {"at": at.isoformat(), "hours": store.settings.fresh_hours})
+    shown = [f"{symbol} has {f'one of {origin}' if origin else 'none'}, not of {due}" for symbol, origin, due in late]
+    return {"late_symbols": len(late), "such_as": "; ".join(shown[:10])} if late else {}
+
+
+def _quality(store: Store) -> Faults:
+    return {
         finding: f"{sessions:,} sessions of {symbols:,} symbols. The latest: {latest}"
         for finding, sessions, symbols, latest in store.rows(query("quality_summary"))
     }
-    for name, findings in FINDINGS.items():
-        found = {finding: summary[finding] for finding in findings if finding in summary}
-        yield dg.AssetCheckResult(
-            passed=not found, asset_key=ASSET, check_name=name, severity=dg.AssetCheckSeverity.WARN, metadata=found
-        )
+
+
+def _repeated_keys(store: Store, name: str) -> Faults:
+    """Among the rows that this run can have written."""
+    grain, changed = relations()[name].grain, sorted(store.changes.get(name, {}).items())
+    for start in range(0, len(changed), KEY_BATCH):
+        batch = dict(changed[start : start + KEY_BATCH])
+        since = [f"{date} >= {literal(min(batch.values()))}" for date in ("session", "origin") if date in grain]
+        rows = " and ".join([f"symbol in ({literals(batch)})", *since])
+        repeated = f"select {', '.join(grain)} from {name} where {rows} group by all having count(*) > 1 limit 1"
+        for key in store.rows(repeated):
+            return {"repeated": ", ".join(map(str, key))}
+    return {}

@@ -1,7 +1,6 @@
 """Bring the relations that come from cleaning ticks up to date."""
 
 from collections.abc import Collection
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -18,6 +17,7 @@ from volhouse.warehouse import bulk, refresh, staleness
 from volhouse.warehouse.catalog import relations, sources
 from volhouse.warehouse.settings import Settings
 from volhouse.warehouse.store import Store, fingerprint
+from volhouse.warehouse.workers import Connection
 
 RESULT = "cleaning"
 MADE = ("tick_minutes", "dropped_ticks", "tick_cleaning", "tick_measures")
@@ -37,12 +37,10 @@ def update(store: Store, symbols: Collection[str] | None, full: bool) -> int:
         for name in MADE:
             refresh.delete(store, relations()[name], scope)
     waiting = batches(sessions_in(store, scope, ("trades", "quotes")))
-    with ThreadPoolExecutor(store.threads) as pool:
-        while parts := list(
-            pool.map(partial(_clean_batch, store, rules), islice(waiting, max(BATCHES_HELD, store.threads)))
-        ):
-            for name in MADE:
-                refresh.insert(store, relations()[name], pa.concat_tables(part[name] for part in parts))
+    cleaned = store.workers.scan(store.con, (), partial(_clean_batch, store.settings), waiting)
+    while parts := list(islice(cleaned, BATCHES_HELD)):
+        for name in MADE:
+            refresh.insert(store, relations()[name], pa.concat_tables(part[name] for part in parts))
     for name in MADE:
         bulk.merge(store, relations()[name])
         staleness.changed(store, name, scope)
@@ -63,10 +61,9 @@ def rules_of(settings: Settings) -> Rules:
     )
 
 
-def _clean_batch(store: Store, rules: Rules, sessions: pd.DataFrame) -> dict[str, pa.Table]:
-    with store.con.cursor() as con:
-        trades, quotes = (read_tape(con, relation, sessions, store.settings) for relation in COLUMNS)
-    out = clean(trades, quotes, np.ascontiguousarray(sessions[list(HOURS)], dtype=np.int64).copy(), rules)
+def _clean_batch(settings: Settings, con: Connection, sessions: pd.DataFrame) -> dict[str, pa.Table]:
+    trades, quotes = (read_tape(con, relation, sessions, settings) for relation in COLUMNS)
+    out = clean(trades, quotes, np.ascontiguousarray(sessions[list(HOURS)], dtype=np.int64).copy(), rules_of(settings))
     keys = pa.Table.from_pandas(sessions[["symbol", "session"]], preserve_index=False)
 
     def table(rows: Any, columns: dict[str, Any]) -> pa.Table:
@@ -83,7 +80,7 @@ def _clean_batch(store: Store, rules: Rules, sessions: pd.DataFrame) -> dict[str
     return {
         "tick_minutes": table(minutes["session"], minutes),
         "dropped_ticks": table(dropped["session"], dropped),
-        "tick_cleaning": table(*_counts(out, store.settings)),
+        "tick_cleaning": table(*_counts(out, settings)),
         "tick_measures": table(priced, measured),
     }
 

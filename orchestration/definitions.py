@@ -2,10 +2,9 @@
 
 import dagster as dg
 
-from volhouse.orchestration import studies
-from volhouse.orchestration.assets import warehouse_assets
+from volhouse.orchestration import automation, facts, studies
+from volhouse.orchestration.assets import STEP, selection, warehouse_assets
 from volhouse.orchestration.intraday.jobs import live_schedule
-from volhouse.orchestration.lineup import lineup
 from volhouse.orchestration.studies.jobs import study_job
 from volhouse.warehouse.home import Home
 from volhouse.warehouse.settings import load_settings
@@ -13,11 +12,19 @@ from volhouse.warehouse.settings import load_settings
 
 def definitions(home: Home) -> dg.Definitions:
     settings = load_settings(home.settings)
-    jobs = [study_job(home, name) for name in studies.NAMES]
+    daily, both = (selection(settings, None, intraday) for intraday in (False, True))
+    refresh = dg.define_asset_job(automation.JOB, both, description="Compute what is out of date, and publish it.")
+    rebuild = dg.define_asset_job(
+        "rebuild",
+        daily,
+        description="Recompute some symbols from a date on, stale or not. Name them in the launchpad.",
+        config={"ops": {STEP: {"config": {"symbols": None, "since": "1900-01-01"}}}},
+    )
     return dg.Definitions(
-        assets=[warehouse_assets(home, lineup(settings))],
-        jobs=jobs,
-        schedules=[live_schedule(home, settings.intraday_minutes)],
+        assets=[warehouse_assets(home, settings, facts.column_types(home))],
+        jobs=[refresh, rebuild, *(study_job(home, name) for name in studies.NAMES)],
+        schedules=[automation.after_close(home, daily), live_schedule(home, settings.intraday_minutes)],
+        sensors=[automation.inbox_sensor(home, daily)],
         executor=dg.in_process_executor,
     )
 

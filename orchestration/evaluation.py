@@ -11,8 +11,9 @@ import pyarrow as pa
 
 from volhouse.models import statistics
 from volhouse.models.arrays import Floats
+from volhouse.models.diary import Dates
 from volhouse.models.jit import source_fingerprint
-from volhouse.orchestration.histories import Dates, History, histories
+from volhouse.orchestration.histories import History, histories
 from volhouse.sql import query
 from volhouse.warehouse import refresh, staleness
 from volhouse.warehouse.catalog import relations, sources

@@ -1,13 +1,15 @@
 """Bring one daily model's rows up to date, from the first origin that a change can have touched."""
 
+import datetime as dt
 from collections.abc import Collection
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import islice
 
 import pyarrow as pa
 
 from volhouse.models.jit import source_fingerprint
 from volhouse.orchestration import regressors
-from volhouse.orchestration.histories import histories
+from volhouse.orchestration.histories import History, histories
 from volhouse.orchestration.lineup import Entry
 from volhouse.orchestration.model_rows import TABLES, model_rows
 from volhouse.sql import query
@@ -35,15 +37,16 @@ def forecast(store: Store, entry: Entry, symbols: Collection[str] | None, full: 
         scope = dict(store.rows(query("last_origins"), {"model": entry.name, "beginning": staleness.BEGINNING}))
     _delete(store, entry.name, scope)
     names, inputs = list(scope), entry.model.inputs + entry.model.optional_inputs
-    pool = ThreadPoolExecutor(store.threads)
-    try:
-        for start in range(0, len(names), BATCH):
-            batch = histories(store, names[start : start + BATCH], inputs, entry.regressors)
-            parts = list(pool.map(lambda history: model_rows(entry, history, scope[history.symbol]), batch))
-            for table in TABLES:
-                _insert(store, table, entry.name, [part[table] for part in parts if table in part])
-    finally:
-        pool.shutdown(cancel_futures=True)
+    gappy = entry.model.optional_inputs if entry.model.takes_gaps else ()
+    tasks = (
+        (history, scope[history.symbol])
+        for start in range(0, len(names), BATCH)
+        for history in histories(store, names[start : start + BATCH], inputs, entry.regressors, gappy)
+    )
+    made = store.workers.map(partial(_rows, entry), tasks, ahead=BATCH)
+    while parts := list(islice(made, BATCH)):
+        for table in TABLES:
+            _insert(store, table, entry.name, [part[table] for part in parts if table in part])
     staleness.done(store, result, scope)
     return len(scope)
 
@@ -51,20 +54,27 @@ def forecast(store: Store, entry: Entry, symbols: Collection[str] | None, full: 
 def withdraw_stale(store: Store, symbols: Collection[str] | None) -> None:
     """Delete the rows that models left out of this run made from data that has since changed."""
     for result in store.column("select distinct result from internal.stale where starts_with(result, ?)", [PREFIX]):
-        _delete(store, result.removeprefix(PREFIX), staleness.marked(store, result, symbols))
+        _delete(store, result.removeprefix(PREFIX), staleness.marked(store, result, symbols), if_any=True)
 
 
-def _delete(store: Store, model: str, scope: Scope) -> None:
+def _rows(entry: Entry, task: tuple[History, dt.date]) -> dict[str, pa.Table]:
+    return model_rows(entry, *task)
+
+
+def _delete(store: Store, model: str, scope: Scope, if_any: bool = False) -> None:
+    """Marks what reads these tables as stale; with `if_any`, only if there was something to delete."""
     if not scope:
         return
     with staleness.viewing(store, scope):
-        for table in TABLES:
-            store.con.execute(
+        deleted = [
+            store.value(
                 f"delete from {table} using scope "
                 f"where model = ? and origin >= ? and {table}.symbol = scope.symbol and origin >= since",
                 [model, min(scope.values())],
             )
-    for table in TABLES:
+            for table in TABLES
+        ]
+    for table in TABLES if any(deleted) or not if_any else ():
         staleness.changed(store, table, scope)
 
 

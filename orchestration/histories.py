@@ -4,14 +4,13 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from volhouse.models.arrays import Flags, Floats
+from volhouse.models.diary import Dates, Diary
 from volhouse.orchestration import regressors
 from volhouse.warehouse.quoting import identifier, literals
+from volhouse.warehouse.sessions import OWN
 from volhouse.warehouse.store import Store
-
-Dates = NDArray[np.datetime64]
 
 OWN_COLUMNS = {"returns": "daily_series.ret", "realized": "daily_series.variance"}
 
@@ -25,12 +24,24 @@ class History:
     regressors: dict[str, Floats]
     lacks: tuple[str, ...]  # the series of which it has no value at all
     calendar: Dates  # every session of its calendar, the future's too
+    is_short: Flags | None  # of those. None where they are only the dates of a daily table
+
+    def diary(self) -> Diary:
+        usable = self.sessions[self.is_usable]
+        return Diary.guessed(usable) if self.is_short is None else Diary(usable, self.calendar, self.is_short)
 
 
 def histories(
-    store: Store, symbols: Collection[str], inputs: Collection[str], asked: Mapping[str, regressors.Regressor]
+    store: Store,
+    symbols: Collection[str],
+    inputs: Collection[str],
+    asked: Mapping[str, regressors.Regressor],
+    gappy: Collection[str] = (),
 ) -> Iterator[History]:
-    """An input is `returns`, `realized` for the target, or a column of the relation `realized`."""
+    """An input is `returns`, `realized` for the target, or a column of the relation `realized`.
+
+    A session that lacks one is not usable, unless that input is among the `gappy`.
+    """
     values, joins = regressors.columns(asked)
     columns = [OWN_COLUMNS.get(name) or f"realized.{identifier(name)}" for name in inputs] + values
     if not set(inputs) <= OWN_COLUMNS.keys():
@@ -42,11 +53,11 @@ def histories(
     sessions, is_usable, *arrays = (column.to_numpy() for column in table.columns[1:])
     names = [*inputs, *asked]
     calendar_of = dict(store.rows("select symbol, calendar from instruments"))
-    calendars: dict[str, Dates] = {}
+    calendars: dict[str, tuple[Dates, Flags | None]] = {}
     start = 0
     for counted in table["symbol"].value_counts().to_pylist():
         symbol, rows = counted["values"], slice(start, start + counted["counts"])
-        known = [np.isfinite(array[rows]) for array in arrays]
+        known = [np.isfinite(array[rows]) | (name in gappy) for name, array in zip(names, arrays, strict=True)]
         usable = np.logical_and.reduce([is_usable[rows], *known])
         series = [array[rows][usable] for array in arrays]
         if (calendar := calendar_of[symbol]) not in calendars:
@@ -58,11 +69,12 @@ def histories(
             dict(zip(inputs, series, strict=False)),
             dict(zip(asked, series[len(inputs) :], strict=True)),
             tuple(name for name, flags in zip(names, known, strict=True) if not flags.any() and flags.size > 1),
-            calendars[calendar],
+            *calendars[calendar],
         )
         start = rows.stop
 
 
-def _calendar(store: Store, name: str) -> Dates:
-    found = store.con.execute("select session from sessions where calendar = ? order by session", [name])
-    return np.asarray(found.to_arrow_table()["session"].to_numpy())
+def _calendar(store: Store, name: str) -> tuple[Dates, Flags | None]:
+    found = store.con.execute("select session, is_short from sessions where calendar = ? order by session", [name])
+    days, is_short = (column.to_numpy() for column in found.to_arrow_table().columns)
+    return days, None if name.startswith(OWN) else is_short

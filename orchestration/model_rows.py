@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from volhouse import models
-from volhouse.orchestration.histories import Dates, History
+from volhouse.models.diary import Dates, Diary
+from volhouse.orchestration.histories import History
 from volhouse.orchestration.lineup import Entry
 
 TABLES = ("forecasts", "fits", "parameters")
@@ -31,11 +32,14 @@ def model_rows(entry: Entry, history: History, since: dt.date) -> dict[str, pa.T
             regressors=history.regressors,
             first=int(places[wanted][0]),
             seed=history.symbol,
+            diary=(diary := history.diary()),
         )
         fitted_at = usable[rolled.fits.origins]
         new = fitted_at >= np.datetime64(since)
         tables = {
-            "forecasts": _forecasts(rolled, history.sessions[wanted], places[wanted], history.calendar),
+            "forecasts": _forecasts(
+                entry.model, rolled, history.sessions[wanted], places[wanted], diary, history.calendar
+            ),
             "fits": _fits(rolled.fits, fitted_at).filter(new),
             "parameters": _parameters(rolled.fits, fitted_at, new),
         }
@@ -58,16 +62,22 @@ def _too_short(history: History, needed: int) -> pa.Table:
     return pa.table(row)
 
 
-def _forecasts(rolled: models.Rolling, origins: Dates, places: np.ndarray, calendar: Dates) -> pa.Table:
+def _forecasts(
+    model: models.Model, rolled: models.Rolling, origins: Dates, places: np.ndarray, diary: Diary, calendar: Dates
+) -> pa.Table:
     rows = places - rolled.origins[0]
+    variances, seen = rolled.variances[rows], diary.sessions[places]
+    if type(model).postponed is not models.Model.postponed:
+        for at in np.flatnonzero(origins != seen)[:, None]:
+            variances[at] *= model.postponed(diary, rolled.params[rows[at[0]]], seen[at], origins[at], rolled.horizons)
     ends = np.searchsorted(calendar, origins)[:, None] + rolled.horizons
-    made = np.isfinite(rolled.variances[rows]) & (ends < len(calendar))
+    made = np.isfinite(variances) & (ends < len(calendar))
     at, horizon = np.nonzero(made)
     return pa.table(
         {
             "origin": origins[at],
             "horizon": rolled.horizons[horizon],
-            "variance": rolled.variances[rows][made],
+            "variance": variances[made],
             "target_session": calendar[ends[made]],
             "is_guarded": rolled.guarded[rows][made],
         }

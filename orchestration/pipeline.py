@@ -4,6 +4,7 @@ One whose header says `made_by: x` is filled by `update(store, symbols, full)` i
 returns the number of symbols that needed it. All relations of one step name the same `reads`.
 """
 
+import datetime as dt
 import logging
 import time
 from collections.abc import Callable, Collection, Sequence
@@ -14,9 +15,10 @@ from importlib import import_module
 from volhouse.orchestration import forecasting
 from volhouse.orchestration.intraday import step as intraday
 from volhouse.orchestration.lineup import lineup
-from volhouse.warehouse import sessions
+from volhouse.warehouse import sessions, staleness, standing
 from volhouse.warehouse.catalog import Relation, relations
 from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.ingest import STORED_IN
 from volhouse.warehouse.refresh import refresh
 from volhouse.warehouse.store import Store
 
@@ -34,11 +36,19 @@ class Step:
     seconds: float
 
 
-def update(store: Store, models: Sequence[str], symbols: Collection[str] | None, full: bool) -> dict[str, Step]:
-    """Recompute what is stale. All SQL always runs, so that the published tables agree with each other."""
-    if unknown := sorted(set(symbols or ()) - set(store.column("select symbol from instruments"))):
-        raise VolhouseError(f"There is no symbol {unknown[0]!r}. `volhouse status` lists those that are stored.")
+def update(
+    store: Store, models: Sequence[str], symbols: Collection[str] | None, full: bool, since: dt.date | None = None
+) -> dict[str, Step]:
+    """Recompute what is stale. All SQL always runs, so that the published tables agree with each other.
+
+    `since` treats the data from that date on as if it had just been loaded.
+    """
+    standing.stored(store.con, None if symbols is None else list(symbols))
     sessions.update(store)
+    if since:
+        scope = dict.fromkeys(symbols or store.column("select distinct symbol from load_symbols"), since)
+        for name in STORED_IN.values():
+            staleness.changed(store, name, scope)
     steps: dict[str, Step] = {}
     for maker, relation in _in_order().items():
         if maker == MODELS:
@@ -67,6 +77,8 @@ def _in_order() -> dict[str, Relation]:
 
 def _run_models(store: Store, names: Sequence[str], symbols: Collection[str] | None, full: bool) -> dict[str, Step]:
     entries = lineup(store.settings)
+    if unknown := sorted(set(store.settings.risk_models) - entries.keys()):
+        raise VolhouseError(f"`risk_models` in the settings names {unknown[0]!r}, and there is no such model.")
     steps = {
         forecasting.PREFIX + name: _step(name, partial(forecasting.forecast, store, entries[name], symbols, full))
         for name in names

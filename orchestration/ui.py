@@ -9,12 +9,16 @@ from volhouse.orchestration.definitions import definitions
 from volhouse.orchestration.instance import open_instance
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.home import Home
+from volhouse.warehouse.writer import writing
 
 HOST = "127.0.0.1"
 
 
 def check(home: Home, port: int) -> None:
     """Raise here, in plain words, what Dagster would report with a traceback."""
+    if not home.published.exists():
+        with writing(home):  # an operator may start with nothing but an inbox
+            pass
     definitions(home)
     try:
         socket.create_server((HOST, port)).close()

@@ -1,7 +1,5 @@
 """The table `corporate_actions`: splits, dividends and futures rolls."""
 
-import math
-import re
 from pathlib import Path
 
 import pandas as pd
@@ -51,7 +49,7 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
         table = table.melt(["symbol", "date"], wide, "action", "amount", ignore_index=False).rename(
             columns={"amount": "value"}
         )
-        table = table[table["value"].notna() & (table["value"].map(_number) != 0)]
+        table = table[table["value"].notna() & (table["value"].map(small_tables.number) != 0)]
     table = table.assign(action=table["action"].str.lower())
     refuse(table, "action", ~table["action"].isin(ACTIONS), f"is not one of {', '.join(ACTIONS)}")
     written = table["date"].str.extract(r"^(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:$|[ T])").fillna("").agg("".join, axis=1)
@@ -59,7 +57,7 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
         pd.to_datetime(written, format="%Y%m%d", errors="coerce") if len(table) else pd.Series(dtype="datetime64[s]")
     )
     refuse(table, "date", dates.isna(), "is not a date such as 2024-06-10")
-    values, is_split = table["value"].map(_number).astype(float), table["action"] == "split"
+    values, is_split = table["value"].map(small_tables.number).astype(float), table["action"] == "split"
     is_ratio = table["value"].str.contains("[:/]|for", na=False)
     refuse(
         table,
@@ -77,14 +75,3 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
         "is there twice for that date; give their sum",
     )
     return checked.reset_index(drop=True)
-
-
-def _number(text: object) -> float:
-    """Also a ratio of new shares to old, and a decimal comma that cannot be a thousands mark."""
-    plain = re.sub(r"^(-?0|-?\d+(?=,(\d\d?|\d{4,})$)),", r"\1.", str(text))
-    new, _, old = re.sub(r"[ -]*(for|/)[ -]*", ":", plain).partition(":")
-    try:
-        value = float(new) / float(old or 1)
-    except (ValueError, ZeroDivisionError):
-        return math.nan
-    return value if math.isfinite(value) else math.nan

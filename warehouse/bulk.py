@@ -3,10 +3,15 @@
 import re
 import uuid
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
 
 from volhouse.warehouse.catalog import Relation
 from volhouse.warehouse.quoting import identifier, literal, literals
 from volhouse.warehouse.store import Store
+from volhouse.warehouse.workers import Connection
 
 MOST_FILES = 12  # for each relation: every file costs a reader a descriptor and some milliseconds
 FULL_ROWS = 20_000_000  # a file this large is not merged again
@@ -47,23 +52,40 @@ def write(
 
     It may leave out columns that would be all null.
     """
-    name = f"{relation.name}-{uuid.uuid4().hex[:12]}.duckdb"
-    store.con.execute(f"attach {literal(store.home.bulk / name)} as new_bulk (storage_version 'v1.4.0')")
+    name, count = write_file(store.con, store.home.bulk, relation, select, parameters, is_sorted=is_sorted)
+    enlist(store, relation, name, count, replacing)
+    return count
+
+
+def write_file(
+    con: Connection, folder: Path, relation: Relation, select: str, parameters: object = None, *, is_sorted: bool
+) -> tuple[str, int]:
+    """The name and the rows of a new file, which is an orphan until the writer enlists it."""
+    alias = f"{relation.name}_{uuid.uuid4().hex[:12]}"
+    name = "-".join(alias.rsplit("_", 1)) + ".duckdb"
+    con.execute(f"attach {literal(folder / name)} as {alias} (read_write, storage_version 'v1.4.0')")
     try:
         order = ", ".join(name for name in relation.grain if name not in ("load_id", "line"))
         rows = select if is_sorted else f"from ({select}) order by {order}"
-        count = store.value(f"create table new_bulk.rows as {rows}", parameters)
-        store.con.execute("checkpoint new_bulk")
-    finally:
-        store.con.execute("detach new_bulk")
-    store.con.execute("delete from internal.bulk_files where file in (select unnest(?::varchar[]))", [replacing])
+        ((count,),) = con.execute(f"create table {alias}.rows as {rows}", parameters).fetchall()
+        con.execute(f"checkpoint {alias}")
+    except BaseException:
+        with suppress(duckdb.Error):  # a failed write can have ended the connection, and that is the error to tell
+            con.execute(f"detach {alias}")
+        raise
+    con.execute(f"detach {alias}")
+    return name, int(count)
+
+
+def enlist(store: Store, relation: Relation, name: str, count: int, replacing: Sequence[str] = ()) -> None:
+    if replacing:
+        store.con.execute("delete from internal.bulk_files where file in (select unnest(?::varchar[]))", [replacing])
     if count:
         store.con.execute(
             "insert into internal.bulk_files select coalesce(max(number), 0) + 1, ?, ?, ? from internal.bulk_files",
             [name, relation.name, count],
         )
     define_view(store, relation)
-    return int(count)
 
 
 def holding(store: Store, relation: Relation, condition: str) -> list[str]:

@@ -3,15 +3,17 @@
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 import pandas as pd
+from filelock import FileLock
 
 from volhouse.warehouse import bulk, instruments, reading
 from volhouse.warehouse.catalog import relations
 from volhouse.warehouse.home import Home
 from volhouse.warehouse.settings import load_settings
 from volhouse.warehouse.store import Store
-from volhouse.warehouse.writer import opened
+from volhouse.warehouse.writer import SCRATCH, opened
 
 COPIED = ("instruments", "load_symbols", "corporate_actions", "daily_rows")
 SHARED = ("tick_rows", "quote_rows", "bar_rows")  # their files never change, so they are read where they lie
@@ -23,7 +25,8 @@ def of(
 ) -> Iterator[Store]:
     """`settings` take the place of the home's, and `calendars` of the symbols' own."""
     changed = load_settings(home.settings).model_copy(update=settings)
-    with tempfile.TemporaryDirectory(dir=home.work) as folder:
+    home.work.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=home.work, prefix=SCRATCH) as folder, FileLock(Path(folder) / "lock"):
         stand_in = Home.at(folder)
         for part in (stand_in.work, stand_in.bulk):
             part.mkdir()

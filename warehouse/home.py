@@ -36,6 +36,11 @@ class Home:
         return self.root / "work"
 
     @property
+    def spill(self) -> Path:
+        """Temporary files of the writer, which go when it ends."""
+        return self.work / "spill"
+
+    @property
     def snapshots(self) -> Path:
         return self.root / "snapshots"
 
@@ -53,12 +58,20 @@ class Home:
         return self.root / "inbox"
 
     @property
+    def loaded(self) -> Path:
+        return self.inbox / "loaded"
+
+    @property
+    def refused(self) -> Path:
+        return self.inbox / "refused"
+
+    @property
     def dagster(self) -> Path:
         return self.root / "dagster"
 
     def require(self) -> "Home":
         """This home, if something has been stored in it."""
-        if not self.published.exists():
+        if not self.published.exists() and not any(self.snapshots.glob(f"[0-9]*/{DATABASE}")):
             raise VolhouseError(
                 f"There is no warehouse at {self.root}. Load data with `volhouse ingest FILE`, "
                 "try `volhouse demo`, or name another home with --home."

@@ -1,6 +1,7 @@
 """Read-only connections to the current snapshot. They take no lock, so they never hold up a run."""
 
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 import duckdb
 
@@ -14,16 +15,26 @@ if TYPE_CHECKING:
 
 def connect(home: Home) -> duckdb.DuckDBPyConnection:
     """A connection that keeps seeing the state at the time it was opened, and shows times in UTC."""
-    con = _open(home.require())
-    stored_home = con.execute("select home from internal.store").fetchall()
-    if stored_format(con, home) < FORMAT or stored_home != [(str(home.root),)]:
-        from volhouse.warehouse.writer import writing
-
-        con.close()
-        with writing(home):  # opening it migrates an old format, and repairs the paths of a home that has moved
-            pass
+    if home.require().published.exists():
         con = _open(home)
-    return con
+        is_current = stored_format(con, home) == FORMAT
+        if is_current and con.execute("select home from internal.store").fetchall() == [(str(home.root),)]:
+            return con
+        con.close()
+    from volhouse.warehouse.writer import writing
+
+    with writing(home, only_repairs=True):  # opening it migrates an old format, and repairs a home that has moved
+        pass
+    return _open(home)
+
+
+def addresses(home: Home) -> dict[str, str]:
+    """What other programs connect to, by the kind of client."""
+    return {
+        "DuckDB file (read-only)": str(home.published),
+        "SQLAlchemy, Superset": f"duckdb:///{quote(str(home.published))}?access_mode=read_only",
+        "JDBC (DBeaver)": f"jdbc:duckdb:{home.published};duckdb.read_only=true",
+    }
 
 
 def engine(home: Home) -> "sqlalchemy.Engine":
@@ -39,9 +50,12 @@ def engine(home: Home) -> "sqlalchemy.Engine":
 
 
 def _open(home: Home) -> duckdb.DuckDBPyConnection:
+    path = home.published.resolve()
     try:
-        con = duckdb.connect(home.published.resolve(), read_only=True)
+        con = duckdb.connect(path, read_only=True)
     except duckdb.Error as error:
+        if home.published.resolve() != path:  # it was replaced and removed in that instant
+            return _open(home)
         raise VolhouseError(f"{home.published} cannot be opened: {error}") from None
-    con.execute("set timezone = 'UTC'; set autoinstall_known_extensions = false")
+    con.execute("set timezone = 'UTC'; set autoinstall_known_extensions = false; set enable_progress_bar = false")
     return con

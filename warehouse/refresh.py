@@ -2,8 +2,11 @@
 
 import datetime as dt
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -13,8 +16,14 @@ from volhouse.warehouse.catalog import INTERNAL, Relation, relations, sources
 from volhouse.warehouse.quoting import literal, literals
 from volhouse.warehouse.staleness import BEGINNING, Scope
 from volhouse.warehouse.store import Store, fingerprint
+from volhouse.warehouse.workers import Connection, Result
 
 BATCH_ROWS = 3_000_000  # ingested rows behind one statement: it keeps sorts and windows in memory
+
+
+class Statement(NamedTuple):
+    scope: Scope  # which the SELECT reads as the table `scope`
+    select: str
 
 
 def refresh(store: Store, relation: Relation, symbols: Collection[str] | None = None, full: bool = False) -> int:
@@ -63,9 +72,8 @@ def insert(store: Store, relation: Relation, rows: pa.Table) -> None:
 def _refresh_bulk(store: Store, relation: Relation, scope: Scope) -> None:
     with staleness.viewing(store, scope):
         delete(store, relation, scope)
-    for batch in _batches(store, scope):
-        with staleness.viewing(store, batch):
-            bulk.write(store, relation, select(store, relation, batch))
+    for name, count in _on_workers(store, relation, scope, partial(_into_file, store.home.bulk, relation)):
+        bulk.enlist(store, relation, name, count)
     bulk.merge(store, relation)
 
 
@@ -78,23 +86,54 @@ def _refresh_table(store: Store, relation: Relation, scope: Scope) -> None:
                 "where session < since group by symbol"
             )
         scope = {**scope, **dict(earlier)}
-    for batch in _batches(store, scope):
+    with staleness.viewing(store, scope):
+        delete(store, relation, scope)
+    order = "" if relation.refresh == "symbol" else f"order by {', '.join(relation.grain)}"
+    if any(source.is_bulk for source in sources(relation.name)):
+        for rows in _on_workers(store, relation, scope, partial(_into_memory, order)):
+            insert(store, relation, rows)
+        return
+    for batch, rows in _statements(store, relation, scope, 1):
         with staleness.viewing(store, batch):
-            delete(store, relation, batch)
-            rows = select(store, relation, batch)
-            order = "" if relation.refresh == "symbol" else f"order by {', '.join(relation.grain)}"
             store.con.execute(f"insert into {relation.qualified} by name from ({rows}) {order}")
 
 
-def _batches(store: Store, scope: Scope) -> Iterator[Scope]:
+def _on_workers(
+    store: Store, relation: Relation, scope: Scope, work: Callable[[Connection, Statement], Result]
+) -> Iterator[Result]:
+    tables = [source.qualified for source in sources(relation.name) if source.kind in ("table", "input")]
+    statements = _statements(store, relation, scope, store.workers.shares)
+    return store.workers.scan(store.con, tables, work, statements, is_sql=True)
+
+
+def _into_file(folder: Path, relation: Relation, con: Connection, statement: Statement) -> tuple[str, int]:
+    con.register("scope", staleness.as_table(statement.scope))
+    return bulk.write_file(con, folder, relation, statement.select, is_sorted=False)
+
+
+def _into_memory(order: str, con: Connection, statement: Statement) -> pa.Table:
+    con.register("scope", staleness.as_table(statement.scope))
+    return con.sql(f"from ({statement.select}) {order}").to_arrow_table()
+
+
+def _statements(store: Store, relation: Relation, scope: Scope, shares: int) -> list[Statement]:
+    statements = []
+    for batch in _batches(store, scope, shares):
+        with staleness.viewing(store, batch):
+            statements.append(Statement(batch, select(store, relation, batch)))
+    return statements
+
+
+def _batches(store: Store, scope: Scope, shares: int) -> Iterator[Scope]:
     """Symbols that are stale from about the same date, so many at a time that a statement stays small."""
     with staleness.viewing(store, scope):
         sized = store.rows(query("scope_sizes"))
+    most = min(BATCH_ROWS, sum(row[2] for row in sized) / shares + 1)
     for _, alike in groupby(sized, key=lambda row: (row[1].year, row[1].month // 3)):
         batch: dict[str, dt.date] = {}
         total = 0
         for symbol, since, rows in alike:
-            if batch and total + rows > BATCH_ROWS:
+            if batch and total + rows > most:
                 yield batch
                 batch, total = {}, 0
             batch[symbol] = since
@@ -104,11 +143,11 @@ def _batches(store: Store, scope: Scope) -> Iterator[Scope]:
 
 def _condition(relation: Relation, scope: Scope) -> str:
     """Which of a relation's rows lie in the scope. The constants let DuckDB skip whole blocks."""
-    condition = f"symbol in ({literals(scope)})"
+    condition, date = f"symbol in ({literals(scope)})", "session" if "session" in relation.columns else "origin"
     if relation.refresh != "symbol" and max(scope.values()) > BEGINNING:
-        condition += f" and session >= {literal(min(scope.values()))}"
+        condition += f" and {date} >= {literal(min(scope.values()))}"
         if len(set(scope.values())) > 1:
-            condition += " and not exists (from scope as s(name, since) where name = symbol and session < since)"
+            condition += f" and not exists (from scope as s(name, since) where name = symbol and {date} < since)"
     return condition
 
 

@@ -10,6 +10,7 @@ LAYERS = {
     "intraday": "Within the session",
     "daily": "By session",
     "forecasts": "Forecasts",
+    "risk": "Intervals, risk and covariance",
     "market": "Intraday forecasts",
     "evaluation": "Evaluation and studies",
 }

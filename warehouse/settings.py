@@ -11,7 +11,7 @@ from statistics import NormalDist
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, SecretStr, ValidationError, model_validator
 
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.readers.vendors import Vendor
@@ -156,7 +156,61 @@ class IntradaySettings(_Section):
     smallest_group: int = Field(default=5, ge=1, description="The fewest symbols that are fitted as a group.")
 
 
-class Settings(_Cleaning, _Measures, IntradaySettings):
+class RiskSettings(_Section):
+    risk_models: tuple[str, ...] = Field(
+        default=("house", "riskmetrics"), description="The models that get prediction intervals and value at risk."
+    )
+    interval_levels: tuple[Annotated[float, Field(ge=0.1, le=0.99)], ...] = Field(
+        default=(0.9,), min_length=1, description="The coverage of the prediction intervals."
+    )
+    risk_levels: tuple[Annotated[float, Field(ge=0.005, le=0.25)], ...] = Field(
+        default=(0.01, 0.025, 0.05), min_length=1, description="The chances of a loss beyond the value at risk."
+    )
+    risk_horizons: tuple[int, ...] = Field(
+        default=(1, 10), description="Those of the horizons that get a value at risk. It needs the horizon 1 too."
+    )
+
+
+class _Running(_Section):
+    """None of these changes a result."""
+
+    threads: int | None = Field(
+        default=None, ge=1, description="Threads for SQL and for fits. By default, one for each core.", examples=[4]
+    )
+    memory_limit: str | None = Field(
+        default=None,
+        pattern=r"^\d+(\.\d+)? ?[MGT]i?B$",
+        description="What DuckDB may hold before it spills to disk. By default 700 MB for each thread.",
+        examples=["4GB"],
+    )
+    keep_snapshots: int = Field(default=3, ge=1, description="How many published snapshots stay on disk.")
+    grace_hours: float = Field(
+        default=24, ge=0, description="How long a reader may stay on an old snapshot and still query ticks and bars."
+    )
+    after_close_minutes: int = Field(
+        default=15, ge=0, le=720, description="How long after a calendar's close `volhouse ui` starts a run."
+    )
+    inbox_seconds: float = Field(
+        default=10, ge=0, description="A file in inbox/ counts as finished once it has not changed for this long."
+    )
+    fresh_hours: float = Field(
+        default=12, ge=0, description="A symbol is late if its forecast is not made this long after its close."
+    )
+    export: SecretStr | None = Field(
+        default=None,
+        description="Follow each run with an export to this database or folder. Keep a password in ~/.pgpass.",
+        examples=["postgresql://user@host/database"],
+    )
+    export_tables: tuple[str, ...] | None = Field(
+        default=None, description="What that copies. By default, the result tables.", examples=[["latest_forecasts"]]
+    )
+    export_schema: str | None = Field(
+        default=None, description="Its schema in PostgreSQL. By default, the connection's.", examples=["volhouse"]
+    )
+    vendors: dict[str, Vendor] = {}
+
+
+class Settings(_Running, _Cleaning, _Measures, RiskSettings, IntradaySettings):
     calendar: str = Field(default="XNYS", description="The calendar of a new symbol that is given none.")
     grid_minutes: int = Field(
         default=5, ge=1, le=240, description="The length of the bins from which realized measures are computed."
@@ -201,22 +255,8 @@ class Settings(_Cleaning, _Measures, IntradaySettings):
     resamples: int = Field(
         default=1000, ge=100, le=1_000_000, description="Bootstrap resamples for the tests of which model is best."
     )
-    threads: int | None = Field(
-        default=None, ge=1, description="Threads for SQL and for fits. By default, one for each core.", examples=[4]
-    )
-    memory_limit: str | None = Field(
-        default=None,
-        pattern=r"^\d+(\.\d+)? ?[MGT]i?B$",
-        description="What DuckDB may hold before it spills to disk. By default 700 MB for each thread.",
-        examples=["4GB"],
-    )
-    keep_snapshots: int = Field(default=3, ge=1, description="How many published snapshots stay on disk.")
-    grace_hours: float = Field(
-        default=24, ge=0, description="How long a reader may stay on an old snapshot and still query ticks and bars."
-    )
     models: dict[str, dict[str, Any]] = {}
     calendars: dict[str, CalendarSettings] = {}
-    vendors: dict[str, Vendor] = {}
 
     @model_validator(mode="after")
     def _window_holds_the_first_fit(self) -> Self:
@@ -226,7 +266,7 @@ class Settings(_Cleaning, _Measures, IntradaySettings):
 
     def digest(self) -> str:
         """Changes with any setting that can change a result."""
-        running = {"calendar", "threads", "memory_limit", "keep_snapshots", "grace_hours", "vendors"}
+        running = {"calendar", *_Running.model_fields}
         return hashlib.sha256(self.model_dump_json(exclude=running).encode()).hexdigest()[:16]
 
 
@@ -266,7 +306,7 @@ _TABLES = """\
 def template() -> str:
     """A settings file that changes nothing and explains every default."""
     parts = ["# Settings of this warehouse. Remove a line's # to change it, then `volhouse run`.\n"]
-    special = [*_Measures.model_fields, *_Cleaning.model_fields, *IntradaySettings.model_fields]
+    special = [*_Running.model_fields, *_Measures.model_fields, *_Cleaning.model_fields, *IntradaySettings.model_fields]
     for name, field in sorted(Settings.model_fields.items(), key=lambda item: item[0] in special):
         if field.description:
             value = field.examples[0] if field.examples else field.default

@@ -1,5 +1,6 @@
 """The short tables that a user writes by hand, read as text and checked cell by cell."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -32,6 +33,17 @@ def refuse(table: pd.DataFrame, column: str, bad: "pd.Series[bool]", complaint: 
     for row, value in table.loc[bad, column].head(1).items():
         shown = "" if pd.isna(value) else f" {value!r}"
         raise VolhouseError(f"in data row {int(str(row)) + 1}, the {column}{shown} {complaint}.")
+
+
+def number(text: object) -> float:
+    """Also a ratio of new shares to old, and a decimal comma that cannot be a thousands mark."""
+    plain = re.sub(r"^(-?0|-?\d+(?=,(\d\d?|\d{4,})$)),", r"\1.", str(text))
+    new, _, old = re.sub(r"[ -]*(for|/)[ -]*", ":", plain).partition(":")
+    try:
+        value = float(new) / float(old or 1)
+    except (ValueError, ZeroDivisionError):
+        return math.nan
+    return value if math.isfinite(value) else math.nan
 
 
 def _read(source: Path | pd.DataFrame) -> pd.DataFrame:

@@ -9,33 +9,31 @@ from pathlib import Path
 from volhouse.warehouse.home import DATABASE, Home
 
 MANIFEST = "bulk_files.txt"  # the bulk files that a snapshot names
+DRAFT = "draft"  # a snapshot has a number only once it is whole
 
 
-def publish(home: Home, bulk_files: Iterable[str]) -> None:
-    """Make the closed work file the current snapshot."""
-    numbers = [int(folder.name) for folder in _snapshots(home)]
-    folder = home.snapshots / str(max(numbers, default=0) + 1)
-    folder.mkdir()
-    (folder / MANIFEST).write_text("\n".join(bulk_files))
-    shutil.copyfile(home.work / DATABASE, folder / DATABASE)
-    (folder / DATABASE).chmod(0o444)
-    for path in (folder / MANIFEST, folder / DATABASE, folder, home.snapshots, home.bulk):
+def publish(home: Home, database: Path, bulk_files: Iterable[str]) -> None:
+    """Make a copy of a closed database the current snapshot."""
+    draft = home.snapshots / DRAFT
+    draft.mkdir()
+    (draft / MANIFEST).write_text("\n".join(bulk_files))
+    shutil.copyfile(database, draft / DATABASE)
+    (draft / DATABASE).chmod(0o444)
+    for path in (draft / MANIFEST, draft / DATABASE, draft, home.bulk):
         sync(path)
-    link = home.work / "next"
-    link.unlink(missing_ok=True)
-    link.symlink_to(folder.relative_to(home.root))
-    if home.current.is_dir() and not home.current.is_symlink():
-        shutil.rmtree(home.current)  # a copy of the home followed the link
-    link.replace(home.current)
-    sync(home.root)
+    number = max((int(folder.name) for folder in _snapshots(home)), default=0) + 1
+    _point_at(home, draft.rename(home.snapshots / str(number)))
 
 
-def discard_unpublished(home: Home) -> None:
-    """Remove what an interrupted publish left after the current snapshot."""
-    if home.current.is_symlink():
+def repair(home: Home) -> None:
+    """Remove what an interrupted publish left, and restore a link that a copy of the home lost."""
+    shutil.rmtree(home.snapshots / DRAFT, ignore_errors=True)
+    if home.current.is_symlink() and home.published.exists():
         for folder in _snapshots(home):
             if int(folder.name) > int(home.current.readlink().name):
                 shutil.rmtree(folder)
+    elif whole := [folder for folder in _snapshots(home) if (folder / DATABASE).exists()]:
+        _point_at(home, whole[-1])
 
 
 def prune(home: Home, keep: int, grace_hours: float) -> None:
@@ -45,20 +43,23 @@ def prune(home: Home, keep: int, grace_hours: float) -> None:
     query, so those stay for the whole grace period.
     """
     folders = _snapshots(home)
-    named = set((folders[-1] / MANIFEST).read_text().split())
-    replaced_at = (folders[-1] / MANIFEST).stat().st_mtime
+    named = set(manifest(home.current) if home.published.exists() else ())
+    replaced_at = (folders[-1] / MANIFEST).stat().st_mtime if folders else 0
     for age, folder in enumerate(reversed(folders[:-1]), start=1):
-        manifest = folder / MANIFEST
-        if time.time() - replaced_at >= grace_hours * 3600 or not manifest.exists():
+        if time.time() - replaced_at >= grace_hours * 3600 or not (folder / MANIFEST).exists():
             shutil.rmtree(folder)
             continue
-        named.update(manifest.read_text().split())
-        replaced_at = manifest.stat().st_mtime
+        named.update(manifest(folder))
+        replaced_at = (folder / MANIFEST).stat().st_mtime
         if age >= keep:
             (folder / DATABASE).unlink(missing_ok=True)
     for path in home.bulk.glob("*.duckdb*"):
         if path.name not in named:
-            path.unlink()
+            path.unlink(missing_ok=True)
+
+
+def manifest(snapshot: Path) -> list[str]:
+    return (snapshot / MANIFEST).read_text().split()
 
 
 def sync(path: Path) -> None:
@@ -68,6 +69,17 @@ def sync(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _point_at(home: Home, snapshot: Path) -> None:
+    sync(home.snapshots)
+    link = home.work / "next"
+    link.unlink(missing_ok=True)
+    link.symlink_to(snapshot.relative_to(home.root))
+    if home.current.is_dir() and not home.current.is_symlink():
+        shutil.rmtree(home.current)  # a copy of the home followed the link
+    link.replace(home.current)
+    sync(home.root)
 
 
 def _snapshots(home: Home) -> list[Path]:

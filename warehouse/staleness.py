@@ -21,9 +21,13 @@ Scope = Mapping[str, dt.date]  # for each symbol, the first session concerned
 @contextmanager
 def viewing(store: Store, scope: Scope) -> Iterator[None]:
     """Let SQL read a scope as the table `scope`, with columns `symbol` and `since`."""
-    columns = {"symbol": pa.array(scope.keys(), pa.string()), "since": pa.array(scope.values(), pa.date32())}
-    with store.viewing("scope", pa.table(columns)):
+    with store.viewing("scope", as_table(scope)):
         yield
+
+
+def as_table(scope: Scope) -> pa.Table:
+    columns = {"symbol": pa.array(scope.keys(), pa.string()), "since": pa.array(scope.values(), pa.date32())}
+    return pa.table(columns)
 
 
 def changed(store: Store, relation: str, scope: Scope) -> None:
@@ -31,6 +35,8 @@ def changed(store: Store, relation: str, scope: Scope) -> None:
     if scope:
         with viewing(store, scope):
             store.con.execute(query("mark_stale"), {"relation": relation})
+        noted = store.changes.setdefault(relation, {})
+        noted |= {symbol: min(since, noted.get(symbol, since)) for symbol, since in scope.items()}
 
 
 def pending(

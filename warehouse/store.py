@@ -1,15 +1,17 @@
 """An open warehouse: what every writing step is handed."""
 
+import datetime as dt
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import duckdb
 
 from volhouse.warehouse.home import Home
 from volhouse.warehouse.settings import Settings
+from volhouse.warehouse.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,9 @@ class Store:
     settings: Settings
     con: duckdb.DuckDBPyConnection
     threads: int
+    workers: Workers
+    # For each relation and symbol, the first session that this command has changed.
+    changes: dict[str, dict[str, dt.date]] = field(default_factory=dict)
 
     def rows(self, statement: str, parameters: object = None) -> list[Any]:
         return self.con.execute(statement, parameters).fetchall()

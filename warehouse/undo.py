@@ -1,7 +1,7 @@
 """Take a load out again. What other loads supplied stays, and shows where this one hid it."""
 
 from volhouse.sql import query
-from volhouse.warehouse import bulk, instruments, overlaps, sessions, staleness
+from volhouse.warehouse import baskets, bulk, instruments, overlaps, sessions, staleness
 from volhouse.warehouse.catalog import relations
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.ingest import STORED_IN
@@ -45,11 +45,13 @@ def _forget(store: Store, symbols: list[str]) -> None:
         return
     chosen = f"symbol in ({literals(symbols)})"
     for relation in relations().values():
-        if (relation.is_computed or relation.made_by) and "symbol" in relation.columns:
+        if (relation.is_computed or relation.made_by not in (None, "baskets")) and "symbol" in relation.columns:
             if relation.is_bulk:
                 bulk.delete(store, relation, chosen)
             else:
                 store.con.execute(f"delete from {relation.qualified} where {chosen}")
+    for basket in store.column(f"select distinct basket from baskets where {chosen}"):
+        baskets.clear(store, basket)
     store.con.execute(f"delete from internal.stale where {chosen}")
     store.con.execute(f"delete from instruments where {chosen} and is_described is not true")
     store.con.execute("delete from calendars where not exists (from instruments where calendar = name)")

@@ -1,52 +1,64 @@
 """The one writer: take the lock, open the work file, and publish it if all goes well.
 
-The current snapshot is the only state that counts. The work file is marked while it may differ from it, and a
-writer that finds the mark starts again from the snapshot. So a command that fails or is killed changes nothing.
+The current snapshot is the only state that counts. The work file is used only if a note beside it says that it equals
+that snapshot, and is otherwise copied anew. So a command that fails or is killed changes nothing.
 """
 
 import logging
-import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import duckdb
 from filelock import FileLock, Timeout
 
 from volhouse.warehouse import migrations, schema, snapshots
-from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.errors import VolhouseError, is_disk_full
 from volhouse.warehouse.home import DATABASE, Home
 from volhouse.warehouse.settings import Settings, load_settings, template
 from volhouse.warehouse.store import Store
+from volhouse.warehouse.workers import Threads, Workers, cores, open_database
 
 log = logging.getLogger(__name__)
 
+EQUALS = "equals"  # the note, which holds the snapshot's identity
+BACKUP_OF = "backup_of"  # marks a backup that may be overwritten, until a command stores something new in it
+SCRATCH = "scratch-"  # begins the name of a temporary folder that is used without the writer's lock
+
 
 @contextmanager
-def writing(home: Home) -> Iterator[Store]:
+def writing(home: Home, workers: Workers | None = None, *, only_repairs: bool = False) -> Iterator[Store]:
     """Open a home for writing, creating it if need be, and publish once at the end."""
     try:
         for folder in (home.work, home.bulk, home.snapshots, home.inbox):
             folder.mkdir(parents=True, exist_ok=True)
-        with _lock(home):
+        with locked(home):
             if not home.settings.exists():
-                home.settings.write_text(template(), encoding="utf-8")
+                (draft := home.work / home.settings.name).write_text(template(), encoding="utf-8")
+                draft.replace(home.settings)
             settings = load_settings(home.settings)
-            with _work_file(home), opened(home, settings) as store:
+            with _work_file(home, settings), opened(home, settings, workers) as store:
                 yield store
                 bulk_files = store.column("select file from internal.bulk_files")
                 store.con.execute("checkpoint")
                 store.con.close()
-                snapshots.publish(home, bulk_files)
-            snapshots.prune(home, settings.keep_snapshots, settings.grace_hours)
-    except (OSError, duckdb.IOException) as error:
-        raise VolhouseError(f"Could not write to {home.root}: {error}. What was published before is intact.") from error
+                if not only_repairs:
+                    (home.work / BACKUP_OF).unlink(missing_ok=True)
+                snapshots.publish(home, home.work / DATABASE, bulk_files)
     except duckdb.OutOfMemoryException as error:
         raise VolhouseError(f"Out of memory: raise `memory_limit` or lower `threads` in {home.settings}.") from error
+    except (OSError, duckdb.Error) as error:
+        if is_disk_full(error):
+            cause = f"The disk that holds {home.root} is full. Free some space and repeat the command"
+        elif isinstance(error, OSError | duckdb.IOException):
+            cause = f"Could not write to {home.root}: {error}"
+        else:
+            raise
+        raise VolhouseError(f"{cause}. What was published before is intact.") from error
 
 
 @contextmanager
-def _lock(home: Home) -> Iterator[None]:
+def locked(home: Home) -> Iterator[None]:
     lock = FileLock(home.work / "lock")
     try:
         lock.acquire(blocking=False)
@@ -60,50 +72,61 @@ def _lock(home: Home) -> Iterator[None]:
 
 
 @contextmanager
-def _work_file(home: Home) -> Iterator[None]:
-    """Make the work file equal the current snapshot, and mark it for as long as it may differ."""
-    mark, work = home.work / "unpublished", home.work / DATABASE
-    if mark.exists() or not work.exists():
-        mark.touch()
-        snapshots.discard_unpublished(home)
-        shutil.rmtree(home.work / "spill", ignore_errors=True)
-        for leftover in home.work.glob(f"{DATABASE}*"):
-            leftover.unlink()
-        if home.published.exists():
-            shutil.copyfile(home.published, work)
-        elif home.current.is_symlink() or any(home.snapshots.glob(f"[2-9]*/{DATABASE}")):
-            raise VolhouseError(f"{home.published} is missing. Point the link `current` at a folder in snapshots/.")
-    mark.touch()
-    snapshots.sync(home.work)
-    yield
-    mark.unlink()
-
-
-@contextmanager
-def opened(home: Home, settings: Settings) -> Iterator[Store]:
+def opened(home: Home, settings: Settings, workers: Workers | None = None) -> Iterator[Store]:
     """The work file, with no lock and no publish."""
     is_new = not (home.work / DATABASE).exists()
-    threads = settings.threads or _cores()
-    config: dict[str, str | bool | int | float | list[str]] = {
-        "storage_compatibility_version": "v1.4.0",  # what today's BI drivers read
-        "temp_directory": str(home.work / "spill"),
-        "memory_limit": settings.memory_limit or f"{700 * max(threads, 2)}MB",
-        "threads": threads,
-        "autoinstall_known_extensions": False,
-        # DuckDB misjudges the size of bulk views and would hash their rows. Without these passes a join hashes its
-        # right side, so our SQL names the larger relation first.
-        "disabled_optimizers": "join_order,build_side_probe_side",
-        # Trying these on every block takes a fifth of a write, and on market data they never win.
-        "disabled_compression_methods": "alprd,fsst,zstd,rle",
-    }
-    with duckdb.connect(home.work / DATABASE, config=config) as con:
-        con.execute("set global timezone = 'UTC'; set enable_progress_bar = false")
-        store = Store(home, settings, con, threads)
+    threads = settings.threads or cores()
+    with open_database(home.work / DATABASE, home.spill, threads, settings.memory_limit) as con:
+        store = Store(home, settings, con, threads, workers or Threads(threads))
         if not is_new:
             migrations.migrate(con, home)
         schema.define(store, is_new)
         yield store
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+@contextmanager
+def _work_file(home: Home, settings: Settings) -> Iterator[None]:
+    """Make the work file equal the current snapshot, and afterwards clear away what is no longer needed."""
+    note, work = home.work / EQUALS, home.work / DATABASE
+    snapshots.repair(home)
+    if not home.published.exists() and note.exists() and work.exists():  # the snapshots were deleted
+        snapshots.publish(home, work, [path.name for path in home.bulk.glob("*.duckdb")])
+    if not home.published.exists() and home.current.is_symlink():
+        raise VolhouseError(f"{home.published} is missing, and snapshots/ holds no other. Restore a backup.")
+    is_equal = note.exists() and work.exists() and home.published.exists() and note.read_text() == _identity(home)
+    note.unlink(missing_ok=True)
+    snapshots.sync(home.work)
+    try:
+        if not is_equal:
+            _discard(home, settings)
+            if home.published.exists():
+                shutil.copyfile(home.published, work)
+        yield
+    except BaseException:
+        with suppress(OSError):  # at once, since it may be what fills the disk
+            snapshots.repair(home)
+            _discard(home, settings)
+        raise
+    with suppress(OSError):  # the command has succeeded, and the next can do without these
+        _tidy(home, settings)
+        note.write_text(_identity(home))
+
+
+def _identity(home: Home) -> str:
+    found = home.published.stat()
+    return f"{home.published.resolve()} {found.st_ino} {found.st_size} {found.st_mtime_ns}"
+
+
+def _discard(home: Home, settings: Settings) -> None:
+    for leftover in home.work.glob(f"{DATABASE}*"):
+        leftover.unlink()
+    _tidy(home, settings)
+
+
+def _tidy(home: Home, settings: Settings) -> None:
+    shutil.rmtree(home.spill, ignore_errors=True)
+    for folder in home.work.glob(f"{SCRATCH}*"):
+        with suppress(Timeout, OSError), FileLock(folder / "lock", timeout=0):
+            if (folder / "work").exists():  # its owner has had the lock, so is dead
+                shutil.rmtree(folder)
+    snapshots.prune(home, settings.keep_snapshots, settings.grace_hours)

@@ -1,6 +1,5 @@
 """Bring the intraday models' returns up to date."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -17,7 +16,9 @@ from volhouse.orchestration.cleaning import BATCHES_HELD, rules_of
 from volhouse.orchestration.tapes import COLUMNS, SETTINGS, batches, read_rows, read_tape, sessions_in
 from volhouse.warehouse import bulk, refresh, staleness
 from volhouse.warehouse.catalog import relations, sources
+from volhouse.warehouse.settings import Settings
 from volhouse.warehouse.store import Store, fingerprint
+from volhouse.warehouse.workers import Connection
 
 RESULT = "intraday_bins"
 MADE = ("bin_rows", "bin_sessions")
@@ -36,11 +37,11 @@ def update(store: Store, full: bool) -> staleness.Scope:
         return scope
     withdraw(store, scope)
     waiting = batches(sessions_in(store, scope, ("trades", "quotes", "bars")))
-    with ThreadPoolExecutor(store.threads) as pool:
-        while parts := list(pool.map(partial(_batch, store), islice(waiting, max(BATCHES_HELD, store.threads)))):
-            rows, totals = (pa.concat_tables(tables) for tables in zip(*parts, strict=True))
-            insert_by_age(store, MADE[0], rows)
-            refresh.insert(store, relations()[MADE[1]], totals)
+    binned = store.workers.scan(store.con, (), partial(_batch, settings), waiting)
+    while parts := list(islice(binned, BATCHES_HELD)):
+        rows, totals = (pa.concat_tables(tables) for tables in zip(*parts, strict=True))
+        insert_by_age(store, MADE[0], rows)
+        refresh.insert(store, relations()[MADE[1]], totals)
     staleness.changed(store, MADE[0], scope)
     staleness.done(store, RESULT, scope)
     return scope
@@ -65,12 +66,10 @@ def instants(microseconds: Any) -> pa.Array:
     return pa.array(microseconds, pa.timestamp("us", "UTC"))
 
 
-def _batch(store: Store, sessions: pd.DataFrame) -> tuple[pa.Table, pa.Table]:
-    settings = store.settings
-    with store.con.cursor() as con:
-        trades, quotes = (read_tape(con, relation, sessions, settings) for relation in COLUMNS)
-        limits = {"min_price": settings.min_price, "seconds": 60 * settings.intraday_minutes}
-        bars = bins.Bars(*read_rows(con, "vendor_bars", BARS, sessions, limits))
+def _batch(settings: Settings, con: Connection, sessions: pd.DataFrame) -> tuple[pa.Table, pa.Table]:
+    trades, quotes = (read_tape(con, relation, sessions, settings) for relation in COLUMNS)
+    limits = {"min_price": settings.min_price, "seconds": 60 * settings.intraday_minutes}
+    bars = bins.Bars(*read_rows(con, "vendor_bars", BARS, sessions, limits))
     rows = grid.grid(sessions[list(grid.HOURS)].to_numpy(np.int64), settings.intraday_minutes)
     hours = np.ascontiguousarray(sessions[list(HOURS)], dtype=np.int64).copy()
     leap = settings.bar_outlier_percent / 100 if settings.outlier_deviations else np.inf

@@ -1,8 +1,8 @@
-"""Charts as SVG images that a page holds within itself."""
+"""Charts, as data that `charts.js` has plotly draw in the browser, and only once they are shown."""
 
-import base64
-import io
-from collections.abc import Callable, Mapping
+import html
+import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,60 +10,56 @@ import pandas as pd
 
 from volhouse.orchestration.pages.document import Html, tag
 
-COLOURS = ("#9aa3ae", "#1f5fa8", "#d1622b", "#2e8b57", "#8a4fa8", "#b59a00")
-STYLE = {
-    "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.frameon": False,
-    "text.parse_math": False,  # a symbol may hold dollar signs
-    "svg.hashsalt": "volhouse",
-    "date.converter": "concise",
-}
-
 
 def lines(panels: Mapping[str, pd.DataFrame], *, log: bool = False) -> Html:
-    """A panel for each table, one above the other. Of several columns the first, the outcome, is grey."""
+    """A chart for each table, one above the other. Of several columns the first, the outcome, is grey."""
+    return tag("div", *(line(title, table, log=log, has_outcome=table.shape[1] > 1) for title, table in panels.items()))
 
-    def draw(axes: Any, table: pd.DataFrame) -> None:
-        for name, colour in zip(table.columns, COLOURS[table.shape[1] == 1 :], strict=False):
-            axes.plot(table.index.to_numpy(), table[name].to_numpy(), color=colour, linewidth=0.9, label=f" {name}")
-        if log:
-            axes.set_yscale("log")
-            axes.yaxis.set_major_formatter("{x:g}")
-            axes.yaxis.set_minor_formatter("")
-        if table.shape[1] > 1:
-            axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=table.shape[1])
 
-    return _chart(panels, draw, columns=1, height=2.3)
+def line(
+    title: str,
+    table: pd.DataFrame,
+    *,
+    log: bool = False,
+    log_x: bool = False,
+    has_outcome: bool = False,
+    band: tuple[str, str, str] | None = None,
+) -> Html:
+    """A line for each column, against the index. `band` is a label, and the two columns that bound a shaded area."""
+    is_dated = table.index.inferred_type in ("date", "datetime", "datetime64")
+    x = pd.DatetimeIndex(table.index).to_numpy("M8[D]").astype(int) if is_dated else table.index
+    styles = {band[1]: "floor", band[2]: "band"} if band else {}
+    styles |= {table.columns[0]: "outcome"} if has_outcome else {}
+    series = [
+        {"name": _text(band[0] if band and name == band[2] else name), "y": _numbers(values), "style": styles.get(name)}
+        for name, values in table.items()
+    ]
+    axes = {"dated": is_dated, "log": log, "logX": log_x, "xTitle": "" if is_dated else _text(table.index.name or "")}
+    return _chart(title, {"x": x.tolist(), "series": series, **axes})
 
 
 def histograms(panels: Mapping[str, "pd.Series[float]"]) -> Html:
     """Each with the normal density of the same mean and variance."""
-
-    def draw(axes: Any, series: "pd.Series[float]") -> None:
+    charts = []
+    for title, series in panels.items():
         values = series.dropna().to_numpy()
-        _, edges, _ = axes.hist(values, bins=50, density=True, color=COLOURS[0])
-        x, spread = np.linspace(edges[0], edges[-1], 200), values.std() or 1.0
-        density = np.exp(-(((x - values.mean()) / spread) ** 2) / 2) / (spread * np.sqrt(2 * np.pi))
-        axes.plot(x, density, color=COLOURS[1])
+        heights, edges = np.histogram(values, bins=50, density=True)
+        x, spread = (edges[1:] + edges[:-1]) / 2, values.std() or 1.0
+        normal = np.exp(-(((x - values.mean()) / spread) ** 2) / 2) / (spread * np.sqrt(2 * np.pi))
+        both = [{"name": "Density", "y": _numbers(heights), "style": "bars"}, {"name": "Normal", "y": _numbers(normal)}]
+        charts.append(_chart(title, {"x": x.tolist(), "series": both}))
+    return tag("div", *charts, class_="pairs")
 
-    return _chart(panels, draw, columns=2, height=2.4)
+
+def _chart(title: str, spec: Mapping[str, object]) -> Html:
+    data = json.dumps(spec, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    return tag("figure", tag("figcaption", title), tag("script", Html(data), type="application/json"))
 
 
-def _chart(panels: Mapping[str, Any], draw: Callable[[Any, Any], None], columns: int, height: float) -> Html:
-    import matplotlib
-    from matplotlib.figure import Figure
+def _numbers(values: Any) -> list[float | None]:
+    return [float(f"{each:.4g}") if each - each == 0 else None for each in np.asarray(values, dtype=float).tolist()]
 
-    rows, style = -(-len(panels) // columns), dict[Any, Any](STYLE)
-    with matplotlib.rc_context(style):
-        chart = Figure(figsize=(10.8, height * rows), layout="constrained")
-        for place, (title, content) in enumerate(panels.items(), 1):
-            axes = chart.add_subplot(rows, columns, place)
-            draw(axes, content)
-            axes.set_title(title)
-        chart.savefig(svg := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
-    source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
-    return tag("img", src=source, alt="; ".join(panels))
+
+def _text(name: object) -> str:
+    """plotly reads tags in a label."""
+    return html.escape(str(name), quote=False)

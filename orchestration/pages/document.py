@@ -3,6 +3,7 @@
 import html
 import math
 from collections.abc import Iterable, Sequence
+from importlib import resources
 from pathlib import Path
 
 
@@ -11,10 +12,12 @@ class Html(str):
 
 
 def tag(name: str, *children: object, **attributes: str) -> Html:
-    """A trailing underscore is dropped from an attribute's name, as in `class_`."""
-    listed = "".join(f' {key.rstrip("_")}="{html.escape(value)}"' for key, value in attributes.items())
+    """In an attribute's name a trailing underscore is dropped, as in `class_`, and any other is a hyphen."""
+    listed = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{html.escape(value)}"' for key, value in attributes.items()
+    )
     inner = "".join(child if isinstance(child, Html) else html.escape(str(child)) for child in children)
-    return Html(f"<{name}{listed}>" + ("" if name in ("img", "meta") else f"{inner}</{name}>"))
+    return Html(f"<{name}{listed}>" + ("" if name in ("input", "meta") else f"{inner}</{name}>"))
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Html:
@@ -24,11 +27,22 @@ def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Html:
     return tag("div", tag("table", head, tag("tbody", *body)), class_="wide")
 
 
-def page(title: str, *body: object) -> str:
-    style = Html(Path(__file__).with_name("style.css").read_text(encoding="utf-8"))
-    viewport = tag("meta", name_="viewport", content="width=device-width, initial-scale=1")
-    head = tag("head", tag("meta", charset="utf-8"), viewport, tag("title", title), tag("style", style))
-    return "<!doctype html>\n" + tag("html", head, tag("body", tag("h1", title), *body), lang="en")
+def page(title: str, *body: object, last: str = "") -> str:
+    """`last` is a script of the page's own. The policy lets it load nothing, from anywhere."""
+    own = {name: Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("style.css", "charts.js")}
+    plotly = resources.files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8")
+    policy = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
+    head = [
+        tag("meta", charset="utf-8"),
+        tag("meta", http_equiv="Content-Security-Policy", content=policy),
+        tag("meta", name_="viewport", content="width=device-width, initial-scale=1"),
+        tag("title", title),
+        tag("style", Html(own["style.css"])),
+    ]
+    scripts = (tag("script", Html(text)) for text in (plotly, own["charts.js"], last) if text)
+    return "<!doctype html>\n" + tag(
+        "html", tag("head", *head), tag("body", tag("h1", title), *body, *scripts), lang="en"
+    )
 
 
 def figure(value: float) -> str:

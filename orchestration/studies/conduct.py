@@ -13,6 +13,7 @@ from volhouse.orchestration.studies.design import Findings, Request, Study, Tabl
 from volhouse.orchestration.studies.lab import Lab
 from volhouse.warehouse import excerpt, reading, sessions
 from volhouse.warehouse.calendars import BUILT_IN
+from volhouse.warehouse.catalog import relations
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.home import Home
 from volhouse.warehouse.quoting import identifier, literal
@@ -115,16 +116,21 @@ def _store(store: Store, findings: Findings, forecasts: pd.DataFrame) -> None:
     for number, table in findings.tables.items():
         chosen = f"study = {literal(findings.study)} and table_number = {number}"
         stored = store.column(f"select distinct column_name from study_results where {chosen} order by 1")
+        names = dict.fromkeys([*table.values.columns, *stored])
         columns = ", ".join(
             f"any_value({source}) filter (column_name = {literal(column)}) as {identifier(column + suffix)}"
             for suffix, source in (("", "value"), (" published", "published"))
-            for column in dict.fromkeys([*table.values.columns, *stored])
+            for column in names
         )
         store.con.execute(
             f"create or replace view {findings.view(number)} as select symbol, row_name, {columns} "
             f"from main.study_results where {chosen} group by symbol, row_name order by symbol, min(place); "
             f"comment on view {findings.view(number)} is {literal(f'{findings.title}: {table.title}')}"
         )
+        comments = [relations()["study_results"].columns[name] for name in ("symbol", "row_name")]
+        comments += [f"{whose} figure for {column}." for whose in ("Our", "The paper's") for column in names]
+        for name, text in zip(store.column(f"describe {findings.view(number)}"), comments, strict=True):
+            store.con.execute(f"comment on column {findings.view(number)}.{identifier(name)} is {literal(text)}")
 
 
 def _page(findings: Findings) -> str:

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -150,11 +149,8 @@ class Lab:
             log.info("%s %s (%d of %d)", verb, label, number, len(entrants), extra={"transient": True})
             return next(iter(results))
 
-        pool = ThreadPoolExecutor(self.store.threads)
         try:
-            results = pool.map(work, entrants.values())
+            results = self.store.workers.map(work, entrants.values(), ahead=len(entrants))
             return {label: told(number, label, results) for number, label in enumerate(entrants, 1)}
         except models.ModelError as error:
             raise VolhouseError(str(error)) from None
-        finally:
-            pool.shutdown(cancel_futures=True)

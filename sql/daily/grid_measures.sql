@@ -19,18 +19,22 @@
 -- tq: Tripower quarticity, M^2/(M-2) / 0.8309^3 times the sum of |r(i) r(i-1) r(i-2)|^(4/3), in percent to the fourth.
 -- skewness: Realized skewness, sqrt(M) times the sum of cubed returns over rv^1.5.
 -- kurtosis: Realized kurtosis, M times the sum of fourth powers over rv^2. About 3 for normal returns.
+-- rv_absolute: pi / (2M) times the squared sum of |r|, in percent squared. A jump moves it little.
+-- late_share: The share of the sum of |r| that falls in the last quarter of the session.
 -- frozen_bins: The longest run of bins that have data, but only the price of the bin before.
 
 with mornings as (
     select
         instruments.symbol,
         ends.session,
-        ends.morning_end
+        ends.morning_end,
+        ends.late_start
     from (
         select
             sessions.calendar,
             sessions.session,
-            timezone(calendars.timezone, sessions.session + settings.morning_until) as morning_end
+            timezone(calendars.timezone, sessions.session + settings.morning_until) as morning_end,
+            make_timestamptz((epoch_us(sessions.open) + 3 * epoch_us(sessions.close)) // 4) as late_start
         from sessions
         inner join calendars on sessions.calendar = calendars.name
         cross join settings
@@ -44,6 +48,7 @@ lagged as (
         returns.session,
         returns.ret,
         returns.bin_end <= mornings.morning_end as is_morning,
+        returns.bin_end > mornings.late_start as is_late,
         returns.ret * returns.ret as square,
         abs(returns.ret) as a,
         abs(lag(returns.ret, 1) over in_session) as b,
@@ -72,6 +77,8 @@ select
     * sum(a * b * c * cbrt(a * b * c)) as tq,
     sqrt(n_returns) * sum(square * ret) / pow(nullif(rv, 0), 1.5) as skewness,
     3 * rq / pow(nullif(rv, 0), 2) as kurtosis,
+    pi() / (2 * n_returns) * pow(sum(a), 2) as rv_absolute,
+    sum(if(is_late, a, 0)) / nullif(sum(a), 0) as late_share,
     max(run) as frozen_bins
 from lagged
 group by symbol, session

@@ -18,7 +18,7 @@
 -- rv_day_night: `rv` plus `rv_night`, in percent squared.
 -- rv_morning: `rv` from the open to `morning_until`, in percent squared.
 -- rv_subsampled: `rv` averaged over grids a minute apart, in percent squared. See `subsampled_measures`.
--- rs_neg: Negative semivariance, in percent squared. See `grid_measures` for this and the next eight.
+-- rs_neg: Negative semivariance, in percent squared. See `grid_measures` for this and the next ten.
 -- rs_pos: Positive semivariance, in percent squared.
 -- bv: Bipower variation, in percent squared.
 -- medrv: Median realized variance, in percent squared.
@@ -27,6 +27,8 @@
 -- tq: Tripower quarticity, in percent to the fourth.
 -- skewness: Realized skewness.
 -- kurtosis: Realized kurtosis.
+-- rv_absolute: The variance that the sum of absolute returns implies, in percent squared.
+-- late_share: The share of that sum that falls in the last quarter of the session.
 -- jump_z: Barndorff-Nielsen and Shephard's ratio test, standard normal without jumps. With B = `bv` M/(M-1), it is
 --     (1 - B / rv) / sqrt((pi^2/4 + pi - 5) / M max(1, tq / B^2)).
 -- rv_jump: rv - B where `jump_z` is significant at `jump_level`, else 0; in percent squared.
@@ -106,6 +108,8 @@ select
     tq,
     skewness,
     kurtosis,
+    rv_absolute,
+    late_share,
     jump_z,
     rv_jump,
     rv - rv_jump as rv_continuous,

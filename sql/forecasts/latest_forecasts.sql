@@ -11,6 +11,11 @@
 -- variance: The target summed over those sessions, in percent squared.
 -- volatility: The same as a standard deviation at an annual rate, in percent.
 -- rank: The model's place in `scores` for this symbol and horizon. Null until a forecast has been scored.
+-- is_default: Whether it is the model to show for this symbol: `house`, or without that the best at the shortest horizon.
+-- volatility_low: Lower bound of the widest prediction interval, in the unit of `volatility`. Null where there is none.
+-- volatility_high: Its upper bound.
+-- value_at_risk: At 1% over those sessions, as a loss in percent. Null where `risk` has none.
+-- expected_shortfall: At 1%, likewise.
 
 with latest as (
     select
@@ -18,20 +23,54 @@ with latest as (
         max(session) as session
     from daily_series
     group by symbol
+),
+
+made as (
+    select
+        forecasts.*,
+        scores.rank
+    from forecasts
+    inner join latest on forecasts.symbol = latest.symbol and forecasts.origin = latest.session
+    left join scores
+        on forecasts.symbol = scores.symbol and forecasts.model = scores.model and forecasts.horizon = scores.horizon
+),
+
+bounds as (
+    select
+        intervals.symbol,
+        intervals.model,
+        intervals.horizon,
+        min(intervals.lower) as lower,
+        max(intervals.upper) as upper
+    from prediction_intervals as intervals
+    inner join latest on intervals.symbol = latest.symbol and intervals.origin = latest.session
+    group by intervals.symbol, intervals.model, intervals.horizon
+),
+
+losses as (
+    select risk.* from risk
+    inner join latest on risk.symbol = latest.symbol and risk.origin = latest.session
+    where risk.level = 0.01
 )
 
 select
-    forecasts.symbol,
-    forecasts.model,
-    forecasts.origin,
-    forecasts.horizon,
-    forecasts.target_session,
-    forecasts.variance,
-    sqrt(forecasts.variance / forecasts.horizon * calendars.sessions_per_year) as volatility,
-    scores.rank
-from forecasts
-inner join latest on forecasts.symbol = latest.symbol and forecasts.origin = latest.session
-inner join instruments on forecasts.symbol = instruments.symbol
+    made.symbol,
+    made.model,
+    made.origin,
+    made.horizon,
+    made.target_session,
+    made.variance,
+    sqrt(made.variance / made.horizon * calendars.sessions_per_year) as volatility,
+    made.rank,
+    made.model = first_value(made.model) over (
+        partition by made.symbol order by made.model != 'house', made.horizon, made.rank, made.model
+    ) as is_default,
+    sqrt(bounds.lower / made.horizon * calendars.sessions_per_year) as volatility_low,
+    sqrt(bounds.upper / made.horizon * calendars.sessions_per_year) as volatility_high,
+    losses.value_at_risk,
+    losses.expected_shortfall
+from made
+inner join instruments on made.symbol = instruments.symbol
 inner join calendars on instruments.calendar = calendars.name
-left join scores
-    on forecasts.symbol = scores.symbol and forecasts.model = scores.model and forecasts.horizon = scores.horizon
+left join bounds on made.symbol = bounds.symbol and made.model = bounds.model and made.horizon = bounds.horizon
+left join losses on made.symbol = losses.symbol and made.model = losses.model and made.horizon = losses.horizon

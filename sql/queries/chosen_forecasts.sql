@@ -1,4 +1,4 @@
--- The latest forecasts of some symbols, with each one's best model at the shortest horizon first.
+-- The latest forecasts of some symbols: by the default model, a named one, or `all` with the best first.
 
 select
     symbol,
@@ -8,7 +8,13 @@ select
     target_session,
     variance,
     volatility,
-    rank
+    rank,
+    volatility_low,
+    volatility_high,
+    value_at_risk,
+    expected_shortfall
 from latest_forecasts
-where symbol in (select unnest($symbols::varchar[])) and model = coalesce($model, model)
+where
+    symbol in (select unnest($symbols::varchar[]))
+    and coalesce($model::varchar in ('all', model), is_default)
 order by symbol, arg_min(rank, horizon) over (partition by symbol, model), model, horizon

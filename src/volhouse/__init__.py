@@ -4,9 +4,39 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from volhouse.api import VolhouseError, actions, connect, engine, ingest, instruments, live, run, study, undo
+    from volhouse.api import (
+        VolhouseError,
+        actions,
+        backup,
+        baskets,
+        connect,
+        engine,
+        export,
+        ingest,
+        instruments,
+        live,
+        report,
+        run,
+        study,
+        undo,
+    )
 
-__all__ = ["VolhouseError", "actions", "connect", "engine", "ingest", "instruments", "live", "run", "study", "undo"]
+__all__ = [
+    "VolhouseError",
+    "actions",
+    "backup",
+    "baskets",
+    "connect",
+    "engine",
+    "export",
+    "ingest",
+    "instruments",
+    "live",
+    "report",
+    "run",
+    "study",
+    "undo",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -24,7 +24,22 @@ if TYPE_CHECKING:
 
     PathLike = str | os.PathLike[str]
 
-__all__ = ["VolhouseError", "actions", "connect", "engine", "ingest", "instruments", "live", "run", "study", "undo"]
+__all__ = [
+    "VolhouseError",
+    "actions",
+    "backup",
+    "baskets",
+    "connect",
+    "engine",
+    "export",
+    "ingest",
+    "instruments",
+    "live",
+    "report",
+    "run",
+    "study",
+    "undo",
+]
 
 log = logging.getLogger(__name__)
 
@@ -94,7 +109,7 @@ def actions(source: pd.DataFrame | PathLike, home: HomeLike = None) -> int:
     from volhouse.warehouse.writer import writing
 
     with writing(Home.at(home)) as store:
-        count, unknown = record(store, Path(source) if isinstance(source, str | os.PathLike) else source)
+        count, unknown = record(store, _table(source))
     if unknown:
         log.warning("There is no data yet for %s.", ", ".join(unknown[:10]))
     return count
@@ -107,10 +122,32 @@ def instruments(source: pd.DataFrame | PathLike, home: HomeLike = None) -> int:
     from volhouse.warehouse.writer import writing
 
     with writing(Home.at(home)) as store:
-        count, unused = describe(store, Path(source) if isinstance(source, str | os.PathLike) else source)
+        count, unused = describe(store, _table(source))
     if unused:
         log.warning("These columns were not used: %s.", ", ".join(unused))
     return count
+
+
+def baskets(
+    source: pd.DataFrame | PathLike | None = None,
+    home: HomeLike = None,
+    *,
+    name: str | None = None,
+    drop: str | None = None,
+) -> dict[str, tuple[int, float]]:
+    """Load baskets from a table of `symbol`, and perhaps `basket` and `weight`; or drop one.
+
+    Returns the number of members and the summed weights of each that was loaded.
+    """
+    from volhouse.warehouse import baskets as stored
+    from volhouse.warehouse.writer import writing
+
+    if source is None and drop is None:
+        raise VolhouseError("Give a table of baskets, or one to drop.")
+    with writing(Home.at(home)) as store:
+        if drop is not None:
+            stored.drop(store, drop)
+        return {} if source is None else stored.record(store, _table(source), name)
 
 
 def run(
@@ -120,15 +157,22 @@ def run(
     symbols: str | Iterable[str] | None = None,
     full: bool = False,
     intraday: bool = False,
+    since: str | dt.date | None = None,
+    inbox: bool = False,
+    scheduler: str | None = None,
 ) -> dict[str, int]:
     """Compute what is out of date, and publish it. Returns how many symbols each relation and model updated.
 
     `models` is a list of names, "all" or "none"; without it the default set runs. `full` recomputes everything.
-    `intraday` adds the intraday models, which take all symbols whatever `symbols` says.
+    `intraday` adds the intraday models, which take all symbols whatever `symbols` says. `since` recomputes from that
+    date on. `inbox` first loads the finished files in the home's inbox. `scheduler` is a Dask scheduler's address.
     """
+    from volhouse.orchestration.assets import UpdateConfig
     from volhouse.orchestration.launch import launch
 
-    return launch(Home.at(home), _names(models), _names(symbols), full, intraday)
+    first = None if since is None else str(since)
+    options = UpdateConfig(symbols=_names(symbols), since=first, full=full, inbox=inbox, scheduler=scheduler)
+    return launch(Home.at(home), _names(models), intraday, options)
 
 
 def live(
@@ -165,6 +209,44 @@ def study(
 
     page = None if output is None else str(Path(output).resolve())
     return launch_study(Home.at(home), name, Request(symbol, window, first, last, calendar, implied, against, page))
+
+
+def report(
+    output: PathLike = "volhouse-report.html",
+    home: HomeLike = None,
+    *,
+    symbols: str | Iterable[str] | None = None,
+    model: str | None = None,
+) -> Path:
+    """Write the report, one HTML file that needs no network, and return its path."""
+    from volhouse.reporting import write
+
+    return write(Home.at(home), Path(output).resolve(), _names(symbols), model)
+
+
+def export(
+    target: PathLike,
+    home: HomeLike = None,
+    *,
+    tables: str | Iterable[str] | None = None,
+    format: str | None = None,
+    schema: str | None = None,
+) -> dict[str, int]:
+    """Copy the result tables to `postgresql://…`, or to a folder as "parquet" or "csv". Returns the rows of each."""
+    from volhouse.warehouse.export import Target, export
+
+    return export(Home.at(home), Target.of(os.fspath(target), Path.cwd(), format, schema), _names(tables))
+
+
+def backup(folder: PathLike, home: HomeLike = None) -> int:
+    """Copy the published state to a folder, which is then a home itself. Returns the number of bulk files copied."""
+    from volhouse.warehouse.backup import back_up
+
+    return back_up(Home.at(home), Path(folder))
+
+
+def _table(source: pd.DataFrame | PathLike) -> pd.DataFrame | Path:
+    return Path(source) if isinstance(source, str | os.PathLike) else source
 
 
 def _numbers(given: int | Iterable[int]) -> list[int]:

@@ -69,7 +69,7 @@ def test_a_resumed_run_equals_the_full_one(name, data, sessions, refit_every):
 
 @pytest.mark.parametrize("factor", [1e-2, 1e2, 1e-6])
 def test_forecasts_scale_with_the_square_of_the_units(name, data, factor):
-    powers = {"returns": 1, "rq": 4}
+    powers = {"returns": 1, "rq": 4, "late_share": 0}
     scaled = rolled(name, changed(data, lambda key, x: x * factor ** powers.get(key, 2)))
     plain = rolled(name, data)
     np.testing.assert_allclose(scaled.variances, plain.variances * factor**2, rtol=1e-4)

@@ -13,7 +13,7 @@ from functools import lru_cache
 from pathlib import Path, PurePath
 from typing import IO, Any
 
-from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.errors import VolhouseError, is_disk_full
 from volhouse.warehouse.readers.files import is_data
 
 MOST_EXPANSION = 200  # times the packed size, once past ANY_SIZE. Market data packs by 5 to 30
@@ -54,6 +54,8 @@ class File:
         except _DAMAGE as error:
             raise VolhouseError(f"{self}: the file is damaged or cut short ({error}). Fetch it again.") from error
         except (OSError, KeyError, RuntimeError) as error:  # zipfile's for a password or an unknown method
+            if is_disk_full(error):
+                raise
             cause = getattr(error, "strerror", None) or error
             raise VolhouseError(f"{self}: it cannot be read ({cause}). Check the file.") from error
 

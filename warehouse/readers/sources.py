@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
-from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.errors import VolhouseError, is_disk_full
 from volhouse.warehouse.readers import typed
 from volhouse.warehouse.readers.archives import File, Scratch
 from volhouse.warehouse.readers.decoders import decoded
@@ -67,6 +67,8 @@ def _stage_parquet(con: duckdb.DuckDBPyConnection, path: Path, file: File, read:
     except (duckdb.OutOfMemoryException, duckdb.InterruptException):
         raise
     except duckdb.Error as error:
+        if is_disk_full(error):
+            raise
         cause = str(error).partition("\n")[0]
         raise VolhouseError(f"{file}: it cannot be read as Parquet ({cause}). Fetch it again.") from error
 

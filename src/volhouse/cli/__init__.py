@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from volhouse.cli import load, messages, read, study, write
-from volhouse.warehouse.errors import VolhouseError
+from volhouse.cli import interrupts, load, messages, read, share, study, write
+from volhouse.warehouse.errors import VolhouseError, is_disk_full
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -18,12 +18,16 @@ for command in (
     load.undo,
     load.instruments,
     load.actions,
+    load.baskets,
     write.run,
     write.live,
     study.study,
     read.forecast,
     read.sql,
     read.status,
+    share.report,
+    share.export,
+    share.backup,
     write.ui,
 ):
     app.command()(command)
@@ -49,15 +53,25 @@ def _about(
 
 def main() -> None:
     messages.start()
+    pressed = interrupts.watch()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a symbol may hold what the terminal's encoding lacks
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="volhouse")
-    except Exception as error:
-        if os.environ.get("VOLHOUSE_DEBUG"):
+    except BaseException as error:
+        if pressed.wait(0 if isinstance(error, SystemExit) and not error.code else 0.05):
+            interrupts.leave()
+        if os.environ.get("VOLHOUSE_DEBUG") or not isinstance(error, Exception):
             raise
-        expected = isinstance(error, VolhouseError)
-        messages.error(str(error) if expected else f"{type(error).__name__}: {error} (VOLHOUSE_DEBUG=1 shows where)")
+        messages.error(_in_words(error))
         sys.exit(1)
     finally:
         messages.clear()
+
+
+def _in_words(error: Exception) -> str:
+    if isinstance(error, VolhouseError):
+        return str(error)
+    if is_disk_full(error):
+        return "The disk is full. Free some space and repeat the command. What was published is intact."
+    return f"{type(error).__name__}: {error} (VOLHOUSE_DEBUG=1 shows where)"

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from volhouse import api
-from volhouse.cli import messages, output, state
+from volhouse.cli import messages, output
 from volhouse.cli.options import HomeOption
+from volhouse.warehouse import standing
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.home import Home
 
@@ -78,7 +79,7 @@ def _summary(load: "Load") -> str:
     rejected = f", and {load.rejected:,} rejected" if load.rejected else ""
     form, zone = ("%Y-%m-%d", "") if load.kind.startswith("daily") else ("%Y-%m-%d %H:%M", " UTC")
     return (
-        f"{Path(load.source).name}: {load.rows:,} {load.kind} of {state.listed(load.symbols)}, "
+        f"{Path(load.source).name}: {load.rows:,} {load.kind} of {standing.listed(load.symbols)}, "
         f"{load.first_ts:{form}} to {load.last_ts:{form}}{zone}{held}{rejected}"
     )
 
@@ -101,3 +102,19 @@ def instruments(file: TableArgument, home: HomeOption = None) -> None:
 def actions(file: TableArgument, home: HomeOption = None) -> None:
     """Load splits, dividends and futures rolls: a table of symbol, date, action and value."""
     print(f"Recorded {api.actions(file, home):,} actions.", "Next: volhouse run", sep="\n")
+
+
+def baskets(
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A CSV or Parquet table.")] = None,
+    name: Annotated[str | None, typer.Option(help="Default: the column `basket`, or else the file's name.")] = None,
+    drop: Annotated[str | None, typer.Option(metavar="NAME", help="Remove this basket.")] = None,
+    home: HomeOption = None,
+) -> None:
+    """Name baskets for covariances and portfolio risk: a table of symbol, and perhaps basket and weight."""
+    loaded = api.baskets(file, home, name=name, drop=drop)
+    if drop:
+        print(f"Dropped {drop}.")
+    for basket, (members, total) in loaded.items():
+        print(f"{basket}: {members:,} symbols, whose weights sum to {100 * total:.4g}%.")
+    if loaded:
+        print('Next: volhouse run, then volhouse sql "from portfolio_risk order by origin desc"')

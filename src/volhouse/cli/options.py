@@ -1,4 +1,4 @@
-"""The option that every command takes."""
+"""The options that several commands take."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,3 +11,4 @@ HomeOption = Annotated[
         "--home", metavar="DIR", help="The warehouse's folder. Default: $VOLHOUSE_HOME, else ./volhouse-data."
     ),
 ]
+SymbolsOption = Annotated[str | None, typer.Option(metavar="A,B", help="Default: all.")]

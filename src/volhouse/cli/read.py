@@ -1,24 +1,28 @@
 """The commands that only read. They import neither Dagster nor numba."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import duckdb
 import typer
 
 from volhouse import api
-from volhouse.cli import messages, output, state
+from volhouse.cli import messages, output
 from volhouse.cli.options import HomeOption
 from volhouse.cli.output import Format
 from volhouse.sql import query
+from volhouse.warehouse import reading, standing
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.home import Home
 
-FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
+FormatOption = Annotated[Format | None, typer.Option("--format", help="Default: a table, or as --output ends.")]
+OutputOption = Annotated[Path | None, typer.Option("--output", metavar="FILE", help="Write the rows to this file.")]
 
 
 def sql(
     statement: Annotated[str, typer.Argument(metavar="QUERY", help='Such as "from scores".')],
-    form: FormatOption = Format.table,
+    form: FormatOption = None,
+    path: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
     """Query the current snapshot. "show tables" lists the relations."""
@@ -26,58 +30,67 @@ def sql(
         try:
             if not con.extract_statements(statement):
                 raise VolhouseError('The query is empty. Try "show tables".')
-            output.show(con.execute(statement), form)
+            form = output.chosen(form, path)
+            if (rows := con.sql(statement)) is not None:  # a statement such as `copy` gives none
+                output.show(rows, form, path)
         except duckdb.Error as error:
             raise VolhouseError(str(error)) from None
 
 
 def forecast(
     symbols: Annotated[list[str] | None, typer.Argument(metavar="[SYMBOL]...", help="Default: all.")] = None,
-    model: Annotated[str | None, typer.Option(help="Show only this model.")] = None,
-    form: FormatOption = Format.table,
+    model: Annotated[str | None, typer.Option(help="A model, or all. Default: house, or else the best so far.")] = None,
+    form: FormatOption = None,
+    path: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
-    """Show the latest forecasts, as volatility in percent a year."""
+    """Show the latest forecasts, as volatility in percent a year, with the value at risk."""
     with api.connect(home) as con:
-        known = {symbol for (symbol,) in con.execute("select symbol from instruments").fetchall()}
-        if unknown := sorted(set(symbols or ()) - known):
-            raise VolhouseError(f"There is no symbol {unknown[0]!r}. `volhouse status` lists those that are stored.")
-        show_forecasts(con, symbols or sorted(known), model, form)
-        for sentence in state.problems(con, symbols or sorted(known)):
+        chosen = standing.stored(con, symbols)
+        show_forecasts(con, chosen, model, output.chosen(form, path), path)
+        for sentence in standing.problems(con, chosen):
             messages.note(sentence)
 
 
-def show_forecasts(con: duckdb.DuckDBPyConnection, symbols: list[str], model: str | None, form: Format) -> None:
-    con.execute(query("chosen_forecasts"), {"symbols": symbols, "model": model})
+def show_forecasts(
+    con: duckdb.DuckDBPyConnection, symbols: list[str], model: str | None, form: Format, path: Path | None = None
+) -> None:
+    rows = con.sql(query("chosen_forecasts"), params={"symbols": symbols, "model": model})
     if form is not Format.table:
-        output.show(con, form)
+        output.show(rows, form, path)
         return
-    lines: dict[tuple[object, ...], dict[int, float]] = {}
-    for symbol, name, origin, horizon, _, _, volatility, _ in con.fetchall():
-        lines.setdefault((symbol, name, origin), {})[horizon] = volatility
+    lines: dict[tuple[object, ...], dict[int, dict[str, Any]]] = {}
+    for row in (dict(zip(rows.columns, each, strict=True)) for each in rows.fetchall()):
+        lines.setdefault((row["symbol"], row["model"], row["origin"]), {})[row["horizon"]] = row
     if not lines:
         messages.note(f"There are no forecasts{f' of {model}' if model else ''} yet.")
         return
     horizons = sorted({horizon for line in lines.values() for horizon in line})
-    print("Volatility in percent a year over the next sessions, with each symbol's best model so far first.\n")
-    output.table(
-        ["symbol", "model", "made after", *(f"next {horizon}" for horizon in horizons)],
-        [[*key, *(output.fixed(line.get(horizon)) for horizon in horizons)] for key, line in lines.items()],
+    cells = {f"next {horizon}": (horizon, "volatility") for horizon in horizons}
+    cells |= {name: (horizons[0], f"volatility_{name}") for name in ("low", "high")}
+    cells |= {f"VaR {horizon}": (horizon, "value_at_risk") for horizon in horizons}
+    values = {name: [line.get(h, {}).get(column) for line in lines.values()] for name, (h, column) in cells.items()}
+    shown = {name: [output.fixed(value) for value in each] for name, each in values.items() if any(each)}
+    print(
+        "Volatility in percent a year over the next sessions; low and high are the first one's prediction interval.",
+        "VaR is the loss in percent, over so many sessions, that has a 1% chance of being exceeded.\n",
+        sep="\n",
     )
+    table = [[*key, *numbers] for key, *numbers in zip(lines, *shown.values(), strict=True)]
+    output.table(["symbol", "model", "made after", *shown], table)
 
 
 def status(home: HomeOption = None) -> None:
     """Show what is stored, stale or failed."""
     with api.connect(home) as con:
-        print(f"Home: {Home.at(home).root}\n")
-        output.show(con.execute(query("symbol_status")))
+        at = Home.at(home)
+        places = {"Home": str(at.root), **reading.addresses(at)}
+        print(*(f"{name + ':':<25}{address}" for name, address in places.items()), "", sep="\n")
+        output.show(con.sql(query("symbol_status")))
         print()
-        output.show(con.execute(query("model_status")))
+        output.show(con.sql(query("model_status")))
         if findings := con.execute(query("quality_summary")).fetchall():
             print("\nFrom the table data_quality:\n")
             output.table(["finding", "sessions", "symbols", "latest"], findings)
-        if rejected := con.execute("select count(*) from rejected_rows").fetchall()[0][0]:
-            print(f"\n{rejected:,} rows could not be read. They are in the table rejected_rows.")
-        symbols = [symbol for (symbol,) in con.execute("select symbol from instruments").fetchall()]
-        problems = state.problems(con, symbols) + state.settings_changes(Home.at(home), con)
-        print("", *problems or ["Everything is up to date."], sep="\n")
+        problems = standing.problems(con, standing.stored(con)) + standing.settings_changes(at, con)
+        print("", *standing.unread(at, con), *problems or ["Everything is up to date."], sep="\n")

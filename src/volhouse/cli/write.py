@@ -8,9 +8,10 @@ from typing import Annotated
 import typer
 
 from volhouse import api
-from volhouse.cli import messages, output, read, state
-from volhouse.cli.options import HomeOption
+from volhouse.cli import messages, output, read
+from volhouse.cli.options import HomeOption, SymbolsOption
 from volhouse.sql import query
+from volhouse.warehouse import standing
 from volhouse.warehouse.home import Home
 
 
@@ -26,15 +27,15 @@ def demo(
     with api.connect(home) as con:
         print("These stocks and their trades are simulated, so their true volatility is known.\n")
         con.register("truth", truth)
-        output.show(con.execute(query("demo_truth")))
+        output.show(con.sql(query("demo_truth")))
         print("\nMean QLIKE loss of the forecasts for the next session; lower is better.\n")
-        output.show(con.execute(query("demo_scores")))
+        output.show(con.sql(query("demo_scores")))
         print()
-        read.show_forecasts(con, list(VOLATILITIES)[:1], None, output.Format.table)
+        read.show_forecasts(con, list(VOLATILITIES), None, output.Format.table)
     at = f"--home {shlex.quote(str(home))}"
     print(
         "\nNext:",
-        f"  volhouse forecast {at}",
+        f"  volhouse report {at}",
         f'  volhouse sql "from realized limit 5" {at}',
         f"  volhouse ui {at}",
         "  volhouse ingest YOUR_FILE.csv && volhouse run",
@@ -44,14 +45,26 @@ def demo(
 
 def run(
     models: Annotated[str | None, typer.Option(metavar="A,B|all|none", help="Default: the quick set.")] = None,
-    symbols: Annotated[str | None, typer.Option(metavar="A,B", help="Default: all.")] = None,
+    symbols: SymbolsOption = None,
     full: Annotated[bool, typer.Option("--full", help="Recompute what is up to date too.")] = False,
     intraday: Annotated[bool, typer.Option("--intraday", help="Add the intraday models, for all symbols.")] = False,
+    since: Annotated[str | None, typer.Option(metavar="DATE", help="Recompute from this date on.")] = None,
+    inbox: Annotated[bool, typer.Option("--inbox", help="First load the finished files in HOME/inbox.")] = False,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
     home: HomeOption = None,
 ) -> None:
     """Compute what is out of date: measures, fits, forecasts and scores."""
     start = time.perf_counter()
-    updated = api.run(Home.at(home).require().root, models=models, symbols=symbols, full=full, intraday=intraday)
+    updated = api.run(
+        home,
+        models=models,
+        symbols=symbols,
+        full=full,
+        intraday=intraday,
+        since=since,
+        inbox=inbox,
+        scheduler=scheduler,
+    )
     messages.clear()
     if updated:
         count = max(updated.values())
@@ -59,8 +72,11 @@ def run(
     else:
         print("Nothing was out of date.")
     with api.connect(home) as con:
-        known = [symbol for (symbol,) in con.execute("select symbol from instruments").fetchall()]
-        print(*state.problems(con, known), 'Next: volhouse forecast, or volhouse sql "from scores"', sep="\n")
+        print(
+            *standing.problems(con, standing.stored(con)),
+            'Next: volhouse forecast, or volhouse sql "from scores"',
+            sep="\n",
+        )
 
 
 def live(
@@ -72,7 +88,7 @@ def live(
     api.live(paths or None, home, until=until)
     messages.clear()
     with api.connect(home) as con:
-        output.show(con.execute(query("nowcast_summary")))
+        output.show(con.sql(query("nowcast_summary")))
     print('Next: volhouse sql "from nowcasts"')
 
 
@@ -80,10 +96,15 @@ def ui(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
     home: HomeOption = None,
 ) -> None:
-    """Open the assets in Dagster's web UI."""
-    at = Home.at(home).require()
+    """Serve Dagster's web UI, run after each close, and load what is dropped in HOME/inbox."""
+    at = Home.at(home)
     from volhouse.orchestration.ui import HOST, check, serve
 
     check(at, port)
-    print(f"Starting Dagster at http://{HOST}:{port}. Ctrl-C stops it.", flush=True)
+    print(
+        f"Starting Dagster at http://{HOST}:{port}. Ctrl-C stops it.",
+        f"Drop files in {at.inbox}.",
+        sep="\n",
+        flush=True,
+    )
     serve(at, port)

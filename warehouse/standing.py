@@ -5,9 +5,18 @@ from collections.abc import Sequence
 import duckdb
 
 from volhouse.sql import query
+from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.home import Home
 
 MOST_LINES = 8
+
+
+def stored(con: duckdb.DuckDBPyConnection, asked: Sequence[str] | None = None) -> list[str]:
+    """The symbols asked for, which must exist, or else all."""
+    known = [symbol for (symbol,) in con.execute("select symbol from instruments order by symbol").fetchall()]
+    if unknown := sorted(set(asked or ()) - set(known)):
+        raise VolhouseError(f"There is no symbol {unknown[0]!r}. `volhouse status` lists those that are stored.")
+    return list(asked or known)
 
 
 def problems(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> list[str]:
@@ -35,6 +44,15 @@ def settings_changes(home: Home, con: duckdb.DuckDBPyConnection) -> list[str]:
     if used in (None, load_settings(home.settings).digest()):
         return []
     return ["The settings have changed since the last run. Run `volhouse run`."]
+
+
+def unread(home: Home, con: duckdb.DuckDBPyConnection) -> list[str]:
+    ((rows,),) = con.execute("select count(*) from rejected_rows").fetchall()
+    files = len(list(home.refused.rglob("*.reason.md")))
+    return [
+        *[f"Rows that could not be read, in the table rejected_rows: {rows:,}."] * (rows > 0),
+        *[f"Files set aside in inbox/refused, each with its reason: {files:,}."] * (files > 0),
+    ]
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:

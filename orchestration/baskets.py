@@ -1,0 +1,133 @@
+"""Bring each basket's covariance forecasts and portfolio risk up to date. A basket is redone whole."""
+
+import logging
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from volhouse.models.arrays import Floats
+from volhouse.models.diary import Dates
+from volhouse.models.jit import source_fingerprint
+from volhouse.models.risk import Correlations, filtered_simulation, smoothed
+from volhouse.orchestration.records import Record, records
+from volhouse.orchestration.risk import by_level
+from volhouse.sql import query
+from volhouse.warehouse import baskets, bulk, refresh, staleness
+from volhouse.warehouse.catalog import relations, sources
+from volhouse.warehouse.store import Store, fingerprint
+
+log = logging.getLogger(__name__)
+
+RESULT = "baskets"
+MODEL = "house"  # whose forecasts are the members' variances
+FEWEST = 5  # usable sessions of every member before the first forecast
+KEPT_ORIGINS, KEPT_PAIRS = 250, 2_500_000
+HELD_SESSIONS = 30_000  # sessions times members whose returns are in memory at once
+
+
+def update(store: Store, symbols: Collection[str] | None, full: bool) -> int:
+    settings, found = store.settings, store.rows(query("basket_members"))
+    code = [source_fingerprint(each.__module__) for each in (Correlations, filtered_simulation)]
+    logic = fingerprint(found, settings.horizons, settings.risk_levels, settings.risk_horizons, code)
+    reads = [each.name for each in sources("portfolio_risk")]
+    scope, updated = staleness.pending(store, RESULT, logic, reads, symbols, full), set()
+    for name, members, weights, calendars, lacking in found:
+        if (problem := baskets.problem(calendars, lacking)) or scope.keys() & set(members):
+            baskets.clear(store, name)
+        if problem:
+            log.warning("The basket %s has no forecast: %s.", name, problem)
+        elif scope.keys() & set(members):
+            _forecast(store, name, members, np.array(weights), calendars[0])
+            updated.update(members)
+    bulk.merge(store, relations()["correlation_rows"])
+    staleness.done(store, RESULT, scope)
+    return len(updated)
+
+
+def _forecast(store: Store, basket: str, members: list[str], weights: Floats, calendar: str) -> None:
+    known = {record.symbol: record for record in records(store, members, [MODEL])}
+    if len(known) < len(members):
+        return
+    horizons, spans = sorted({1, *store.settings.horizons}), [known[symbol].sessions for symbol in members]
+    days = np.array(store.column("select session from sessions where calendar = ? order by 1", [calendar]), "M8[D]")
+    days = days[(days >= min(each[0] for each in spans)) & (days <= max(each[-1] for each in spans))]
+    variances = np.stack([_variances(known[symbol], days, horizons) for symbol in members], axis=2)
+    origins = np.flatnonzero(np.isfinite(variances[:, 0]).all(axis=1))
+    kept = origins[-int(np.clip(KEPT_PAIRS // len(members) ** 2, 1, KEPT_ORIGINS)) :]
+
+    correlations, matrices, totals = Correlations(len(members)), [], np.full((days.size, len(horizons)), np.nan)
+    for day, paths in enumerate(_paths(store, members, days)):
+        if paths.size:
+            correlations.add(paths)
+        if origins.size and day >= origins[0]:
+            matrix, exposures = correlations.forecast(), weights * np.sqrt(variances[day])
+            totals[day] = (exposures @ matrix * exposures).sum(axis=1)
+            matrices += [matrix] * int(day >= kept[0])
+    if not matrices:
+        return
+
+    per_year = store.value("select sessions_per_year from calendars where name = ?", [calendar])
+    pairs = {"origin": days[kept], "symbol": members, "other": members}
+    diagonal = {"origin": days[kept], "horizon": horizons, "symbol": members}
+    whole, rates = {"origin": days[origins], "horizon": horizons}, totals[origins] / horizons * per_year
+    returns = np.column_stack([_on(days, known[symbol], known[symbol].returns) for symbol in members])
+    made = {
+        "correlation_rows": _grid(pairs, correlation=np.array(matrices)),
+        "member_variances": _grid(diagonal, variance=variances[kept]),
+        "portfolio_forecasts": _grid(whole, variance=totals[origins], volatility=np.sqrt(rates)),
+        "portfolio_risk": _risk(store, days, returns[:, weights != 0] @ weights[weights != 0], totals, horizons),
+    }
+    for name, rows in made.items():
+        refresh.insert(store, relations()[name], rows.append_column("basket", pa.repeat(basket, len(rows))))
+
+
+def _variances(record: Record, days: Dates, horizons: Sequence[int]) -> Floats:
+    """[day, horizon]. On a day without data, a member keeps its last forecast."""
+    stand_in = np.where(np.isfinite(record.variances).cumsum() >= FEWEST, smoothed(record.variances), np.nan)
+    columns = []
+    for horizon in horizons:
+        own = track.variances if (track := record.tracks.get((MODEL, horizon))) else stand_in * np.nan
+        columns.append(_on(days, record, np.where(np.isfinite(own), own, horizon * stand_in)))
+    return pd.DataFrame(np.column_stack(columns)).ffill().to_numpy()
+
+
+def _on(days: Dates, record: Record, values: Floats) -> Floats:
+    placed = np.full(days.size, np.nan)
+    placed[np.searchsorted(days, record.sessions)] = values
+    return placed
+
+
+def _paths(store: Store, members: list[str], days: Dates) -> Iterator[Floats]:
+    """For each day, the returns as [member, bin]."""
+    step = max(HELD_SESSIONS // len(members), 1)
+    for stretch in np.split(days, range(step, days.size, step)):
+        chosen = {"symbols": members, "first": stretch[0].item(), "last": stretch[-1].item()}
+        table = store.con.execute(query("basket_returns"), chosen).to_arrow_table()
+        member, session, place, ret = (column.to_numpy() for column in table.columns)
+        day, widths = np.searchsorted(stretch, session), np.zeros(stretch.size, dtype=np.int64)
+        np.maximum.at(widths, day, place + 1)
+        paths = np.zeros((stretch.size, len(members), widths.max()))
+        paths[day, member, place] = ret
+        yield from (each[:, :width] for each, width in zip(paths, widths, strict=True))
+
+
+def _grid(axes: dict[str, object], **columns: Floats) -> pa.Table:
+    """A row for each cell of arrays that have these axes."""
+    places = np.indices(next(iter(columns.values())).shape, dtype=np.int32).reshape(len(axes), -1)
+    keys = {name: pa.array(labels).take(at) for (name, labels), at in zip(axes.items(), places, strict=True)}
+    return pa.table(keys | {name: values.ravel() for name, values in columns.items()})
+
+
+def _risk(store: Store, days: Dates, returns: Floats, totals: Floats, horizons: Sequence[int]) -> pa.Table:
+    levels, tables = np.unique(store.settings.risk_levels), []
+    for horizon, total in zip(horizons, totals.T, strict=True):
+        if horizon == 1 or horizon in store.settings.risk_horizons:
+            risk = filtered_simulation(returns, totals[:, 0], total, horizon, levels)
+            loss = -pd.Series(returns).rolling(horizon).sum().shift(-horizon).to_numpy()
+            is_tested = np.isfinite(loss) & (np.arange(days.size) % horizon == 0)
+            tables.append(
+                by_level(days, levels, {"horizon": horizon}, **risk._asdict(), loss=loss, is_tested=is_tested)
+            )
+    return pa.concat_tables(tables)

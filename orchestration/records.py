@@ -1,0 +1,71 @@
+"""Each symbol's forecasts and outcomes, read from the warehouse as arrays with a place for every session."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from volhouse.models.arrays import Floats
+from volhouse.models.diary import Dates
+from volhouse.sql import query
+from volhouse.warehouse import refresh, staleness
+from volhouse.warehouse.catalog import relations
+from volhouse.warehouse.store import Store
+
+BATCH = 32  # symbols that are read at once
+
+
+class Track(NamedTuple):
+    """One model at one horizon, by origin. NaN where there is no value."""
+
+    variances: Floats
+    actuals: Floats
+    targets: Dates
+
+
+@dataclass(frozen=True)
+class Record:
+    symbol: str
+    sessions: Dates  # every finished session that has data
+    variances: Floats  # the target. NaN where the session is not usable
+    returns: Floats  # those of `session_returns`
+    tracks: dict[tuple[str, int], Track]  # by model and horizon
+
+
+def records(store: Store, symbols: Sequence[str], models: Sequence[str] | None) -> Iterator[Record]:
+    for start in range(0, len(symbols), BATCH):
+        scope = dict.fromkeys(symbols[start : start + BATCH], staleness.BEGINNING)
+        outcomes, returns = (
+            refresh.select(store, relations()[name], scope) for name in ("outcomes", "session_returns")
+        )
+        lists = store.con.execute(
+            f"with outcomes as ({outcomes}) from ({query('forecast_lists')})", {"models": models}
+        ).to_arrow_table()
+        series = store.con.execute(
+            f"with session_returns as ({returns}) from ({query('session_lists')})"
+        ).to_arrow_table()
+        found = {
+            row["symbol"]: Record(row["symbol"], row["sessions"], row["variances"], row["returns"], {})
+            for row in _rows(series)
+        }
+        for row in _rows(lists):
+            if record := found.get(row["symbol"]):
+                places, size = np.searchsorted(record.sessions, row["origins"]), record.sessions.size
+                track = Track(np.full(size, np.nan), np.full(size, np.nan), np.empty_like(record.sessions))
+                for name, values in zip(Track._fields, track, strict=True):
+                    values[places] = row[name]
+                record.tracks[row["model"], row["horizon"]] = track
+        yield from found.values()
+
+
+def _rows(table: Any) -> Iterator[dict[str, Any]]:
+    """Each list becomes an array."""
+    for batch in table.to_batches():
+        columns = [
+            np.split(column.values.to_numpy(zero_copy_only=False), column.offsets.to_numpy()[1:-1])
+            if hasattr(column, "offsets")
+            else column.to_pylist()
+            for column in batch.columns
+        ]
+        yield from (dict(zip(table.column_names, row, strict=True)) for row in zip(*columns, strict=True))

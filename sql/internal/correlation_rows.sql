@@ -1,0 +1,14 @@
+-- The forecast correlations behind `covariance_forecasts`.
+--
+-- kind: bulk input
+-- made_by: baskets
+-- reads: basket_paths, session_returns, outcomes
+-- grain: basket, origin, symbol, other
+--
+-- basket: The basket.
+-- origin: The session after whose close the forecast is made.
+-- symbol: One member.
+-- other: Another, or the same.
+-- correlation: The forecast.
+
+create table correlation_rows (basket varchar, origin date, symbol varchar, other varchar, correlation double)

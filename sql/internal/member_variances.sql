@@ -1,0 +1,14 @@
+-- The diagonal of each matrix in `covariance_forecasts`.
+--
+-- kind: input
+-- made_by: baskets
+-- reads: basket_paths, session_returns, outcomes
+-- grain: basket, origin, horizon, symbol
+--
+-- basket: The basket.
+-- origin: The session after whose close the forecast is made.
+-- horizon: Number of sessions forecast.
+-- symbol: The member.
+-- variance: The forecast, in percent squared.
+
+create table member_variances (basket varchar, origin date, horizon integer, symbol varchar, variance double)

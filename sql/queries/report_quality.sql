@@ -1,0 +1,13 @@
+-- Each symbol's findings by kind: how many in all and in its last month, and the latest.
+
+select
+    found.symbol,
+    found.finding,
+    count(*) as sessions,
+    count(*) filter (found.session > shown.last_session - 31) as recent,
+    max(found.session) as session,
+    arg_max(found.detail, found.session) as detail
+from data_quality as found
+inner join shown on found.symbol = shown.symbol
+group by found.symbol, found.finding
+order by found.finding

@@ -1,0 +1,108 @@
+-- Backtests of the relation named `source`, which has the shape of `risk_outcomes`.
+--
+-- kind: macro
+-- grain: symbol, model, horizon, level
+--
+-- symbol: The instrument, or the basket.
+-- model: The model.
+-- horizon: Number of sessions held.
+-- level: The share of losses that should exceed the value at risk.
+-- n: Losses tested.
+-- exceedances: Those that did.
+-- rate: Their share.
+-- kupiec: Kupiec's likelihood ratio of the hypothesis that `rate` is `level`.
+-- kupiec_p: Its p-value.
+-- independence: Christoffersen's likelihood ratio of the hypothesis that one exceedance makes the next no likelier.
+-- independence_p: Its p-value.
+-- conditional_coverage: The sum of the two, which tests both.
+-- conditional_coverage_p: Its p-value.
+-- quantile_loss: Mean of (hit - level) (L - V), for the loss L and the value at risk V; in percent. Lower is better.
+-- shortfall_loss: Mean of hit (L - V) / (level E) + V/E + ln E - 1, with the expected shortfall E: the FZ0 loss of
+--     Patton, Ziegel and Chen. Lower is better.
+-- shortfall_ratio: The mean of L/E over the exceedances. It should be near 1.
+-- recent_exceedances: Those among the last 250 losses.
+-- zone: Basel's traffic light on those: `yellow` once the chance of no more exceedances reaches 95%, and `red` at
+--     99.99%. For 250 days at 1%, from 5 and from 10. Else `green`.
+
+create macro backtests_of(source) as table
+    with hits as (
+        select
+            *,
+            loss > value_at_risk as is_hit,
+            lag(is_hit) over in_order as was_hit,
+            lead(true, 250, false) over in_order as is_old
+        from query_table(source)
+        where is_tested
+        window in_order as (partition by symbol, model, horizon, level order by origin)
+    ),
+
+    counted as (
+        select
+            symbol,
+            model,
+            horizon,
+            level,
+            count(*) as n,
+            count(*) filter (is_hit) as exceedances,
+            count(*) filter (not was_hit and not is_hit) as n00,
+            count(*) filter (not was_hit and is_hit) as n01,
+            count(*) filter (was_hit and not is_hit) as n10,
+            count(*) filter (was_hit and is_hit) as n11,
+            count(*) filter (is_hit and not is_old) as recent_exceedances,
+            least(n, 250) as n_recent,
+            avg((is_hit::integer - level) * (loss - value_at_risk)) as quantile_loss,
+            avg(case
+                when expected_shortfall > 0
+                    then
+                        (if(is_hit, loss - value_at_risk, 0) / level + value_at_risk) / expected_shortfall
+                        + ln(expected_shortfall) - 1
+            end) as shortfall_loss,
+            avg(loss / nullif(expected_shortfall, 0)) filter (is_hit) as shortfall_ratio
+        from hits
+        group by symbol, model, horizon, level
+    ),
+
+    tested as (
+        select
+            *,
+            exceedances / n as rate,
+            greatest(2 * (
+                log_likelihood_of_hits(exceedances, n - exceedances, rate)
+                - log_likelihood_of_hits(exceedances, n - exceedances, level)
+            ), 0) as kupiec,
+            greatest(2 * (
+                log_likelihood_of_hits(n01, n00, n01 / (n00 + n01))
+                + log_likelihood_of_hits(n11, n10, n11 / (n10 + n11))
+                - log_likelihood_of_hits(n01 + n11, n00 + n10, (n01 + n11) / (n - 1))
+            ), 0) as independence,
+            list_sum(list_transform(range(recent_exceedances + 1), lambda k: exp(
+                lgamma(n_recent + 1) - lgamma(k + 1) - lgamma(n_recent - k + 1)
+                + log_likelihood_of_hits(k, n_recent - k, level)
+            ))) as chance
+        from counted
+    )
+
+    select
+        symbol,
+        model,
+        horizon,
+        level,
+        n,
+        exceedances,
+        rate,
+        kupiec,
+        chi_squared_p(kupiec, 1) as kupiec_p,
+        independence,
+        chi_squared_p(independence, 1) as independence_p,
+        kupiec + independence as conditional_coverage,
+        exp(-conditional_coverage / 2) as conditional_coverage_p,
+        quantile_loss,
+        shortfall_loss,
+        shortfall_ratio,
+        recent_exceedances,
+        case
+            when recent_exceedances = 0 or chance < 0.95 then 'green'
+            when chance < 0.9999 then 'yellow'
+            else 'red'
+        end as zone
+    from tested

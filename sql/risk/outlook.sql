@@ -1,0 +1,48 @@
+-- The next session of each symbol in one row, by each model that forecasts it: what a risk manager asks first.
+--
+-- kind: view
+-- grain: symbol, model
+--
+-- symbol: The instrument.
+-- model: The model.
+-- is_default: Whether it is the one to show: `house`, or without that the best so far.
+-- origin: The symbol's last finished session.
+-- target_session: The next one. If 1 is not among the `horizons`, the last of the shortest.
+-- volatility: The forecast, as a standard deviation at an annual rate, in percent.
+-- volatility_low: Lower bound of the widest prediction interval, likewise. Null where there is none.
+-- volatility_high: Its upper bound.
+-- percentile: The share of the model's forecasts of the last three years that were lower, in percent.
+-- value_at_risk: At 1%, as a loss in percent. Null where `risk` has none.
+-- expected_shortfall: At 1%, likewise.
+
+with nearest as (
+    select * from latest_forecasts
+    qualify horizon = min(horizon) over (partition by symbol, model)
+),
+
+ranked as (
+    select
+        nearest.symbol,
+        nearest.model,
+        100 * avg((forecasts.variance < nearest.variance)::integer) as percentile
+    from forecasts
+    inner join nearest
+        on forecasts.symbol = nearest.symbol and forecasts.model = nearest.model and forecasts.horizon = nearest.horizon
+    where forecasts.origin < nearest.origin and forecasts.origin >= nearest.origin - 1096
+    group by nearest.symbol, nearest.model
+)
+
+select
+    nearest.symbol,
+    nearest.model,
+    nearest.is_default,
+    nearest.origin,
+    nearest.target_session,
+    nearest.volatility,
+    nearest.volatility_low,
+    nearest.volatility_high,
+    ranked.percentile,
+    nearest.value_at_risk,
+    nearest.expected_shortfall
+from nearest
+left join ranked on nearest.symbol = ranked.symbol and nearest.model = ranked.model

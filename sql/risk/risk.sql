@@ -1,0 +1,29 @@
+-- Value at risk and expected shortfall of holding each symbol, by filtered historical simulation on the forecasts of
+-- the `risk_models`. There are rows for those of the `risk_horizons` that are among the `horizons`.
+--
+-- kind: input
+-- made_by: risk
+-- reads: outcomes, session_returns
+-- grain: symbol, model, origin, horizon, level
+--
+-- symbol: The instrument.
+-- model: The model.
+-- origin: The session after whose close it is measured.
+-- horizon: Number of sessions held.
+-- level: The chance of a larger loss, such as 0.01.
+-- value_at_risk: That loss: minus the log return, in percent.
+-- expected_shortfall: The mean loss where it is exceeded, in percent.
+-- target_session: The last session held.
+-- is_simulated: False while there are fewer than 100 past returns. The tail is then a normal one, which is too thin.
+
+create table risk (
+    symbol varchar,
+    model varchar,
+    origin date,
+    horizon integer,
+    level double,
+    value_at_risk double,
+    expected_shortfall double,
+    target_session date,
+    is_simulated boolean
+)

@@ -1,0 +1,8 @@
+-- Whether each symbol's value at risk and expected shortfall have held.
+--
+-- kind: view
+-- grain: symbol, model, horizon, level
+-- also: backtests_of
+-- reads: risk_outcomes
+
+select * from backtests_of('risk_outcomes')

@@ -1,0 +1,33 @@
+"""Ctrl-C ends a command at once. That is safe, since nothing counts until it is published."""
+
+import os
+import signal
+import threading
+import time
+
+GRACE_SECONDS = 2  # for the command to unwind by itself, which lets Dagster record the run's end
+STATUS = 130
+
+
+def watch() -> threading.Event:
+    """Returns the event of a Ctrl-C. A thread sees it, since the main one may be inside DuckDB or a kernel."""
+    pressed = threading.Event()
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+
+    def wait() -> None:
+        while os.read(reader, 1)[0] != signal.SIGINT:
+            pass
+        pressed.set()
+        time.sleep(GRACE_SECONDS)
+        leave()
+
+    threading.Thread(target=wait, daemon=True).start()
+    return pressed
+
+
+def leave() -> None:
+    show_cursor = b"\x1b[?25h\n" if os.isatty(2) else b""
+    os.write(2, show_cursor + b"Interrupted. What was published before is intact.\n")
+    os._exit(STATUS)

@@ -1,0 +1,58 @@
+"""Everything that the report shows, read from one snapshot with a few queries over all its symbols."""
+
+import datetime as dt
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import duckdb
+
+from volhouse.sql import query
+from volhouse.warehouse import standing
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.home import Home
+
+log = logging.getLogger(__name__)
+
+Row = dict[str, Any]
+
+OF_SYMBOLS = ("history", "terms", "losses", "scores", "backtests", "coverage", "quality")
+OF_BINS = ("profile", "signature")  # these read bulk files, so they take a few symbols at a time
+BATCH, RECENT = 64, dt.timedelta(days=120)
+
+
+@dataclass(frozen=True)
+class Findings:
+    by_symbol: dict[str, dict[str, list[Row]]]  # the rows of each query, most unusual symbol first
+    models: list[Row]
+    portfolios: list[Row]
+    problems: list[str]
+
+
+def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | None, model: str | None) -> Findings:
+    def rows(name: str, **parameters: object) -> list[Row]:
+        return list(con.execute(query(f"report_{name}"), parameters).to_arrow_table().to_pylist())
+
+    log.info("Reading the results", extra={"transient": True})
+    chosen = standing.stored(con, symbols)
+    con.execute(f"create temp table shown as {query('report_symbols')}", {"symbols": chosen, "model": model})
+    shown = con.execute("from shown order by percentile desc, volatility desc, symbol").to_arrow_table().to_pylist()
+    if model and not any(row["model"] for row in shown):
+        raise VolhouseError(f"There are no current forecasts of {model!r}. Run `volhouse run --models {model}`.")
+    by_symbol: dict[str, dict[str, list[Row]]] = {row["symbol"]: defaultdict(list, outlook=[row]) for row in shown}
+    found = [(name, rows(name)) for name in OF_SYMBOLS]
+
+    alike = defaultdict(list)
+    for row in sorted(shown, key=lambda row: row["symbol"]):
+        if last := row["last_intraday"]:
+            alike[last.replace(day=1) - RECENT].append(row["symbol"])
+    for since, names in alike.items():
+        for start in range(0, len(names), BATCH):
+            found += [(name, rows(name, symbols=names[start : start + BATCH], since=since)) for name in OF_BINS]
+    for name, each in found:
+        for row in each:
+            by_symbol[row["symbol"]][name].append(row)
+    problems = standing.problems(con, chosen) + standing.settings_changes(home, con) + standing.unread(home, con)
+    return Findings(by_symbol, rows("models"), rows("portfolios"), problems)

@@ -1,0 +1,132 @@
+import datetime as dt
+import json
+import socket
+import sys
+import time
+import urllib.request
+
+import dagster as dg
+import pandas as pd
+import pytest
+
+import volhouse
+from tests import servers
+from tests.markets import build, configure, rows, simulated, value, walk
+from volhouse.orchestration import checks
+from volhouse.orchestration.assets import model_key
+from volhouse.orchestration.definitions import definitions
+from volhouse.orchestration.instance import open_instance
+from volhouse.warehouse.home import Home
+from volhouse.warehouse.writer import writing
+
+
+def test_the_schedule_follows_each_close_once_skips_holidays_and_waits_for_late_data(home):
+    build(home, simulated(5, last="2024-11-26"))
+    defs = definitions(Home.at(home))
+    with dg.instance_for_test() as instance:
+
+        def tick(local):
+            at = pd.Timestamp(local, tz="America/New_York").to_pydatetime()
+            context = dg.build_schedule_context(instance, at, repository_def=defs.get_repository_def())
+            requests = defs.resolve_schedule_def("after_close").evaluate_tick(context).run_requests
+            for request in requests:
+                instance.add_run(dg.DagsterRun("refresh", tags=request.tags))
+            return [request.tags["volhouse/close"] for request in requests]
+
+        assert tick("2024-11-27 16:00") == []
+        assert tick("2024-11-27 16:15") == ["XNYS 2024-11-27"]
+        assert tick("2024-11-27 16:30") == []
+        volhouse.ingest(walk("2024-11-27 09:30", "2024-11-27 16:00"), home)
+        assert tick("2024-11-27 19:00") == ["XNYS 2024-11-27"]
+        assert tick("2024-11-27 19:15") == tick("2024-11-28 16:15") == []  # Thanksgiving
+        assert tick("2024-11-29 13:15") == ["XNYS 2024-11-29"]  # a half day
+        volhouse.ingest(walk("2024-11-27 09:30", "2024-11-27 16:00", symbol="B"), home, calendar="FX")
+        assert tick("2024-11-28 17:15") == ["FX 2024-11-28"]
+        assert tick("2024-11-30 17:15") == []
+
+
+def test_a_rebuild_redoes_only_the_chosen_symbols_and_dates(home):
+    build(home, [simulated(20), simulated(20, "B")], ["riskmetrics"])
+    with writing(Home.at(home)) as store:
+        store.con.execute("update grid_measures set rv = 99; update realized set rv = 99")
+    config = {"ops": {"update": {"config": {"symbols": ["B"], "since": "2024-08-28"}}}}
+    assert definitions(Home.at(home)).resolve_job_def("rebuild").execute_in_process(config).success
+    assert rows(home, "select symbol, count(*) from realized where rv != 99 group by 1") == [("B", 3)]
+
+
+def test_any_subset_of_assets_publishes_a_consistent_state_with_counts_and_scores(home):
+    ticks = simulated(20)
+    build(home, ticks[:-600], ["riskmetrics"])
+    volhouse.ingest(ticks, home)
+    job = definitions(Home.at(home)).resolve_implicit_global_asset_job_def()
+    job.execute_in_process(asset_selection=[dg.AssetKey("bars")])
+    assert value(home, "select count(*) from realized") == value(home, "select count(distinct session) from bars") == 20
+    assert value(home, "select count(*) from latest_forecasts") == 0  # none from data that has since changed
+
+    result = job.execute_in_process(asset_selection=[dg.AssetKey("realized"), model_key("riskmetrics")])
+    shown = {each.asset_key.path[-1]: each.metadata for each in result.asset_materializations_for_node("update")}
+    assert shown["realized"]["dagster/row_count"].value == 20
+    assert shown["riskmetrics"]["qlike_1"].value == value(home, "select qlike from scores where horizon = 1")
+
+
+def test_each_check_fails_on_its_fault(home):
+    build(home, simulated(20), ["riskmetrics"])
+
+    def failing(store):
+        found = checks.results(store, [spec.key for spec in checks.specs()])
+        return {(each.asset_key.path[0], each.check_name) for each in found if not each.passed}
+
+    with writing(Home.at(home)) as store:
+        store.changes["forecasts"] = {"A": dt.date(2024, 8, 1)}
+        before = failing(store)
+        assert ("forecasts", checks.FRESH) in before
+        assert not checks.late_symbols(store, dt.datetime(2024, 9, 3, 22, tzinfo=dt.UTC))  # after Labor Day
+        assert checks.late_symbols(store, dt.datetime(2024, 9, 4, 9, tzinfo=dt.UTC))["late_symbols"] == 1
+        store.con.execute("insert into forecasts from forecasts where origin = '2024-08-29'")
+        store.con.execute("update fits set status = 'failed', reason = 'why' where origin = '2024-08-30'")
+        store.con.execute("update daily_returns set overnight = 50 where session = '2024-08-29'")
+        assert failing(store) - before == {
+            ("forecasts", checks.KEY),
+            ("fits", checks.FITS),
+            ("data_quality", "overnight_moves_are_explained"),
+        }
+
+
+def test_a_run_whose_process_is_gone_is_marked_failed_by_the_next(home):
+    volhouse.ingest(simulated(3), home)
+    with open_instance(Home.at(home)) as instance:
+        tags = {"volhouse/process": f"{socket.gethostname()} {2**22 + 1}"}
+        killed = instance.add_run(dg.DagsterRun("refresh", tags=tags, status=dg.DagsterRunStatus.STARTED))
+        volhouse.run(home, models="none")
+        assert instance.get_run_by_id(killed.run_id).status == dg.DagsterRunStatus.FAILURE
+
+
+@pytest.mark.timeout(400)
+def test_under_the_real_daemon_a_file_in_the_inbox_becomes_a_forecast_that_the_ui_shows(home):
+    configure(home, "inbox_seconds = 0")
+    (home / "inbox").mkdir()
+    simulated(20).to_csv(home / "inbox" / "a.csv", index=False)
+    (home / "inbox" / "bad.csv").write_text("nothing to read")
+    address = f"http://127.0.0.1:{(port := servers.free_port())}"
+
+    def ask(query):
+        request = urllib.request.Request(f"{address}/graphql", json.dumps({"query": query}).encode())
+        request.add_header("Content-Type", "application/json")
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=60) as reply:
+            return json.load(reply)["data"]
+
+    def sensed():
+        runs = 'runsOrError(filter: {tags: {key: "dagster/sensor_name", value: "inbox"}, statuses: [SUCCESS, FAILURE]})'
+        time.sleep(1)
+        return ask(f"{{{runs} {{... on Runs {{results {{status}}}}}}}}")["runsOrError"]["results"]
+
+    with servers.running(sys.executable, "-m", "volhouse", "ui", "--port", port, "--home", home):
+        assert servers.wait_for(sensed, 300) == [{"status": "SUCCESS"}]
+        assert rows(
+            home, "select distinct model, origin::varchar from latest_forecasts where model = 'riskmetrics'"
+        ) == [("riskmetrics", "2024-08-30")]
+        assert (home / "inbox" / "refused" / "bad.csv.reason.md").exists()
+        with servers.chromium() as page:
+            page.goto(f"{address}/assets/realized")
+            for text in ("Realized measures of each session", "rv_total", "DOUBLE"):
+                page.get_by_text(text).first.wait_for(timeout=90_000)

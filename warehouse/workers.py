@@ -1,0 +1,106 @@
+"""Where the work on single symbols is done. Workers only compute; the one writer stores what they return."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+import duckdb
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Pending = TypeVar("Pending")
+Connection = duckdb.DuckDBPyConnection
+
+
+class Workers(Protocol):
+    """Results come in the order of the items. `work` must be picklable, and may be run twice on one item."""
+
+    @property
+    def shares(self) -> int:
+        """Into how many parts, at least, a statement over many symbols should be cut."""
+
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item], ahead: int = 0) -> Iterator[Result]:
+        """`ahead` is how many further results may wait while the writer is busy."""
+
+    def scan(
+        self,
+        con: Connection,
+        tables: Collection[str],
+        work: Callable[[Connection, Item], Result],
+        items: Iterable[Item],
+        *,
+        is_sql: bool = False,
+    ) -> Iterator[Result]:
+        """The same, with a connection that has these tables of `con`, and all its views and macros.
+
+        `is_sql` says that the work is one statement, which DuckDB spreads over a machine's cores by itself.
+        """
+
+
+@dataclass(frozen=True)
+class Threads:
+    """This machine's cores. The compiled kernels release the GIL."""
+
+    count: int
+    shares = 1
+
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item], ahead: int = 0) -> Iterator[Result]:
+        pool = ThreadPoolExecutor(self.count)
+        try:
+            for future in started((pool.submit(work, item) for item in items), self.count + ahead):
+                yield future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def scan(
+        self,
+        con: Connection,
+        tables: Collection[str],
+        work: Callable[[Connection, Item], Result],
+        items: Iterable[Item],
+        *,
+        is_sql: bool = False,
+    ) -> Iterator[Result]:
+        def on_a_cursor(item: Item) -> Result:
+            with con.cursor() as cursor:
+                return work(cursor, item)
+
+        return map(on_a_cursor, items) if is_sql else self.map(on_a_cursor, items)
+
+
+def started(futures: Iterable[Pending], ahead: int) -> Iterator[Pending]:
+    """Each in turn, once so many after it have been started."""
+    waiting: deque[Pending] = deque()
+    for future in futures:
+        waiting.append(future)
+        if len(waiting) > ahead:
+            yield waiting.popleft()
+    while waiting:
+        yield waiting.popleft()
+
+
+def open_database(path: Path, spill: Path, threads: int, memory: str | None, read_only: bool = False) -> Connection:
+    """With the configuration that volhouse's own SQL is written for."""
+    config: dict[str, str | bool | int | float | list[str]] = {
+        "storage_compatibility_version": "v1.4.0",  # what today's BI drivers read
+        "temp_directory": str(spill),
+        "memory_limit": memory or f"{700 * max(threads, 2)}MB",
+        "threads": threads,
+        "autoinstall_known_extensions": False,
+        # DuckDB misjudges the size of bulk views and would hash their rows. Without these passes a join hashes its
+        # right side, so our SQL names the larger relation first.
+        "disabled_optimizers": "join_order,build_side_probe_side",
+        # Trying these on every block takes a fifth of a write, and on market data they never win.
+        "disabled_compression_methods": "alprd,fsst,zstd,rle",
+    }
+    con = duckdb.connect(path, read_only=read_only, config=config)
+    con.execute("set global timezone = 'UTC'; set enable_progress_bar = false")
+    return con
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
