@@ -4,6 +4,7 @@ from volhouse.models.contract import Estimate, FitFailed, Model
 from volhouse.models.registry import (
     create,
     default_model_names,
+    is_registered,
     model_class,
     model_names,
     register,
@@ -28,6 +29,7 @@ __all__ = [
     "create",
     "default_model_names",
     "fit",
+    "is_registered",
     "model_class",
     "model_names",
     "register",

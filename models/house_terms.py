@@ -27,7 +27,8 @@ RATES = 1 / np.array([20, 2, 5, 20, 60, 250, 60, 5, 5, 20.0])
 
 @kernel
 def fill(
-    table: Floats, realized: Floats, season: Floats, returns: Floats, absolute: Floats, bv: Floats, rv: Floats, late: Floats
+    table: Floats, realized: Floats, season: Floats, returns: Floats, absolute: Floats, bv: Floats, rv: Floats,
+    late: Floats,
 ) -> None:  # fmt: skip
     """Write the constant and the terms into the first rows of `table`."""
     averages, masses = np.zeros(RATES.size), np.zeros(RATES.size)

@@ -31,6 +31,11 @@ def default_model_names() -> list[str]:
     return [name for name in model_names() if model_class(name).in_default_set]
 
 
+def is_registered(name: str) -> bool:
+    """Whether it is a user's own."""
+    return name in _registered
+
+
 def model_class(name: str) -> type[Model]:
     if name in _registered:
         return _registered[name]

@@ -32,6 +32,7 @@ class UpdateConfig(dg.Config):
     symbols: list[str] | None = None
     since: str | None = None  # a date from which to recompute, stale or not
     full: bool = False
+    drop: list[str] | None = None  # models whose results are deleted
     inbox: bool = False
     scheduler: str | None = None
 
@@ -69,7 +70,7 @@ def warehouse_assets(home: Home, settings: Settings, types: facts.Types) -> dg.A
     ) -> Iterator[dg.AssetMaterialization | dg.AssetCheckResult]:
         instance.sign(context.instance, context.run.run_id)
         selected, since = context.selected_asset_keys, _date(config.since)
-        chosen = [name for name in entries if model_key(name) in selected]
+        chosen = [name for name in entries if model_key(name) in selected and name not in (config.drop or ())]
         chosen += [pipeline.INTRADAY] * bool(of_market & selected)
         with ExitStack() as stack:
             workers = stack.enter_context(cluster.connected(config.scheduler, home))
@@ -77,6 +78,8 @@ def warehouse_assets(home: Home, settings: Settings, types: facts.Types) -> dg.A
                 store, delivery = stack.enter_context(inbox.receiving(home, workers))
             else:
                 store, delivery = stack.enter_context(writing(home, workers)), inbox.Delivery()
+            for name in config.drop or ():
+                forecasting.drop(store, name)
             steps = pipeline.update(store, chosen, config.symbols, config.full, since)
             checked = list(checks.results(store, context.selected_asset_check_keys))
             known = facts.of(store)

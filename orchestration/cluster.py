@@ -6,10 +6,11 @@ macros, and the tables that the step reads. The views lead to the same bulk file
 
 import hashlib
 import os
+import pickle
 import socket
 import time
 import uuid
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -17,10 +18,11 @@ from pathlib import Path
 from typing import Any
 
 from volhouse import models, orchestration, sql, warehouse
+from volhouse.orchestration import plugins
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.home import Home
 from volhouse.warehouse.quoting import literal
-from volhouse.warehouse.settings import load_settings
+from volhouse.warehouse.settings import Settings, load_settings
 from volhouse.warehouse.workers import Connection, Item, Result, open_database, started
 
 PATIENCE = 60  # seconds that a run waits while the cluster has no worker
@@ -30,15 +32,18 @@ PATIENCE = 60  # seconds that a run waits while the cluster has no worker
 class Cluster:
     client: Any
     home: Home
-    memory: str | None
+    settings: Settings
 
     @property
     def shares(self) -> int:
         return 2 * max(sum(self.client.nthreads().values()), 1)
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item], ahead: int = 0) -> Iterator[Result]:
-        # Wrapped, since Dask would otherwise search each argument for tasks of its own.
-        futures = (self.client.submit(_call, partial(work, item), pure=False) for item in items)
+        import cloudpickle
+
+        # As bytes, so that a worker can run the user's plugins before it meets their classes.
+        tasks = (cloudpickle.dumps(partial(work, item)) for item in items)
+        futures = (self.client.submit(_call, self.settings.plugins, task, pure=False) for task in tasks)
         for future in started(futures, self.shares + ahead):
             yield self._result(future)
 
@@ -57,7 +62,7 @@ class Cluster:
         for table in tables:
             con.execute(f"insert into brief.{table} from volhouse.{table}")
         con.execute("detach brief")
-        return self.map(partial(_on_brief, brief, self.memory, work), items)
+        return self.map(partial(_on_brief, brief, self.settings.memory_limit, work), items)
 
     def _result(self, future: Any) -> Any:
         from distributed import KilledWorker
@@ -101,7 +106,7 @@ def connected(address: str | None, home: Home) -> Iterator[Cluster | None]:
                 raise VolhouseError(
                     f"The worker {worker} {cause}. Each needs the same code, and the home at that path."
                 )
-        yield Cluster(client, home, load_settings(home.settings).memory_limit)
+        yield Cluster(client, home, load_settings(home.settings))
 
 
 def _standing(home: Home) -> tuple[str, bool]:
@@ -114,8 +119,9 @@ def _standing(home: Home) -> tuple[str, bool]:
     return digest.hexdigest(), os.access(home.root, os.W_OK)
 
 
-def _call(task: Callable[[], Result]) -> Result:
-    return task()
+def _call(files: Sequence[Path], task: bytes) -> Any:
+    plugins.load(files)
+    return pickle.loads(task)()
 
 
 def _on_brief(brief: Path, memory: str | None, work: Callable[[Connection, Item], Result], item: Item) -> Result:

@@ -1,27 +1,22 @@
 """Bring the evaluation tables that need compiled code up to date: the bootstraps, and the diagnostics."""
 
 from collections.abc import Collection, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from volhouse.models import statistics
-from volhouse.models.arrays import Floats
-from volhouse.models.diary import Dates
+from volhouse.models.arrays import Floats, Ints
 from volhouse.models.jit import source_fingerprint
-from volhouse.orchestration.histories import History, histories
-from volhouse.sql import query
+from volhouse.orchestration.records import BATCH, Record, records
 from volhouse.warehouse import refresh, staleness
 from volhouse.warehouse.catalog import relations, sources
 from volhouse.warehouse.store import Store, fingerprint
 
 RESULT = "evaluation"
 MADE = ("model_tests", "diagnostics")
-BATCH = 32  # symbols whose forecasts are held in memory at once
 
 Row = dict[str, Any]
 
@@ -31,9 +26,8 @@ class Contest(NamedTuple):
 
     symbol: str
     horizon: int
-    is_testable: bool
     models: list[str]
-    origins: Dates
+    origins: Ints  # places among the symbol's sessions
     variances: Floats  # [origin, model]
     actuals: Floats
 
@@ -42,49 +36,44 @@ def update(store: Store, symbols: Collection[str] | None, full: bool) -> int:
     code = [source_fingerprint(each.__module__) for each in (statistics.confidence_set, statistics.describe)]
     logic = fingerprint(store.settings.resamples, refresh.logic(store, relations()[MADE[0]]), code)
     stale = list(staleness.pending(store, RESULT, logic, [each.name for each in sources(MADE[0])], symbols, full))
-    with ThreadPoolExecutor(store.threads) as pool:
-        for start in range(0, len(stale), BATCH):
-            scope = dict.fromkeys(stale[start : start + BATCH], staleness.BEGINNING)
-            with staleness.viewing(store, scope):
-                for name in MADE:
-                    refresh.delete(store, relations()[name], scope)
-                contests = list(_contests(store, scope))
-            tested = pool.map(partial(_tests, store.settings.resamples), contests)
-            next_day = {contest.symbol: contest for contest in contests if contest.horizon == 1}
-            described = [
-                row
-                for returns, realized in zip(
-                    *(histories(store, scope, [name], {}) for name in ("returns", "realized")), strict=True
-                )
-                for row in _diagnostics(returns, realized, next_day.get(returns.symbol))
-            ]
-            for name, rows in zip(MADE, ([row for each in tested for row in each], described), strict=True):
-                columns = {key: [row.get(key) for row in rows] for key in relations()[name].columns}
-                arrays = {key: pa.array(values, from_pandas=True) for key, values in columns.items()}
-                refresh.insert(store, relations()[name], pa.table(arrays))
-            staleness.done(store, RESULT, scope)
+    if not (scope := dict.fromkeys(stale, staleness.BEGINNING)):
+        return 0
+    with staleness.viewing(store, scope):
+        for name in MADE:
+            refresh.delete(store, relations()[name], scope)
+    parts = list(store.workers.map(partial(_rows, store.settings.resamples), records(store, stale, None), BATCH))
+    for name, *each in zip(MADE, *parts, strict=True):
+        columns = {key: [row.get(key) for rows in each for row in rows] for key in relations()[name].columns}
+        arrays = {key: pa.array(values, from_pandas=True) for key, values in columns.items()}
+        refresh.insert(store, relations()[name], pa.table(arrays))
+    staleness.done(store, RESULT, scope)
     return len(stale)
 
 
-def _contests(store: Store, scope: staleness.Scope) -> Iterator[Contest]:
-    narrowed = refresh.select(store, relations()["compared"], scope)
-    table = store.con.execute(f"with compared as ({narrowed}) from ({query('compared_losses')})").to_arrow_table()
-    keys = table.select(["symbol", "horizon", "is_testable", "model"]).to_pylist()
+def _rows(resamples: int, record: Record) -> tuple[list[Row], list[Row]]:
+    contests = {contest.horizon: contest for contest in _contests(record)}
+    tests = [row for contest in contests.values() for row in _tests(resamples, contest)]
+    return tests, list(_diagnostics(record, contests.get(1)))
 
-    def listed(name: str, row: int) -> Any:
-        return table[name][row].values.to_numpy(zero_copy_only=False)
 
-    for key, group in groupby(range(len(keys)), lambda row: tuple(keys[row].values())[:3]):
-        rows = list(group)
-        orders = [np.argsort(listed("origins", row), kind="stable") for row in rows]
-        variances = np.column_stack([listed("variances", row)[order] for row, order in zip(rows, orders, strict=True)])
-        origins, actuals = (listed(name, rows[0])[orders[0]] for name in ("origins", "actuals"))
-        yield Contest(key[0], key[1], key[2], [keys[row]["model"] for row in rows], origins, variances, actuals)
+def _contests(record: Record) -> Iterator[Contest]:
+    """The rows of `compared` that have an outcome."""
+    for horizon in sorted({horizon for _, horizon in record.tracks}):
+        entrants = {
+            model: track
+            for (model, each), track in sorted(record.tracks.items())
+            if each == horizon and (track.targets[np.isfinite(track.variances)] <= record.sessions[-1]).any()
+        }
+        common = np.flatnonzero(np.isfinite([track.actuals for track in entrants.values()]).all(axis=0))
+        if entrants and common.size:
+            variances = np.column_stack([track.variances[common] for track in entrants.values()])
+            actuals = next(iter(entrants.values())).actuals[common]
+            yield Contest(record.symbol, horizon, list(entrants), common, variances, actuals)
 
 
 def _tests(resamples: int, contest: Contest) -> list[Row]:
     n, count = contest.variances.shape
-    if count < 2 or not contest.is_testable:
+    if count < 2 or n < max(30, 10 * contest.horizon):  # as the macro `is_testable` has it
         return []
     ratios, errors = contest.actuals[:, None] / contest.variances, contest.actuals[:, None] - contest.variances
     block = statistics.block_length(n, contest.horizon)
@@ -101,21 +90,19 @@ def _tests(resamples: int, contest: Contest) -> list[Row]:
     return rows
 
 
-def _diagnostics(returns: History, realized: History, next_day: Contest | None) -> Iterator[Row]:
-    ret = np.full(returns.sessions.size, np.nan)
-    ret[returns.is_usable] = returns.inputs["returns"]
-    variance = realized.inputs["realized"]
+def _diagnostics(record: Record, next_day: Contest | None) -> Iterator[Row]:
+    ret, variance = record.target_returns, record.variances
     series: dict[tuple[str, str | None], Floats] = {
         ("return", None): ret,
         ("squared_return", None): ret**2,
         ("variance", None): variance,
         ("log_variance", None): np.log(variance),
-        ("standardized_return", None): ret[realized.is_usable] / np.sqrt(variance),
+        ("standardized_return", None): ret / np.sqrt(variance),
     }
     if next_day:
-        later = ret[np.searchsorted(returns.sessions, next_day.origins) + 1]
+        later = ret[next_day.origins + 1]
         for model, forecasts in zip(next_day.models, next_day.variances.T, strict=True):
             series["standardized_return", model] = later / np.sqrt(forecasts)
     for (name, of_model), values in series.items():
         if (found := statistics.describe(values))["n"]:
-            yield {"symbol": returns.symbol, "series": name, "model": of_model, **found}
+            yield {"symbol": record.symbol, "series": name, "model": of_model, **found}

@@ -14,6 +14,7 @@ from volhouse.orchestration.lineup import Entry
 from volhouse.orchestration.model_rows import TABLES, model_rows
 from volhouse.sql import query
 from volhouse.warehouse import staleness
+from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.staleness import Scope
 from volhouse.warehouse.store import Store, fingerprint
 
@@ -57,6 +58,15 @@ def withdraw_stale(store: Store, symbols: Collection[str] | None) -> None:
         _delete(store, result.removeprefix(PREFIX), staleness.marked(store, result, symbols), if_any=True)
 
 
+def drop(store: Store, model: str) -> None:
+    """Forget a model, which is otherwise compared with the others only up to its last run."""
+    if not store.value("select count(*) from internal.results where name = ?", [PREFIX + model]):
+        raise VolhouseError(f"The model {model!r} has no results. `volhouse status` lists those that have.")
+    _delete(store, model, dict.fromkeys(store.column("select symbol from instruments"), staleness.BEGINNING))
+    store.con.execute("delete from internal.results where name = ?", [PREFIX + model])
+    store.con.execute("delete from internal.stale where result = ?", [PREFIX + model])
+
+
 def _rows(entry: Entry, task: tuple[History, dt.date]) -> dict[str, pa.Table]:
     return model_rows(entry, *task)
 
@@ -80,5 +90,5 @@ def _delete(store: Store, model: str, scope: Scope, if_any: bool = False) -> Non
 
 def _insert(store: Store, table: str, model: str, parts: list[pa.Table]) -> None:
     if parts:
-        with store.viewing("made", pa.concat_tables(parts, promote_options="default")):
+        with store.viewing("made", pa.concat_tables(parts, promote_options="default").combine_chunks()):
             store.con.execute(f"insert into {table} by name select *, ? as model from made", [model])

@@ -9,6 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from volhouse import models
 from volhouse.models.intraday import modes
+from volhouse.orchestration import plugins
 from volhouse.orchestration.regressors import Regressor
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.settings import Settings
@@ -26,6 +27,7 @@ class Entry:
 
 
 def lineup(settings: Settings) -> dict[str, Entry]:
+    plugins.load(settings.plugins)
     entries = {}
     for name in dict.fromkeys([*models.model_names(), *settings.models]):
         try:
@@ -62,7 +64,9 @@ def _entry(name: str, options: dict[str, Any], settings: Settings) -> Entry:
             "a name is lower-case letters, digits and underscores, and not `all`, `none` or an intraday model's."
         )
     kind = str(options.pop("model", name))
-    by_default = options.pop("default", is_variant or models.model_class(kind).in_default_set)
+    by_default = options.pop(
+        "default", is_variant or models.is_registered(kind) or models.model_class(kind).in_default_set
+    )
     if not isinstance(by_default, bool):
         raise models.ModelError("`default` is true or false.")
     # The window of the settings is every model's, so one that needs more takes its least.

@@ -29,6 +29,7 @@ class Record:
     symbol: str
     sessions: Dates  # every finished session that has data
     variances: Floats  # the target. NaN where the session is not usable
+    target_returns: Floats  # those that match the target
     returns: Floats  # those of `session_returns`
     tracks: dict[tuple[str, int], Track]  # by model and horizon
 
@@ -45,10 +46,7 @@ def records(store: Store, symbols: Sequence[str], models: Sequence[str] | None) 
         series = store.con.execute(
             f"with session_returns as ({returns}) from ({query('session_lists')})"
         ).to_arrow_table()
-        found = {
-            row["symbol"]: Record(row["symbol"], row["sessions"], row["variances"], row["returns"], {})
-            for row in _rows(series)
-        }
+        found = {row["symbol"]: Record(**row, tracks={}) for row in _rows(series)}
         for row in _rows(lists):
             if record := found.get(row["symbol"]):
                 places, size = np.searchsorted(record.sessions, row["origins"]), record.sessions.size

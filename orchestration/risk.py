@@ -44,7 +44,7 @@ def update(store: Store, symbols: Collection[str] | None, full: bool) -> int:
 
 
 def by_level(origins: Dates, levels: Floats, key: dict[str, object], **columns: np.ndarray) -> pa.Table:
-    """A row for each origin and level at which the first column has a value. Columns are [origin] or [origin, level]."""
+    """A row for each origin and level at which the first column has a value. One may lack the axis of levels."""
     at, level = np.nonzero(np.isfinite(next(iter(columns.values()))))
     values = {name: each[at] if each.ndim == 1 else each[at, level] for name, each in columns.items()}
     constants = {name: pa.repeat(value, at.size) for name, value in key.items()}

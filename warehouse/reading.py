@@ -33,7 +33,7 @@ def addresses(home: Home) -> dict[str, str]:
     return {
         "DuckDB file (read-only)": str(home.published),
         "SQLAlchemy, Superset": f"duckdb:///{quote(str(home.published))}?access_mode=read_only",
-        "JDBC (DBeaver)": f"jdbc:duckdb:{home.published};duckdb.read_only=true",
+        "JDBC (DBeaver)": f"jdbc:duckdb:{home.published};access_mode=read_only;jdbc_instance_cache=false",
     }
 
 

@@ -62,7 +62,7 @@ def insert(store: Store, relation: Relation, rows: pa.Table) -> None:
     """Add rows that Python made."""
     if not len(rows):
         return
-    with store.viewing("made", rows):
+    with store.viewing("made", rows.combine_chunks()):
         if relation.is_bulk:
             bulk.write(store, relation, f"from {relation.qualified} where false union all by name from made")
         else:

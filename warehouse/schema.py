@@ -54,7 +54,8 @@ def _define_table(store: Store, relation: Relation) -> None:
     columns = _columns(store, relation)
     listed = ", ".join(f"{identifier(name)} {kind}" for name, kind in columns.items())
     store.con.execute(f"create table if not exists {relation.qualified} ({listed})")
-    for name in [name for name in columns if name not in store.column(f"describe {relation.qualified}")]:
+    present = store.column(f"describe {relation.qualified}")
+    for name in [name for name in columns if name not in present]:
         store.con.execute(f"alter table {relation.qualified} add column {identifier(name)} {columns[name]}")
 
 

@@ -172,7 +172,7 @@ class RiskSettings(_Section):
 
 
 class _Running(_Section):
-    """None of these changes a result."""
+    """A change of these alone makes no result stale."""
 
     threads: int | None = Field(
         default=None, ge=1, description="Threads for SQL and for fits. By default, one for each core.", examples=[4]
@@ -206,6 +206,11 @@ class _Running(_Section):
     )
     export_schema: str | None = Field(
         default=None, description="Its schema in PostgreSQL. By default, the connection's.", examples=["volhouse"]
+    )
+    plugins: tuple[Path, ...] = Field(
+        default=(),
+        description="Python files, run at each run, that register models of your own.",
+        examples=[["mine.py"]],
     )
     vendors: dict[str, Vendor] = {}
 
@@ -319,11 +324,12 @@ def load_settings(path: Path) -> Settings:
     if not path.exists():
         return Settings()
     try:
-        return Settings.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+        settings = Settings.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise VolhouseError(f"{path} is not valid TOML: {error}") from None
     except ValidationError as error:
         raise VolhouseError(f"{path}: " + "; ".join(map(_complaint, error.errors()))) from None
+    return settings.model_copy(update={"plugins": tuple(path.parent / each.expanduser() for each in settings.plugins)})
 
 
 def _complaint(error: Any) -> str:

@@ -4,9 +4,9 @@
     ln mean(v(t+1..t+k)) = const + w′ x(t) + error
     forecast = exp(const + w′ x(t)) × mean(exp(error)) × Σ exp(c′ kinds(t+j)),  j = 1..k
 
-`diary.py` has the kinds of session, and `house_terms.py` the terms x. There is one regression for each horizon k. Both c
-and w minimize the squared errors plus a penalty on their distance from a prior, so a short history leans on the prior
-and a long one speaks for itself. No other symbol's data is used.
+`diary.py` has the kinds of session, and `house_terms.py` the terms x. There is one regression for each horizon k.
+Both c and w minimize the squared errors plus a penalty on their distance from a prior, so a short history leans on the
+prior and a long one speaks for itself. No other symbol's data is used.
 """
 
 import math

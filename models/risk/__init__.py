@@ -2,6 +2,6 @@
 
 from volhouse.models.risk.covariance import Correlations
 from volhouse.models.risk.intervals import prediction_intervals
-from volhouse.models.risk.simulation import Risk, filtered_simulation, normal_risk, smoothed
+from volhouse.models.risk.simulation import Risk, filtered_simulation, parametric_risk, smoothed
 
-__all__ = ["Correlations", "Risk", "filtered_simulation", "normal_risk", "prediction_intervals", "smoothed"]
+__all__ = ["Correlations", "Risk", "filtered_simulation", "parametric_risk", "prediction_intervals", "smoothed"]

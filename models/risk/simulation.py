@@ -5,18 +5,21 @@ scaled to tomorrow's forecast. For more, paths are drawn from them, each with th
 followed it, so a fall raises the variance of the rest of a path as much as it did in the model.
 """
 
+import math
 from functools import cache
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.jit import kernel
 from volhouse.models.risk.tails import tails
 
 WINDOW = 1000  # standardized returns
-FEWEST, FEWEST_SIMULATED = 10, 100  # of them. Between the two the tail is a normal one
+FEWEST, FEWEST_SIMULATED = 10, 100  # of them. Between the two the tail is Student's, with NU degrees of freedom
+NU = 5
 PATHS, REDRAW_EVERY = 4000, 66  # the second counts standardized returns
 DECAY = 0.94  # of the average that stands in for forecasts before a model's first
 
@@ -29,10 +32,14 @@ class Risk(NamedTuple):
     is_simulated: Flags  # [origin]
 
 
-def normal_risk(variance: float, level: float) -> tuple[float, float]:
-    """Value at risk and expected shortfall of a normal return with mean zero."""
-    z = NormalDist().inv_cdf(level)
-    return -z * variance**0.5, NormalDist().pdf(z) / level * variance**0.5
+def parametric_risk(variance: float, level: float, nu: float = math.inf) -> tuple[float, float]:
+    """Value at risk and expected shortfall of a return with mean zero: normal, or Student t with nu degrees."""
+    if math.isinf(nu):
+        z = NormalDist().inv_cdf(level)
+        return -z * variance**0.5, NormalDist().pdf(z) / level * variance**0.5
+    t, scale = float(special.stdtrit(nu, level)), math.sqrt(variance * (nu - 2) / nu)
+    density = (1 + t * t / nu) ** (-(nu + 1) / 2) / (math.sqrt(nu) * float(special.beta(0.5, nu / 2)))
+    return -t * scale, density / level * (nu + t * t) / (nu - 1) * scale
 
 
 def filtered_simulation(
@@ -51,7 +58,7 @@ def filtered_simulation(
 
     is_simulated = known >= FEWEST_SIMULATED
     spread = np.sqrt(np.r_[0, np.cumsum(z * z)][known] / np.maximum(known, 1))
-    losses = np.array([normal_risk(1, level) for level in levels]).T[:, None, :] * spread[:, None]
+    losses = np.array([parametric_risk(1, level, NU) for level in levels]).T[:, None, :] * spread[:, None]
     if horizon == 1:
         losses[:, is_simulated] = np.negative(tails(z, known[is_simulated], WINDOW, levels)[1:])
     else:

@@ -21,6 +21,7 @@ function drawFigures(root) {
     const spec = JSON.parse(figure.querySelector("script").textContent);
     const isLabelled = typeof spec.x[0] === "string";
     const ticks = isLabelled ? { type: "category", nticks: 8 } : spec.x.length < 15 && !spec.dated ? { tickvals: spec.x } : {};
+    const scale = spec.log ? { type: "log", dtick: "D2", minorloglabels: "complete" } : { rangemode: spec.fromZero ? "tozero" : "normal" };
     const layout = {
       height: 250,
       margin: { l: 45, r: 10, t: 28, b: spec.xTitle ? 42 : 26 },
@@ -30,7 +31,7 @@ function drawFigures(root) {
       showlegend: spec.series.length > 1,
       legend: { orientation: "h", traceorder: "normal", x: 0, y: 1, yanchor: "bottom" },
       xaxis: { type: spec.logX ? "log" : "-", title: { text: spec.xTitle }, showgrid: false, zeroline: false, ...ticks },
-      yaxis: { type: spec.log ? "log" : "linear", minorloglabels: "complete", gridcolor: "#e8ebf0", zerolinecolor: GREY },
+      yaxis: { ...scale, gridcolor: "#e8ebf0", zerolinecolor: GREY },
     };
     const area = figure.appendChild(document.createElement("div"));
     Plotly.newPlot(area, traces(spec), layout, { displayModeBar: false, responsive: true });

@@ -22,6 +22,7 @@ def line(
     *,
     log: bool = False,
     log_x: bool = False,
+    from_zero: bool = False,
     has_outcome: bool = False,
     band: tuple[str, str, str] | None = None,
 ) -> Html:
@@ -35,7 +36,7 @@ def line(
         for name, values in table.items()
     ]
     axes = {"dated": is_dated, "log": log, "logX": log_x, "xTitle": "" if is_dated else _text(table.index.name or "")}
-    return _chart(title, {"x": x.tolist(), "series": series, **axes})
+    return _chart(title, {"x": x.tolist(), "series": series, "fromZero": from_zero, **axes})
 
 
 def histograms(panels: Mapping[str, "pd.Series[float]"]) -> Html:

@@ -2,7 +2,7 @@
 --
 -- kind: input
 -- made_by: evaluation
--- reads: compared, is_testable
+-- reads: outcomes
 -- grain: symbol, series, model
 --
 -- symbol: The instrument.

@@ -3,7 +3,7 @@
 --
 -- kind: input
 -- made_by: evaluation
--- reads: compared, is_testable
+-- reads: outcomes
 -- grain: symbol, horizon, loss, model
 --
 -- symbol: The instrument.

@@ -49,29 +49,55 @@ create macro on_grid(source, length_us) as table
         from hours
     ),
 
-    filled as (
+    binned as materialized (
         select
             days.id,
-            spans.is_traded,
+            spans.* exclude (symbol),  -- noqa: RF02
             if(
                 spans.last_us <= days.pause_us,
                 1 + (spans.last_us - days.open_us - 1) // days.step_us,
                 1 + (spans.last_us - days.resume_us - 1) // days.step_us + days.early_bins
             )::integer as bin,
-            arg_min(spans.open, spans.first_us) as open,
-            max(spans.high) as high,
-            min(spans.low) as low,
-            arg_max(spans.close, spans.first_us) as close,
-            min(spans.first_us) as first_at,
-            max(spans.last_us) as last_at,
-            sum(spans.volume) as volume,
-            sum(spans.n_rows)::integer as n_rows
+            not spans.is_traded and spans.last_us - spans.first_us = days.step_us - 1
+            and (spans.first_us - if(spans.last_us <= days.pause_us, days.open_us, days.resume_us)) % days.step_us = 0
+                as is_whole
         from query_table(source) as spans  -- noqa: RF02
         inner join days on spans.symbol = days.symbol and spans.last_us // 86400000000 = days.day
         where
             is_in_hours(spans.last_us, days.open_us, days.pause_us, days.resume_us, days.last_us)
             and spans.last_us - spans.first_us < days.step_us
-        group by all
+    ),
+
+    gathered as materialized (
+        select
+            id,
+            is_traded,
+            bin,
+            arg_min(open, first_us) as open,
+            max(high) as high,
+            min(low) as low,
+            arg_max(close, first_us) as close,
+            min(first_us) as first_at,
+            max(last_us) as last_at,
+            sum(volume) as volume,
+            sum(n_rows)::integer as n_rows
+        from binned
+        where not is_whole
+        group by id, is_traded, bin
+    ),
+
+    -- A vendor's bar that is the bin itself skips the grouping, which is the slowest step. Finer bars go before it.
+    filled as not materialized (
+        select * from gathered
+        union all by name
+        select
+            binned.* exclude (first_us, last_us, is_whole),  -- noqa: RF02
+            binned.first_us as first_at,
+            binned.last_us as last_at
+        from binned
+        anti join gathered
+            on binned.id = gathered.id and binned.bin = gathered.bin and binned.is_traded = gathered.is_traded
+        where binned.is_whole
     ),
 
     chosen as (

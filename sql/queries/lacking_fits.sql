@@ -5,7 +5,8 @@ with last_fits as (
         symbol,
         model,
         arg_max(status, origin) as status,
-        arg_max_null(reason, origin) as reason
+        arg_max_null(reason, origin) as reason,
+        arg_max(n_obs, origin) as n_obs
     from fits
     where symbol in (select unnest($symbols::varchar[]))
     group by symbol, model
@@ -15,18 +16,24 @@ by_symbol as (
     select
         symbol,
         status,
-        reason,
+        regexp_replace(reason, ', and has \d+$', ', and has ') as cause,
+        min(n_obs) as fewest,
+        max(n_obs) as most,
         list(model order by model) as models
     from last_fits
     where status != 'ok'
-    group by symbol, status, reason
+    group by symbol, status, cause
 )
 
 select
     status,
-    reason,
+    cause || case
+        when not ends_with(cause, ', and has ') then ''
+        when min(fewest) = max(most) then max(most)::varchar
+        else format('{} to {}', min(fewest), max(most))
+    end as reason,
     models,
     list(symbol order by symbol) as symbols
 from by_symbol
-group by status, reason, models
-order by status asc, count(*) desc, min(symbol) asc, reason asc
+group by status, cause, models
+order by status asc, count(*) desc, min(symbol) asc, cause asc

@@ -8,6 +8,7 @@ with outlooks as (
 
 leaders as (
     select * from leaderboard
+    where runner_up is not null
     qualify horizon = min(horizon) over (partition by symbol)
 ),
 

@@ -11,7 +11,8 @@
 -- level: The chance of a larger loss, such as 0.01.
 -- value_at_risk: That loss, in percent of the portfolio's value.
 -- expected_shortfall: The mean loss where it is exceeded, in percent.
--- is_simulated: False while there are fewer than 100 past returns. The tail is then a normal one, which is too thin.
+-- is_simulated: False while there are fewer than 100 past returns. The tail is then that of Student's t with 5
+--     degrees of freedom.
 -- loss: The loss that followed, in percent. Null while it lies ahead, or if a member lacks one of the returns.
 -- is_tested: Whether backtests use the row: one origin in `horizon`, so that the losses do not overlap.
 

@@ -14,7 +14,8 @@
 -- value_at_risk: That loss: minus the log return, in percent.
 -- expected_shortfall: The mean loss where it is exceeded, in percent.
 -- target_session: The last session held.
--- is_simulated: False while there are fewer than 100 past returns. The tail is then a normal one, which is too thin.
+-- is_simulated: False while there are fewer than 100 past returns. The tail is then that of Student's t with 5
+--     degrees of freedom.
 
 create table risk (
     symbol varchar,

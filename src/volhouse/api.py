@@ -160,18 +160,22 @@ def run(
     since: str | dt.date | None = None,
     inbox: bool = False,
     scheduler: str | None = None,
+    drop: str | Iterable[str] | None = None,
 ) -> dict[str, int]:
     """Compute what is out of date, and publish it. Returns how many symbols each relation and model updated.
 
     `models` is a list of names, "all" or "none"; without it the default set runs. `full` recomputes everything.
     `intraday` adds the intraday models, which take all symbols whatever `symbols` says. `since` recomputes from that
     date on. `inbox` first loads the finished files in the home's inbox. `scheduler` is a Dask scheduler's address.
+    `drop` deletes the results of those models.
     """
     from volhouse.orchestration.assets import UpdateConfig
     from volhouse.orchestration.launch import launch
 
     first = None if since is None else str(since)
-    options = UpdateConfig(symbols=_names(symbols), since=first, full=full, inbox=inbox, scheduler=scheduler)
+    options = UpdateConfig(
+        symbols=_names(symbols), since=first, full=full, inbox=inbox, scheduler=scheduler, drop=_names(drop)
+    )
     return launch(Home.at(home), _names(models), intraday, options)
 
 

@@ -51,6 +51,7 @@ def run(
     since: Annotated[str | None, typer.Option(metavar="DATE", help="Recompute from this date on.")] = None,
     inbox: Annotated[bool, typer.Option("--inbox", help="First load the finished files in HOME/inbox.")] = False,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
+    drop: Annotated[str | None, typer.Option(metavar="A,B", help="Delete these models' results.")] = None,
     home: HomeOption = None,
 ) -> None:
     """Compute what is out of date: measures, fits, forecasts and scores."""

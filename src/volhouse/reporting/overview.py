@@ -103,8 +103,8 @@ def _models(rows: list[Row]) -> Iterator[Html]:
         return
     horizons = sorted({row["horizon"] for row in rows})
     yield note(
-        "Each model's QLIKE loss out of sample, as a multiple of the best one's, averaged over the symbols. In brackets, "
-        "the share of symbols for which it is the best."
+        "Each model's QLIKE loss out of sample, as a multiple of the best one's, averaged over the symbols. In "
+        "brackets, the share of symbols for which it is the best."
     )
     yield table(
         ["Model", *(f"{horizon} session{'s' * (horizon > 1)}" for horizon in horizons)],

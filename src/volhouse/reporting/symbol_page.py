@@ -35,10 +35,10 @@ def _charts(rows: Rows) -> Iterator[Html]:
         yield line(title, _by_model(rows["losses"], ""))
     for each in rows["profile"]:
         shares = pd.DataFrame({"Volatility": each["y"]}, pd.Index(each["x"], name=f"Start of the bin, {each['zone']}"))
-        yield line("Diurnal profile of recent months: volatility over the day's average", shares)
+        yield line("Recent diurnal profile: 1 is the day's average", shares, from_zero=True)
     for each in rows["signature"]:
         signature = pd.DataFrame({"Volatility": each["y"]}, pd.Index(each["x"], name="Seconds between prices"))
-        yield line("Volatility signature of recent months: percent a year", signature, log_x=True)
+        yield line("Recent volatility signature: percent a year", signature, log_x=True, from_zero=True)
 
 
 def _by_model(rows: list[Row], label: str) -> pd.DataFrame:
