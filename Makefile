@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # CI passes `-c constraints.txt`, which pins the versions that it tests with.
 PIP_FLAGS ?=
 
-.PHONY: demo test lint docs benchmarks
+.PHONY: demo test lint docs benchmarks accuracy
 
 demo: $(VENV)/.with-product
 	$(BIN)/volhouse demo
@@ -24,6 +24,9 @@ docs: $(VENV)/.with-product
 
 benchmarks: $(VENV)/.with-test
 	$(BIN)/python -m benchmarks $(ONLY)
+
+accuracy: $(VENV)/.with-test
+	$(BIN)/python -m benchmarks.accuracy
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "volhouse needs Python 3.11 or newer: make PYTHON=python3.12")'

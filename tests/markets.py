@@ -13,6 +13,23 @@ from volhouse.warehouse.home import Home
 from volhouse.warehouse.writer import writing
 
 NEW_YORK = "America/New_York"
+PLUGIN = """
+import numpy as np
+from volhouse.models import Estimate, Model, register
+
+@register
+class Flat(Model):
+    name, description, inputs = "flat", "A constant", ("realized",)
+
+    def parameter_names(self, sample):
+        return ()
+
+    def estimate(self, sample, previous, std_errors):
+        return Estimate(params=np.empty(0))
+
+    def forecast(self, estimate, sample, steps):
+        return np.full(steps, {level})
+"""
 
 
 def trades(rows, symbol="A"):

@@ -1,19 +1,129 @@
+"""The manual's examples run, on a home that the README's own commands build."""
+
 import re
+import shlex
 from pathlib import Path
 
+import numpy as np
+import pytest
+import typer
+from typer.testing import CliRunner
+
+import volhouse
+from tests.markets import as_bars, configure, simulated, walk
+from volhouse import models
+from volhouse.cli import app
+from volhouse.orchestration.lineup import lineup
+from volhouse.warehouse import inbox
 from volhouse.warehouse.catalog import INTERNAL, relations
+from volhouse.warehouse.home import Home
 from volhouse.warehouse.schema_page import LAYERS, page
+from volhouse.warehouse.settings import load_settings
 
 ROOT = Path(__file__).parents[1]
+PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def blocks(language, name="*.md"):
+    chosen = (text for path, text in PAGES.items() if path.match(name))
+    return [block for text in chosen for block in re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)]
+
+
+def commands(name="*.md"):
+    lines = (part for block in blocks("sh", name) for line in block.splitlines() for part in line.split(" && "))
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("volhouse ")]
+
+
+def call(arguments):
+    result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def first_line(text):
+    return text.partition("\n")[0][:50]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """The working directory of a user who has followed the README, and then the page on baskets."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder := tmp_path_factory.mktemp("manual"))
+        patch.delenv("VOLHOUSE_HOME", raising=False)
+        spy = simulated(330, "SPY", jumps_per_session=0.3)
+        as_bars(spy[~spy["ts"].between("2024-02-06", "2024-02-07")]).drop(columns="symbol").to_csv(
+            "spy_5min.csv", index=False
+        )
+        walk("2024-08-19", "2024-08-30 17:00", "5min", "EURUSD").to_parquet("eurusd.parquet")
+        for arguments in commands("README.md"):
+            if arguments != ["ui"]:  # which never ends; tests/orchestration/test_automation.py starts it
+                assert call(arguments), arguments
+        volhouse.ingest(simulated(330, "QQQ", seed=1))
+        Path("book.csv").write_text(blocks("csv", "risk.md")[0])
+        assert [len(call(arguments).splitlines()) for arguments in commands("risk.md")][-1] == 2 + 3
+        yield folder
 
 
 def test_the_schema_page_is_current_and_covers_every_layer():
     assert {relation.layer for relation in relations().values()} == {*LAYERS, INTERNAL}
-    assert (ROOT / "docs" / "schema.md").read_text(encoding="utf-8") == page(), "run `make docs`"
+    assert PAGES[ROOT / "docs" / "schema.md"] == page(), "run `make docs`"
 
 
-def test_every_link_leads_to_a_file():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-    links = [(path, link) for path in pages for link in re.findall(r"\]\((?!https?:)([^)#]+)", path.read_text("utf-8"))]
-    assert links
-    assert [(path.name, link) for path, link in links if not (path.parent / link).exists()] == []
+def test_every_link_leads_to_a_file_and_a_heading_and_the_readme_lists_every_page():
+    for path, text in PAGES.items():
+        for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+            target = (path.parent / link).resolve() if link else path
+            assert target.exists(), (path.name, link)
+            headings = re.findall(r"^#+ (.*)", PAGES.get(target, ""), re.M)
+            assert anchor in ["", *(re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings)]
+    assert [path.name for path in list(PAGES)[1:] if f"(docs/{path.name})" not in PAGES[ROOT / "README.md"]] == []
+
+
+@pytest.mark.parametrize("block", blocks("sql"), ids=first_line)
+def test_each_query_gives_an_answer(folder, block):
+    with volhouse.connect() as con:
+        for statement in con.extract_statements(block):
+            assert con.execute(statement).df().notna().any().all()
+
+
+def test_queries_in_the_text_and_in_commands_are_valid(folder):
+    inline = [each for text in PAGES.values() for each in re.findall(r"`(from \w[^`]*)`", text)]
+    given = [arguments[1] for arguments in commands() if arguments[0] == "sql" and "studies." not in arguments[1]]
+    assert min(len(inline), len(given)) > 3
+    with volhouse.connect() as con:
+        for query in (*inline, *given):
+            assert con.execute(query).description
+
+
+def test_every_command_takes_the_flags_that_it_is_shown_with():
+    known = typer.main.get_command(app).commands
+    for name, *arguments in commands():
+        assert known[name].make_context(name, arguments).params
+
+
+@pytest.mark.parametrize("block", blocks("python"), ids=first_line)
+def test_each_python_example_runs(block, tmp_path, monkeypatch):
+    monkeypatch.setenv("VOLHOUSE_HOME", str(tmp_path))
+    given = models.create("house").simulate(models.create("house").example, 830, np.random.default_rng(0))
+    names = {"r": given["returns"], "rv": given["realized"], "frame": simulated(5).drop(columns="symbol")}
+    *steps, last = block.splitlines()
+    try:
+        exec("\n".join([*steps, f"answer = {last}"]), names)
+    finally:
+        models.unregister("median")
+    assert len(names["answer"]) > 0
+
+
+@pytest.mark.parametrize("block", blocks("toml"), ids=first_line)
+def test_each_example_of_settings_is_taken(block, home):
+    configure(home, block)
+    (home / "mine.py").write_text(blocks("python", "models.md")[-1].rpartition("\n\n")[0])
+    if inbox.OPTIONS in block:
+        (path := home / "inbox" / inbox.OPTIONS).parent.mkdir()
+        path.write_text(block)
+        assert inbox._options(Home.at(home), path).calendar == "FX"
+        return
+    try:
+        assert ("median" in lineup(load_settings(home / "volhouse.toml"))) == ("plugins" in block)
+    finally:
+        models.unregister("median")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from volhouse.sql import query
 from volhouse.warehouse import small_tables, staleness
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.small_tables import refuse
@@ -27,10 +28,7 @@ def record(store: Store, source: Path | pd.DataFrame) -> tuple[int, list[str]]:
     with small_tables.reading(source, ALIASES) as given:
         table = _checked(given)
     with store.viewing("given", table):
-        store.con.execute(
-            "delete from corporate_actions where (symbol, date, action) in "
-            "(select (symbol, date::date, action) from given); insert into corporate_actions by name from given"
-        )
+        store.con.execute(query("replace_actions"))
         scope = dict(
             store.rows("select symbol, min(date)::date from given semi join load_symbols using (symbol) group by 1")
         )

@@ -35,7 +35,8 @@ def define_view(store: Store, relation: Relation, columns: dict[str, str] | None
     select = f"select {nothing} where false"
     if names := files(store, relation):
         stored = f"{select} union all by name from {scan(store, names)}"
-        select = f"select {', '.join(map(identifier, columns))} from ({stored})"
+        typed = ", ".join(f"{identifier(name)}::{kind} as {identifier(name)}" for name, kind in columns.items())
+        select = f"select {typed} from ({stored})"
     store.con.execute(f"create or replace view {relation.qualified} as {select}; {relation.comments()}")
 
 

@@ -95,11 +95,7 @@ class Market:
         with self.store.viewing("members", members), self.store.viewing("days", sessions):
             self.execute("panel_returns", days)
             returns = self._matrix(len(symbols), rows.end.size)
-            self.store.con.execute(
-                "select place, day, variance from daily_components join members using (symbol) "
-                "join days using (session) where session >= ?",
-                [dates[0]],
-            )
+            self.store.con.execute(query("panel_components"), {"first": dates[0]})
             daily = self._matrix(len(symbols), len(dates))
         finished = int(np.searchsorted(rows.end, self.until_us, side="right"))
         returns[:, finished:] = np.nan

@@ -74,10 +74,7 @@ def markets(store: Store, until_us: int | None = None) -> list[Market]:
 
 def _logic(store: Store) -> str:
     settings = [getattr(store.settings, name) for name in IntradaySettings.model_fields]
-    labels = store.rows(
-        "select symbol, industry, sector, exchange, market_cap from instruments "
-        "where coalesce(industry, sector, exchange, market_cap::varchar) is not null order by symbol"
-    )
+    labels = store.rows(query("symbol_labels"))
     return fingerprint(
         settings, labels, source_fingerprint(modes.__name__), [query(f"insert_{name}") for name in QUERIES]
     )
@@ -86,12 +83,7 @@ def _logic(store: Store) -> str:
 def _by_market(store: Store, scope: staleness.Scope) -> dict[str, dt.date]:
     """The symbols of a market are fitted together, so all are stale from when the first is."""
     with staleness.viewing(store, scope):
-        return dict(
-            store.rows(
-                "select calendar, min(since) from scope join instruments using (symbol) "
-                "where calendar is not null group by 1"
-            )
-        )
+        return dict(store.rows(query("scope_markets")))
 
 
 def _has_moved(store: Store, scope: staleness.Scope) -> bool:

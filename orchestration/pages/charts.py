@@ -29,7 +29,7 @@ def line(
     """A line for each column, against the index. `band` is a label, and the two columns that bound a shaded area."""
     is_dated = table.index.inferred_type in ("date", "datetime", "datetime64")
     x = pd.DatetimeIndex(table.index).to_numpy("M8[D]").astype(int) if is_dated else table.index
-    styles = {band[1]: "floor", band[2]: "band"} if band else {}
+    styles: dict[object, str] = {band[1]: "floor", band[2]: "band"} if band else {}
     styles |= {table.columns[0]: "outcome"} if has_outcome else {}
     series = [
         {"name": _text(band[0] if band and name == band[2] else name), "y": _numbers(values), "style": styles.get(name)}

@@ -11,6 +11,7 @@ from volhouse.orchestration.pages import document
 from volhouse.orchestration.pages.document import Html, figure, tag
 from volhouse.orchestration.studies.design import Findings, Request, Study, Table
 from volhouse.orchestration.studies.lab import Lab
+from volhouse.sql import query
 from volhouse.warehouse import excerpt, reading, sessions
 from volhouse.warehouse.calendars import BUILT_IN
 from volhouse.warehouse.catalog import relations
@@ -68,10 +69,7 @@ def _check(study: Study, request: Request) -> None:
 def _market(home: Home, request: Request) -> tuple[str, str, list[str]]:
     """The symbol asked for, if any; its calendar, or else that with the most symbols; and all of those."""
     with reading.connect(home) as con:
-        markets = con.execute(
-            "select calendar, list(symbol) from instruments where symbol in (select symbol from load_symbols "
-            "join loads using (load_id) where kind != 'daily') group by calendar order by count(*) desc, calendar"
-        ).fetchall()
+        markets = con.execute(query("intraday_markets")).fetchall()
     for calendar, symbols in markets:
         if request.symbol in (None, *symbols):
             return request.symbol or "", calendar, symbols
@@ -81,19 +79,15 @@ def _market(home: Home, request: Request) -> tuple[str, str, list[str]]:
 def _symbol(home: Home, request: Request) -> tuple[str, str, list[str]]:
     """The symbol, its calendar, and the symbols to measure: itself alone."""
     with reading.connect(home) as con:
-        query = "select symbol, calendar from instruments semi join load_symbols using (symbol)"
-        known = dict(con.execute(query).fetchall())
-        measured = [
-            symbol for (symbol,) in con.execute("select symbol from targets where target is not null").fetchall()
-        ]
-    choices = sorted(known.keys() & set(measured))
+        calendars = dict(con.execute(query("measured_symbols")).fetchall())
+    choices = list(calendars)
     symbol = request.symbol or (choices[0] if len(choices) == 1 else None)
     if symbol not in choices:
         problem = f"There is no realized variance of {symbol!r}" if symbol else "Say which with --symbol"
         raise VolhouseError(
             f"{problem}. The symbols: {', '.join(choices[:20]) or 'none'}{' and more' * (len(choices) > 20)}."
         )
-    return str(symbol), known[symbol], [str(symbol)]
+    return str(symbol), calendars[symbol], [str(symbol)]
 
 
 def _store(store: Store, findings: Findings, forecasts: pd.DataFrame) -> None:

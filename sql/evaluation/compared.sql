@@ -11,22 +11,15 @@
 -- variance: The forecast, in percent squared.
 -- actual: The target summed over the same sessions, in percent squared. Null if one of them is missing or flagged.
 
-with latest as (
-    select
-        symbol,
-        max(session) as session
-    from daily_series
-    group by symbol
-),
-
-past as not materialized (
+with past as not materialized (
     select
         forecasts.symbol,
         forecasts.horizon,
         forecasts.origin,
         forecasts.model
     from forecasts
-    inner join latest on forecasts.symbol = latest.symbol and forecasts.target_session <= latest.session
+    inner join last_sessions as latest
+        on forecasts.symbol = latest.symbol and forecasts.target_session <= latest.last_session
 ),
 
 entrants as (

@@ -11,26 +11,18 @@
 -- variance: The target summed over those sessions, in percent squared.
 -- volatility: The same as a standard deviation at an annual rate, in percent.
 -- rank: The model's place in `scores` for this symbol and horizon. Null until a forecast has been scored.
--- is_default: Whether it is the model to show for this symbol: `house`, or without that the best at the shortest horizon.
+-- is_default: Whether it is the symbol's model to show: `house`, or without that the best at the shortest horizon.
 -- volatility_low: Lower bound of the widest prediction interval, in the unit of `volatility`. Null where there is none.
 -- volatility_high: Its upper bound.
 -- value_at_risk: At 1% over those sessions, as a loss in percent. Null where `risk` has none.
 -- expected_shortfall: At 1%, likewise.
 
-with latest as (
-    select
-        symbol,
-        max(session) as session
-    from daily_series
-    group by symbol
-),
-
-made as (
+with made as (
     select
         forecasts.*,
         scores.rank
     from forecasts
-    inner join latest on forecasts.symbol = latest.symbol and forecasts.origin = latest.session
+    inner join last_sessions as latest on forecasts.symbol = latest.symbol and forecasts.origin = latest.last_session
     left join scores
         on forecasts.symbol = scores.symbol and forecasts.model = scores.model and forecasts.horizon = scores.horizon
 ),
@@ -43,13 +35,13 @@ bounds as (
         min(intervals.lower) as lower,
         max(intervals.upper) as upper
     from prediction_intervals as intervals
-    inner join latest on intervals.symbol = latest.symbol and intervals.origin = latest.session
+    inner join last_sessions as latest on intervals.symbol = latest.symbol and intervals.origin = latest.last_session
     group by intervals.symbol, intervals.model, intervals.horizon
 ),
 
 losses as (
     select risk.* from risk
-    inner join latest on risk.symbol = latest.symbol and risk.origin = latest.session
+    inner join last_sessions as latest on risk.symbol = latest.symbol and risk.origin = latest.last_session
     where risk.level = 0.01
 )
 

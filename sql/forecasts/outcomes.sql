@@ -12,14 +12,6 @@
 -- actual: The target summed over the same sessions, in percent squared. Null unless `status` is `known`.
 -- status: `known`; `pending` while the sessions lie ahead; `gap` if one of them is missing or flagged.
 
-with latest as (
-    select
-        symbol,
-        max(session) as session
-    from daily_series
-    group by symbol
-)
-
 select
     forecasts.symbol,
     forecasts.model,
@@ -33,10 +25,10 @@ select
     end as actual,
     case
         when later.n_usable - earlier.n_usable = forecasts.horizon then 'known'
-        when forecasts.target_session <= latest.session then 'gap'
+        when forecasts.target_session <= latest.last_session then 'gap'
         else 'pending'
     end as status
 from forecasts
 left join daily_series as earlier on forecasts.symbol = earlier.symbol and forecasts.origin = earlier.session
 left join daily_series as later on forecasts.symbol = later.symbol and forecasts.target_session = later.session
-left join latest on forecasts.symbol = latest.symbol
+left join last_sessions as latest on forecasts.symbol = latest.symbol

@@ -46,7 +46,9 @@ create macro signatures(of_symbols, since) as table
         semi join
             realized
             on days.symbol = realized.symbol and days.session = realized.session and realized.flag is null
-        where days.session >= since::date and is_in_hours(spans.last_us, days.open_us, days.pause_us, days.resume_us, days.last_us)
+        where
+            days.session >= since::date  -- noqa: RF02
+            and is_in_hours(spans.last_us, days.open_us, days.pause_us, days.resume_us, days.last_us)
         group by all
     ),
 

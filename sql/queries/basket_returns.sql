@@ -9,7 +9,10 @@ with usable as (
         coalesce(returns.overnight, 0) as overnight
     from realized
     inner join daily_returns as returns on realized.symbol = returns.symbol and realized.session = returns.session
-    where realized.flag is null and list_contains($symbols, realized.symbol) and realized.session between $first and $last
+    where
+        realized.flag is null
+        and list_contains($symbols, realized.symbol)
+        and realized.session between $first and $last
 )
 
 select

@@ -1,7 +1,7 @@
 -- The rows of the published relations that lie in bulk files, as stored: with any that overlapping loads hide.
 
 with shown as (
-    select * from (
+    select names.* from (
         values
         ('bars', 'bars', 1),
         ('bars', 'intraday_returns', 1),

@@ -4,7 +4,10 @@
 select
     format('{} {}', calendar, session) as name,
     not exists (select 1 from internal.results)
-    or exists (select 1 from internal.stale where not regexp_matches(stale.result, '^(model:|intraday)')) as is_stale,
+    or exists (
+        select 1 from internal.stale
+        where not regexp_matches(stale.result, '^(model:|intraday)')
+    ) as is_stale,
     (select max(loads.load_id) from loads) as last_load
 from sessions
 where

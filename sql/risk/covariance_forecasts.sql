@@ -26,4 +26,8 @@ from internal.correlation_rows as pairs
 inner join internal.member_variances as one
     on pairs.basket = one.basket and pairs.origin = one.origin and pairs.symbol = one.symbol
 inner join internal.member_variances as two
-    on pairs.basket = two.basket and pairs.origin = two.origin and pairs.other = two.symbol and one.horizon = two.horizon
+    on
+        pairs.basket = two.basket
+        and pairs.origin = two.origin
+        and pairs.other = two.symbol
+        and one.horizon = two.horizon

@@ -4,7 +4,7 @@
 -- grain: symbol, model, horizon, level
 -- also: backtests_of
 
-with portfolios as (
+with portfolios as (  -- noqa: ST03
     select
         *,
         basket as symbol,

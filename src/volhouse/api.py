@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from volhouse.warehouse import reading
-from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.errors import VolhouseError as VolhouseError
 from volhouse.warehouse.home import Home, HomeLike
 
 if TYPE_CHECKING:
@@ -23,23 +23,6 @@ if TYPE_CHECKING:
     from volhouse.warehouse.ingest import Load
 
     PathLike = str | os.PathLike[str]
-
-__all__ = [
-    "VolhouseError",
-    "actions",
-    "backup",
-    "baskets",
-    "connect",
-    "engine",
-    "export",
-    "ingest",
-    "instruments",
-    "live",
-    "report",
-    "run",
-    "study",
-    "undo",
-]
 
 log = logging.getLogger(__name__)
 

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 from tests.markets import configure, simulated, value
@@ -37,7 +38,23 @@ def test_forecast_prints_annualized_volatility(demo):
     found = json.loads(volhouse("forecast", "SIM_TECH", "--model", "har", "--format", "json", home=demo[0]).stdout)
     assert [row["horizon"] for row in found] == [1, 5, 10, 22]
     assert found[1]["volatility"] == pytest.approx((found[1]["variance"] / 5 * 252) ** 0.5)
-    assert f"{found[1]['volatility']:.2f}" in volhouse("forecast", home=demo[0]).stdout
+    assert f"{found[1]['volatility']:.2f}" in volhouse("forecast", "--model", "all", home=demo[0]).stdout
+
+
+def test_forecast_gives_a_spreadsheet_of_house_with_its_interval_and_value_at_risk(demo, tmp_path):
+    assert volhouse("forecast", "--output", tmp_path / "risk.csv", home=demo[0]).stdout == ""
+    found = pd.read_csv(tmp_path / "risk.csv").query("horizon == 1")
+    assert set(found["model"]) == {"house"}
+    assert found.eval("volatility_low < volatility < volatility_high").all()
+    assert (found["value_at_risk"] / found["variance"] ** 0.5).between(1.9, 3).all()
+
+
+def test_sql_writes_every_row_to_parquet_and_a_failure_leaves_the_old_file(demo, tmp_path):
+    path = tmp_path / "it's.parquet"
+    volhouse("sql", "from bars", "--output", path, home=demo[0])
+    failed = volhouse("sql", "select if(bin = 78, error('late'), 1) from bars", "--output", path, home=demo[0])
+    assert (failed.returncode, list(tmp_path.iterdir())) == (1, [path])
+    assert len(pd.read_parquet(path)) == value(demo[0], "select count(*) from bars")
 
 
 def test_sql_keeps_values_whole_and_text_as_text(demo):
@@ -66,6 +83,7 @@ def test_reading_commands_import_neither_dagster_nor_numba(demo, command):
         (["sql", "delete from scores"], "read-only"),
         (["forecast", "NOPE"], "no symbol 'NOPE'"),
         (["run", "--models", "nope"], "no model 'nope'"),
+        (["run", "--drop", "nope"], "'nope' has no results"),
         (["run", "--symbols", "NOPE"], "no symbol 'NOPE'"),
         (["ingest", "no-such-file.csv"], "no-such-file.csv"),
         (["status", "--home", "no-such-home"], "no warehouse at"),

@@ -7,15 +7,18 @@ from distributed import Client
 
 import volhouse
 from tests import servers
-from tests.markets import as_bars, assert_same, configure, simulated, update
+from tests.markets import PLUGIN, as_bars, assert_same, configure, simulated, update
+from volhouse import models
 from volhouse.orchestration import cluster
 from volhouse.warehouse.home import Home
 
-MODELS = ["garch", "log_har", "intraday"]
+MODELS = ["garch", "house", "flat", "intraday"]
 
 
-def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed_midway(home, other, tmp_path):
-    configure(home, "min_sessions = 60\nresamples = 100")
+def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed_midway(home, other, tmp_path, request):
+    configure(home, 'min_sessions = 60\nresamples = 100\nplugins = ["mine.py"]')
+    (home / "mine.py").write_text(PLUGIN.format(level=1.5))
+    request.addfinalizer(lambda: models.unregister("flat"))
     symbols = ["A", "B'/", "C", "D"]
     ticks = [simulated(110, symbol, seed, per_session=100) for seed, symbol in enumerate(symbols)]
     volhouse.ingest([*ticks[:2], *map(as_bars, ticks[2:])], home)
@@ -25,7 +28,7 @@ def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed_midway(h
     def compare():
         for relation in ("bars", "realized", "cleaning", "bin_returns"):
             assert_same(home, other, f"from {relation}")
-        for relation in ("forecasts", "parameters", "scores", "model_tests", "intraday_scores"):
+        for relation in ("forecasts", "parameters", "scores", "model_tests", "risk", "intraday_scores"):
             assert_same(home, other, f"from {relation}", rtol=1e-6)
 
     with servers.dask(tmp_path) as (address, workers), Client(address, set_as_default=False) as client:

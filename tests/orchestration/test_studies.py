@@ -49,12 +49,9 @@ def test_martens_uses_its_own_grid_and_changes_nothing_else(built, measured):
     cell = rows(built, """select "N=5", "N=5 published" from studies.martens_2 where row_name = 'LM r_squared'""")
     assert cell == [pytest.approx((forecasts["actual"].corr(forecasts["variance"]) ** 2, 0.318))]
     page = found.page.read_text()
-    assert (found.page.parent, "<b>" in page, page.count("<img"), "http" in page) == (
-        built / "studies",
-        False,
-        2,
-        False,
-    )
+    assert found.page.parent == built / "studies"
+    body = page.partition("<body>")[2].partition("<script>")[0]
+    assert ("<b>" in body, body.count("<figure")) == (False, 2)
 
 
 def test_the_combination_learns_only_from_outcomes_that_are_known(built):

@@ -39,6 +39,8 @@ def grid_measures(grid):
         "tq": tq,
         "skewness": np.sqrt(m) * (r**3).sum() / total**1.5,
         "kurtosis": m * (r**4).sum() / total**2,
+        "rv_absolute": np.pi / 2 * m * a.mean() ** 2,
+        "late_share": a[int(0.75 * m) :].sum() / a.sum(),
         "jump_z": z,
         "rv_jump": jump,
         "rv_continuous": total - jump,
@@ -84,3 +86,13 @@ def outliers(prices, tick, reach=25):
         if distance > 10 * max(np.abs(around - np.median(around)).mean(), tick) and not lasts:
             found.append(i)
     return found
+
+
+def refresh_covariance(prices):
+    """From a column of prices for each symbol, with NaN where it did not trade. Also the number of times."""
+    waiting, sampled = set(prices), []
+    for (_, traded), (_, last) in zip(prices.notna().iterrows(), prices.ffill().iterrows(), strict=True):
+        if not (waiting := waiting - set(prices.columns[traded])):
+            waiting, sampled = set(prices), [*sampled, last]
+    returns = 100 * np.diff(np.log(sampled), axis=0)
+    return len(sampled), returns.T @ returns

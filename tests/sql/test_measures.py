@@ -85,6 +85,7 @@ def test_dense_days_give_the_true_quarticity_and_range_and_the_jump_test_its_siz
     means = frame(home, "select *, rv_jump > 0 as jumps from realized where not is_short").mean(numeric_only=True)
     assert means["jumps"] == pytest.approx(0.05, abs=0.015)
     assert list(means[["rq", "tq", "parkinson", "garman_klass"]]) == pytest.approx([1] * 4, rel=0.03)
+    assert list(means[["rv_absolute", "late_share"]]) == pytest.approx([1, 20 / 78], rel=0.01)
     assert means["kurtosis"] == pytest.approx(3 * 78 / 80, rel=0.01)
 
 

@@ -16,6 +16,7 @@ def test_the_template_changes_nothing_and_every_line_of_it_can_be_switched_on(tm
     assert load(tmp_path, template()) == Settings()
     settings = load(tmp_path, re.sub(r"(?m)^# (\w+ = |\[|\]|    )", r"\1", template()))
     assert settings.model_fields_set == set(Settings.model_fields)
+    (tmp_path / "mine.py").touch()
     assert lineup(settings)["gjr"].plan.refit_every == 5
 
 

@@ -96,7 +96,7 @@ def _write(rows: duckdb.DuckDBPyRelation, path: Path, form: str) -> int:
 
 def _csv_cell(column: str, kind: "duckdb.sqltypes.DuckDBPyType") -> str:
     text = f"{column}::varchar"
-    if not re.search("int$|float|double|decimal|date|time|boolean", kind.id):
+    if not re.search("int$|integer|float|double|decimal|date|time|boolean", kind.id):
         guarded = rf"regexp_replace({text}, {literal(FORMULA)}, '''\0')"
         text = (
             f"""if(regexp_matches({text}, '[,;"\\r\\n\\t]'), '"' || replace({guarded}, '"', '""') || '"', {guarded})"""

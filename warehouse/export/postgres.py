@@ -88,7 +88,8 @@ def _prepared(con: duckdb.DuckDBPyConnection, database: sa.Connection, source: R
     for column in table.columns:
         if column.name not in present:
             definition = sa.schema.CreateColumn(column).compile(database)
-            database.execute(sa.DDL(f"alter table %(fullname)s add column {definition}").against(table))
+            name = database.dialect.identifier_preparer.format_table(table)
+            database.exec_driver_sql(f"alter table {name} add column {definition}")
         if present.get(column.name) != column.comment:
             database.execute(sa.schema.SetColumnComment(column))
     database.execute(sa.schema.SetTableComment(table))

@@ -35,7 +35,9 @@ def _databento(file: File, path: Path, target: Path) -> Path:
     try:
         import databento_dbn as dbn
     except ImportError:
-        raise VolhouseError(f"{file}: Databento's format needs `pip install 'volhouse[databento]'`.") from None
+        raise VolhouseError(
+            f"{file}: Databento's format needs pip install '.[databento]' in volhouse's folder."
+        ) from None
     try:
         with path.open("rb") as stream, target.open("wb") as copy:
             whole = dbn.DBNDecoder()

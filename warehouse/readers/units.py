@@ -8,6 +8,7 @@ import math
 
 import duckdb
 
+from volhouse.sql import query
 from volhouse.warehouse.readers.columns import QUARTICITIES, RETURNS, VARIANCES
 from volhouse.warehouse.readers.table import Table
 
@@ -18,24 +19,10 @@ LEAST_SPREAD = 0.7  # of the logs. A variance has about 1, and a volatility half
 AGREEING = (0.4, 2.5)  # squared returns over the variance, medians, in the same units
 MEDIAN_SQUARE = 0.455  # of a standard normal
 
-_SIZES = """
-with moves as (
-    select symbol, '' as name, pow(100 * ln(value / lag(value) over (partition by symbol order by stamp)), 2) as value
-    from rows where name = 'close' and value > 0
-), sizes as (
-    from moves
-    union all select symbol, name, if(list_contains($returns, name), value * value, value) from rows
-), by_symbol as (
-    select name, median(value) as middle, stddev(ln(value)) as spread, count(*) as n
-    from sizes where value > 0 and isfinite(value) group by symbol, name
-)
-select name, median(middle), coalesce(median(spread), 0), sum(n) from by_symbol group by name
-"""
-
 
 def to_percent(con: duckdb.DuckDBPyConnection, table: Table, rows: str, declared: str | None) -> tuple[str, list[str]]:
     """SQL for the `value` of `rows` in percent, and notes for the summary."""
-    found = con.execute(_SIZES.replace("from rows", f"from {rows}"), {"returns": RETURNS}).fetchall()
+    found = con.execute(f"with given as (from {rows}) from ({query('daily_sizes')})", {"returns": RETURNS}).fetchall()
     middle = {name: value for name, value, _, _ in found}
     enough = {name for name, _, _, count in found if count >= ENOUGH_ROWS}
     first = next((name for name in VARIANCES if name in middle), None)

@@ -65,6 +65,7 @@ def run(
         since=since,
         inbox=inbox,
         scheduler=scheduler,
+        drop=drop,
     )
     messages.clear()
     if updated:

@@ -1,0 +1,10 @@
+-- The daily components of `members` on `days`, from the date $first on, by their places in a matrix.
+
+select
+    members.place,
+    days.day,
+    components.variance
+from daily_components as components
+inner join members on components.symbol = members.symbol
+inner join days on components.session = days.session
+where components.session >= $first

@@ -1,0 +1,35 @@
+import json
+import tarfile
+
+import pandas as pd
+import pytest
+
+import volhouse
+from tests.markets import frame, rows, trades, update, value
+from tests.promises import homes
+from tests.promises.surface import pinned, surface
+from volhouse.warehouse.migrations import FORMAT
+
+
+def test_nothing_public_is_gone_and_all_that_is_new_is_pinned():
+    found = surface()
+    assert sorted(pinned() - found) == [], "programs depend on these"
+    assert sorted(found - pinned()) == [], "run `python -m tests.promises.surface`"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def test_a_home_of_each_format_opens_whole_and_goes_on_working(home, version):
+    with tarfile.open(homes.archive(version)) as packed:
+        packed.extractall(home.parent, filter="tar")
+    for table, (columns, expected) in json.loads((home.parent / "rows.json").read_text()).items():
+        assert homes.summary(home, table, columns) == pytest.approx(expected, rel=1e-9, abs=1e-9), table
+
+    stored = "select symbol, ts at time zone 'America/New_York' as ts, price, size from ticks order by ts"
+    pd.testing.assert_frame_equal(frame(home, stored), homes.given("A", 0), check_dtype=False)
+    assert rows(home, "select count(*) > 0 from studies.doman_1") == [(True,)]
+
+    volhouse.ingest(trades([("2024-09-03 09:30", 90), ("2024-09-03 12:00", 91), ("2024-09-03 15:59", 90)]), home)
+    update(home, homes.MODELS)
+    assert str(value(home, "select origin from outlook where symbol = 'A' and model = 'house'")) == "2024-09-03"
+    volhouse.undo(1, home)
+    assert value(home, "select count(*) from ticks") == len(homes.given("A", 0)) - 900 + 3
