@@ -20,7 +20,7 @@ ALIASES = {"portfolio": "basket", "weights": "weight"}
 
 def record(store: Store, source: Path | pd.DataFrame, name: str | None) -> dict[str, tuple[int, float]]:
     """Take in baskets, each in the place of an earlier one of its name. Returns their members and summed weights."""
-    with small_tables.reading(source, ALIASES) as given:
+    with small_tables.reading(source, ALIASES, keep_repeats=True) as given:  # two equal rows may be two lots
         if name is None and "basket" not in given and not isinstance(source, Path):
             raise VolhouseError("it needs a column `basket`, or a name.")
         if name is not None or "basket" not in given:

@@ -13,7 +13,9 @@ from volhouse.warehouse.readers.dialects import Dialect, encoding_of, split
 
 
 @contextmanager
-def reading(source: Path | pd.DataFrame, aliases: Mapping[str, str]) -> Iterator[pd.DataFrame]:
+def reading(
+    source: Path | pd.DataFrame, aliases: Mapping[str, str], keep_repeats: bool = False
+) -> Iterator[pd.DataFrame]:
     """The table, with plain column names and missing values for empty cells. Errors inside get the source's name."""
     name = str(source) if isinstance(source, Path) else "DataFrame"
     try:
@@ -22,9 +24,9 @@ def reading(source: Path | pd.DataFrame, aliases: Mapping[str, str]) -> Iterator
         if "symbol" not in table or not table.columns.is_unique:
             raise VolhouseError("it needs one column named `symbol`, and no column twice.")
         table = pd.DataFrame({key: table[key].astype("string").str.strip().replace({"": pd.NA}) for key in table})
-        table = table.reset_index(drop=True).dropna(how="all").drop_duplicates()
+        table = table.reset_index(drop=True).dropna(how="all")
         refuse(table, "symbol", table["symbol"].isna(), "is missing")
-        yield table
+        yield table if keep_repeats else table.drop_duplicates()
     except (VolhouseError, ValueError, OSError) as error:
         raise VolhouseError(f"{name}: {error}".replace(f"{name}: {name}", name)) from None
 

@@ -22,10 +22,10 @@ def prediction_intervals(
     origins = np.flatnonzero(np.isfinite(errors))
     known = np.searchsorted(origins + horizon, np.arange(first, forecasts.size), side="right")
     n, quantiles, _ = tails(errors[origins], known, WINDOW, np.array([1 - level, 1, 1 + level]) / 2)
-    # n overlapping errors hold only n / horizon independent ones, whose spread is too narrow. This is the first-order
-    # ratio of Student's prediction interval to the normal one, less what the quantile's rank already allows for.
+    # n overlapping errors hold only m = n / horizon independent ones, whose spread is too narrow. Student's prediction
+    # interval is t/z √((m + 1) / (m − 1)) times theirs, or 1 + (z² + 5) / 4m. The quantile's rank allows for 1/n of it.
     z = NormalDist().inv_cdf((1 + level) / 2)
-    widening = 1 + (z * z + 3) / 4 * (horizon - 1) / np.maximum(n, 1)
+    widening = 1 + (z * z + 5) / 4 * (horizon - 1) / np.maximum(n, 1)
     low, middle, high = np.where(n >= max(FEWEST, FEWEST_SPANS * horizon), quantiles.T, np.nan)
     lower, upper = (forecasts[first:] * np.exp(middle + widening * (bound - middle)) for bound in (low, high))
     return lower, upper

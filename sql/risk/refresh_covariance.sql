@@ -42,14 +42,31 @@ create macro refresh_covariance(of_basket, of_session) as table
         group by members.symbol
     ),
 
-    times as (
-        select max(ts) as ts from firsts
-        having count(ts) = count(*)
-        union all
-        select steps.next_ts
+    -- The refresh times are the chain of steps from the first. Each round doubles both the part that is known and the
+    -- length of a step, since a round for each time would take minutes.
+    rounds as (
+        select
+            steps.ts,
+            steps.next_ts,
+            steps.ts = (select if(count(firsts.ts) = count(*), max(firsts.ts), null) from firsts) as is_reached
         from steps
-        inner join times on steps.ts = times.ts
-        where isfinite(steps.next_ts)
+        union all
+        select
+            here.ts,
+            coalesce(there.next_ts, 'infinity') as next_ts,
+            here.is_reached
+            or here.ts in (select known.next_ts from rounds as known where known.is_reached) as is_reached  -- noqa: LT14
+        from rounds as here
+        left join rounds as there on here.next_ts = there.ts
+        where exists (
+            select 1 from rounds as known
+            where known.is_reached and isfinite(known.next_ts)
+        )
+    ),
+
+    times as (
+        select distinct ts from rounds
+        where is_reached
     ),
 
     moves as (

@@ -72,7 +72,7 @@ def _fill(home):
 
 def _anonymous(member):
     is_kept = not member.name.startswith(("home/dagster", "home/studies/"))
-    return member.replace(uid=0, gid=0, uname="", gname="") if is_kept else None
+    return member.replace(uid=0, gid=0, uname="", gname="", deep=False) if is_kept else None
 
 
 def write():

@@ -1,6 +1,6 @@
-"""Everything that a program may depend on, a line each. `python -m tests.promises.surface` adds what is new to the list.
+"""Everything that a program may depend on, a line each.
 
-Nothing ever leaves the list.
+`python -m tests.promises.surface` adds what is new to the list. Nothing ever leaves it.
 """
 
 import dataclasses
@@ -71,7 +71,7 @@ def _names():
 def _relations():
     with tempfile.TemporaryDirectory() as home:
         volhouse.ingest(trades([("2024-03-08 10:00", 100)]), home)
-        stored = "select table_name, column_name, data_type from duckdb_columns() where not internal and schema_name = 'main'"
+        stored = "select table_name, column_name, data_type from information_schema.columns where table_schema = 'main'"
         yield from (f"column {table}.{name} {kind}" for table, name, kind in rows(home, stored))
         macros = "select distinct function_name, parameters from duckdb_functions() where not internal"
         for name, parameters in rows(home, macros):

@@ -22,7 +22,8 @@ def test_a_home_of_each_format_opens_whole_and_goes_on_working(home, version):
     with tarfile.open(homes.archive(version)) as packed:
         packed.extractall(home.parent, filter="tar")
     for table, (columns, expected) in json.loads((home.parent / "rows.json").read_text()).items():
-        assert homes.summary(home, table, columns) == pytest.approx(expected, rel=1e-9, abs=1e-9), table
+        near = [pytest.approx(each, rel=1e-9, abs=1e-9) if isinstance(each, float) else each for each in expected]
+        assert homes.summary(home, table, columns) == near, table
 
     stored = "select symbol, ts at time zone 'America/New_York' as ts, price, size from ticks order by ts"
     pd.testing.assert_frame_equal(frame(home, stored), homes.given("A", 0), check_dtype=False)

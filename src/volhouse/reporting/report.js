@@ -28,7 +28,7 @@ if (overview) {
   document.getElementById("find").oninput = ({ target }) => {
     for (const row of overview.rows) row.hidden = !row.cells[0].textContent.toLowerCase().includes(target.value.toLowerCase());
   };
-  overview.onclick = ({ target }) => target.hash === location.hash && detail.scrollIntoView();
+  overview.addEventListener("click", ({ target }) => target.hash === location.hash && detail.scrollIntoView());
   window.onhashchange = () => showSymbol(true);
   showSymbol(location.hash !== "");
 }
