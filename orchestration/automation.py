@@ -15,6 +15,7 @@ from volhouse.warehouse.store import fingerprint
 
 JOB = "refresh"  # the job that both start
 CLOSE, LOAD, FILES = "volhouse/close", "volhouse/last_load", "volhouse/files"  # tags of its runs
+BRIEF = {"loggers": {"console": {"config": {"log_level": "WARNING"}}}}  # in the terminal; the UI shows every event
 RETRY_SECONDS = 600  # after a run that failed and left the same files in the inbox
 
 
@@ -39,7 +40,7 @@ def after_close(home: Home, daily: Sequence[dg.AssetKey]) -> dg.ScheduleDefiniti
         tags = {CLOSE: close, LOAD: str(last_load)}
         if context.instance.get_runs(dg.RunsFilter(tags=tags if is_stale else {CLOSE: close}), limit=1):
             return dg.SkipReason(f"The close of {close} has had its run.")
-        return dg.RunRequest(tags=tags, asset_selection=_selection(home, daily))
+        return dg.RunRequest(run_config=BRIEF, tags=tags, asset_selection=_selection(home, daily))
 
     return schedule
 
@@ -63,7 +64,7 @@ def inbox_sensor(home: Home, daily: Sequence[dg.AssetKey]) -> dg.SensorDefinitio
                 return dg.SkipReason("The last run is still at work.")
             if run.is_failure_or_canceled and is_recent and run.tags.get(FILES) == tags[FILES]:
                 return dg.SkipReason("The run on these files failed. It is tried again after ten minutes.")
-        config = {"ops": {STEP: {"config": {"inbox": True}}}}
+        config = {"ops": {STEP: {"config": {"inbox": True}}}, **BRIEF}
         return dg.RunRequest(run_config=config, tags=tags, asset_selection=_selection(home, daily))
 
     return sensor

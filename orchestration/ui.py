@@ -1,6 +1,7 @@
 """Dagster's web UI and daemon over one home, on loopback."""
 
 import os
+import signal
 import socket
 import sys
 from typing import NoReturn
@@ -32,7 +33,10 @@ def serve(home: Home, port: int) -> NoReturn:
     """Replace this process with Dagster's, so that signals reach it directly."""
     open_instance(home).dispose()
     environment = {**os.environ, "DAGSTER_HOME": str(home.dagster), "VOLHOUSE_HOME": str(home.root)}
+    environment.setdefault("PYTHONWARNINGS", "ignore:Function `dev_command` is superseded")  # by `dg`, another package
     os.chdir(home.dagster)  # Dagster reads .env and imports modules from the working folder
     command = ["dagster", "dev", "--module-name", "volhouse.orchestration.definitions"]
     command += ["--host", HOST, "--port", str(port), "--log-level", "warning"]
+    # A shell's background job ignores SIGINT, and Dagster would then ignore SIGTERM too.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     os.execve(sys.executable, [sys.executable, "-m", *command], environment)

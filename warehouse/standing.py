@@ -34,6 +34,8 @@ def problems(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> list[str
     ]
     if len(lacking) > MOST_LINES:
         lacking[MOST_LINES:] = ["""For the others: volhouse sql "from fits where status != 'ok'" """.strip()]
+    if any("usable sessions" in each and "riskmetrics" not in each for each in lacking):
+        lacking.append("`min_sessions` in volhouse.toml lets models begin earlier, from about 60 sessions.")
     return sentences + lacking
 
 

@@ -4,33 +4,33 @@
 with sizes as (
     select
         symbol,
-        '' as name,
+        '' as column_name,
         pow(100 * ln(value / lag(value) over (partition by symbol order by stamp)), 2) as size
     from given
-    where given.name = 'close' and value > 0
+    where name = 'close' and value > 0
     union all
     select
         symbol,
-        name,
+        name as column_name,
         if(list_contains($returns, name), value * value, value) as size
     from given
 ),
 
 by_symbol as (
     select
-        name,
+        column_name,
         median(size) as middle,
         stddev(ln(size)) as spread,
         count(*) as n
     from sizes
     where size > 0 and isfinite(size)
-    group by symbol, name
+    group by symbol, column_name
 )
 
 select
-    name,
+    column_name,
     median(middle) as middle,
     coalesce(median(spread), 0) as spread,
     sum(n) as n
 from by_symbol
-group by name
+group by column_name

@@ -12,8 +12,8 @@
 
 create macro refresh_covariance(of_basket, of_session) as table
     with recursive members as (
-        select baskets.symbol from baskets
-        where baskets.basket = of_basket  -- noqa: RF02
+        select symbol from baskets
+        where basket = of_basket
     ),
 
     trades as materialized (
@@ -54,8 +54,10 @@ create macro refresh_covariance(of_basket, of_session) as table
         select
             here.ts,
             coalesce(there.next_ts, 'infinity') as next_ts,
-            here.is_reached
-            or here.ts in (select known.next_ts from rounds as known where known.is_reached) as is_reached  -- noqa: LT14
+            here.is_reached or here.ts in (
+                select known.next_ts from rounds as known
+                where known.is_reached
+            ) as is_reached
         from rounds as here
         left join rounds as there on here.next_ts = there.ts
         where exists (

@@ -30,7 +30,7 @@ for command in (
     share.backup,
     write.ui,
 ):
-    app.command()(command)
+    app.command(short_help=str(command.__doc__).partition("\n")[0])(command)  # or the list would cut it short
 
 
 def _show_version(asked: bool) -> None:

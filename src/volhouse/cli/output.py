@@ -30,7 +30,7 @@ def chosen(form: Format | None, path: Path | None) -> Format:
         return form or Format.table
     name = form or path.suffix.lower().removeprefix(".")
     if name not in (Format.csv, Format.json, Format.parquet):
-        raise VolhouseError("--output needs a file that ends in .csv, .json or .parquet, or that --format.")
+        raise VolhouseError("--output needs a file that ends in .csv, .json or .parquet. Spreadsheets open .csv.")
     return Format(name)
 
 
