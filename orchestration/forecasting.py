@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Collection
 from functools import partial
-from itertools import islice
 
 import pyarrow as pa
 
@@ -20,7 +19,8 @@ from volhouse.warehouse.store import Store, fingerprint
 
 PREFIX = "model:"  # of a model's name among the results
 READS = ("daily_series",)
-BATCH = 64  # symbols whose results are held in memory at once
+BATCH = 64  # symbols whose series are read at once
+STORED_ROWS = 40_000  # forecasts that are stored at once, while the workers go on with the next symbols
 
 
 def forecast(store: Store, entry: Entry, symbols: Collection[str] | None, full: bool) -> int:
@@ -44,10 +44,13 @@ def forecast(store: Store, entry: Entry, symbols: Collection[str] | None, full: 
         for start in range(0, len(names), BATCH)
         for history in histories(store, names[start : start + BATCH], inputs, entry.regressors, gappy)
     )
-    made = store.workers.map(partial(_rows, entry), tasks, ahead=BATCH)
-    while parts := list(islice(made, BATCH)):
-        for table in TABLES:
-            _insert(store, table, entry.name, [part[table] for part in parts if table in part])
+    parts: list[dict[str, pa.Table]] = []
+    for part in store.workers.map(partial(_rows, entry), tasks, ahead=BATCH):
+        parts.append(part)
+        if sum(len(each.get("forecasts", ())) for each in parts) >= STORED_ROWS:
+            _insert(store, entry.name, parts)
+            parts = []
+    _insert(store, entry.name, parts)
     staleness.done(store, result, scope)
     return len(scope)
 
@@ -88,7 +91,8 @@ def _delete(store: Store, model: str, scope: Scope, if_any: bool = False) -> Non
         staleness.changed(store, table, scope)
 
 
-def _insert(store: Store, table: str, model: str, parts: list[pa.Table]) -> None:
-    if parts:
-        with store.viewing("made", pa.concat_tables(parts, promote_options="default").combine_chunks()):
-            store.con.execute(f"insert into {table} by name select *, ? as model from made", [model])
+def _insert(store: Store, model: str, parts: list[dict[str, pa.Table]]) -> None:
+    for table in TABLES:
+        if rows := [part[table] for part in parts if table in part]:
+            with store.viewing("made", pa.concat_tables(rows, promote_options="default").combine_chunks()):
+                store.con.execute(f"insert into {table} by name select *, ? as model from made", [model])

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from volhouse.models import backtest, create, fit
-from volhouse.models.daily.house import PRIOR
 from volhouse.models.diary import KINDS, Diary, kinds
 from volhouse.models.house_terms import TERMS
+from volhouse.models.house_window import PRIOR
 
 EXAMPLE = create("house").example
 

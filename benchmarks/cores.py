@@ -1,0 +1,51 @@
+"""The default fits on two cores against one, from reading the daily series to the stored forecasts."""
+
+import hashlib
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+import volhouse
+from benchmarks import markets
+from benchmarks.measure import Row, seconds
+from volhouse.orchestration.forecasting import forecast
+from volhouse.orchestration.lineup import Entry, choose, lineup
+from volhouse.warehouse.home import Home
+from volhouse.warehouse.store import Store
+from volhouse.warehouse.workers import Threads
+from volhouse.warehouse.writer import writing
+
+SYMBOLS = 50
+
+
+def run() -> list[Row]:
+    with tempfile.TemporaryDirectory() as home:
+        Path(home, "volhouse.toml").write_text("grid_minutes = 30")  # quicker to set up; the fits see only daily series
+        volhouse.ingest(pd.concat(markets.bars(SYMBOLS, markets.sessions(2520))), home)
+        volhouse.run(home, models="none")
+        with writing(Home.at(home)) as store:
+            entries = lineup(store.settings)
+            chosen = [entries[name] for name in choose(entries, None)]
+            for entry in chosen:  # compiles it
+                forecast(store, entry, ["S000"], True)
+            # Each model in turn on one core and on two, since a shared machine's speed drifts.
+            times = [[_fits(store, entry, threads) for threads in (1, 2, 2, 1)] for entry in chosen]
+    one, two = (sum(min(each[i], each[3 - i]) for each in times) for i in (0, 1))
+    note = f"hashing gains {_hashing(1) / _hashing(2):.2f}× on this machine"
+    return [Row(f"Default fits of {SYMBOLS} symbols of 10 years, two cores", two, one, "s", "one", 1.6, True, note)]
+
+
+def _fits(store: Store, entry: Entry, threads: int) -> float:
+    store.con.execute(f"set threads = {threads}")
+    store = replace(store, threads=threads, workers=Threads(threads))
+    return seconds(partial(forecast, store, entry, None, True))
+
+
+def _hashing(threads: int) -> float:
+    """Work that shares nothing, so shows the most that a second core can give."""
+    with ThreadPoolExecutor(threads) as pool:
+        return seconds(lambda: list(pool.map(hashlib.sha512, [bytes(10**8)] * 4)), 3)
