@@ -1,16 +1,20 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 # CI passes `-c constraints.txt`, which pins the versions that it tests with.
 PIP_FLAGS ?=
 
-.PHONY: demo test lint docs benchmarks accuracy
+.PHONY: demo test test-slow lint docs benchmarks accuracy
 
 demo: $(VENV)/.with-product
 	$(BIN)/volhouse demo
 
 test: $(VENV)/.with-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.with-test
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.with-lint $(VENV)/.with-test
 	$(BIN)/ruff check .

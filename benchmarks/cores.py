@@ -1,6 +1,7 @@
 """The default fits on two cores against one, from reading the daily series to the stored forecasts."""
 
 import hashlib
+import os
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -23,6 +24,8 @@ SYMBOLS = 50
 
 
 def run() -> list[Row]:
+    if not hasattr(os, "sched_setaffinity"):  # only Linux can hold a process to one core
+        return []
     with tempfile.TemporaryDirectory() as home:
         Path(home, "volhouse.toml").write_text("grid_minutes = 30")  # quicker to set up; the fits see only daily series
         volhouse.ingest(pd.concat(markets.bars(SYMBOLS, markets.sessions(2520))), home)
@@ -33,16 +36,22 @@ def run() -> list[Row]:
             for entry in chosen:  # compiles it
                 forecast(store, entry, ["S000"], True)
             # Each model in turn on one core and on two, since a shared machine's speed drifts.
-            times = [[_fits(store, entry, threads) for threads in (1, 2, 2, 1)] for entry in chosen]
-    one, two = (sum(min(each[i], each[3 - i]) for each in times) for i in (0, 1))
+            one, two = map(
+                sum, zip(*([_fits(store, entry, cores) for cores in (1, 2)] for entry in chosen), strict=True)
+            )
     note = f"hashing gains {_hashing(1) / _hashing(2):.2f}× on this machine"
     return [Row(f"Default fits of {SYMBOLS} symbols of 10 years, two cores", two, one, "s", "one", 1.6, True, note)]
 
 
-def _fits(store: Store, entry: Entry, threads: int) -> float:
-    store.con.execute(f"set threads = {threads}")
-    store = replace(store, threads=threads, workers=Threads(threads))
-    return seconds(partial(forecast, store, entry, None, True))
+def _fits(store: Store, entry: Entry, cores: int) -> float:
+    """The process is held to those cores. Otherwise the writer would have a second one beside a single worker."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:cores])
+    try:
+        store.con.execute(f"set threads = {cores}")
+        return seconds(partial(forecast, replace(store, threads=cores, workers=Threads(cores)), entry, None, True))
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
 def _hashing(threads: int) -> float:

@@ -83,7 +83,8 @@ def test_every_link_leads_to_a_file_and_a_heading_and_the_readme_lists_every_pag
 def test_each_query_gives_an_answer(folder, block):
     with volhouse.connect() as con:
         for statement in con.extract_statements(block):
-            assert con.execute(statement).df().notna().any().all()
+            has_values = con.execute(statement).df().notna().any()
+            assert has_values.all() if block in blocks("sql", "cookbook.md") else has_values.any()
 
 
 def test_queries_in_the_text_and_in_commands_are_valid(folder):

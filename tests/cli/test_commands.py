@@ -10,6 +10,8 @@ import pytest
 
 from tests.markets import configure, simulated, value
 
+pytestmark = pytest.mark.slow
+
 
 def volhouse(*arguments, home=None, python=()):
     environment = {**os.environ, "VOLHOUSE_HOME": str(home), "VOLHOUSE_DEBUG": ""}

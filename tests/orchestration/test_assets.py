@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import dagster as dg
+import pytest
 
 import volhouse
 from tests.markets import rows, simulated, value
@@ -11,6 +12,8 @@ from volhouse.orchestration.assets import model_key, published_relations
 from volhouse.orchestration.definitions import definitions
 from volhouse.orchestration.instance import open_instance
 from volhouse.warehouse.home import Home
+
+pytestmark = pytest.mark.slow
 
 
 def test_there_is_an_asset_for_each_sql_file_and_model_with_its_dependencies(home):

@@ -19,6 +19,8 @@ from volhouse.orchestration.instance import open_instance
 from volhouse.warehouse.home import Home
 from volhouse.warehouse.writer import writing
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_schedule_follows_each_close_once_skips_holidays_and_waits_for_late_data(home):
     build(home, simulated(5, last="2024-11-26"))
@@ -101,7 +103,6 @@ def test_a_run_whose_process_is_gone_is_marked_failed_by_the_next(home):
         assert instance.get_run_by_id(killed.run_id).status == dg.DagsterRunStatus.FAILURE
 
 
-@pytest.mark.timeout(400)
 def test_under_the_real_daemon_a_file_in_the_inbox_becomes_a_forecast_that_the_ui_shows(home):
     configure(home, "inbox_seconds = 0")
     (home / "inbox").mkdir()

@@ -12,6 +12,8 @@ from volhouse import models
 from volhouse.orchestration import cluster
 from volhouse.warehouse.home import Home
 
+pytestmark = pytest.mark.slow
+
 MODELS = ["garch", "house", "flat", "intraday"]
 
 

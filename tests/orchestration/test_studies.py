@@ -51,7 +51,7 @@ def test_martens_uses_its_own_grid_and_changes_nothing_else(built, measured):
     page = found.page.read_text()
     assert found.page.parent == built / "studies"
     body = page.partition("<body>")[2].partition("<script>")[0]
-    assert ("<b>" in body, body.count("<figure")) == (False, 2)
+    assert ("<b>" in body, body.count("<figure")) == (False, 4)
 
 
 def test_the_combination_learns_only_from_outcomes_that_are_known(built):

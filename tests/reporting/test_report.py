@@ -7,6 +7,8 @@ import volhouse
 from tests import servers
 from tests.markets import as_bars, build, configure, rows, simulated, value
 
+pytestmark = pytest.mark.slow
+
 ODD = "=</script><img src=x onerror=alert(1)>'\"/#%"
 SYMBOLS = [ODD, "CALM", "WILD"]
 

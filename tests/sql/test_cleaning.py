@@ -149,6 +149,7 @@ def test_reference_counts_of_quotes(home):
     }
 
 
+@pytest.mark.slow
 def test_real_jumps_survive(home):
     build(home, [shared(f"data/long/{name}_1min.parquet") for name in ("USDJPY", "BCOUSD")], calendar="FX")
     assert value(home, "select count(*) from dropped_bars") == 0

@@ -57,6 +57,7 @@ def test_conditions_of_another_vendor_are_reported(home):
     assert {finding for _, finding in findings(home)} == {"mostly_removed"}
 
 
+@pytest.mark.slow
 def test_the_quirks_of_the_real_data_are_found(home):
     volhouse.ingest(
         [shared(f"data/long/{name}.parquet") for name in ("USDJPY_1min", "EURUSD_5min")], home, calendar="FX"

@@ -157,6 +157,7 @@ def test_the_likelihood_ratio_is_that_of_the_last_fits(built):
 
 
 @pytest.mark.parametrize("horizon", [1, 5])
+@pytest.mark.slow
 def test_among_equally_good_models_the_tests_have_about_their_size(horizon):
     rates = rejection_rates(1000, 1000, horizon)
     for name in ("Diebold-Mariano, qlike", "Diebold-Mariano, mse", "SPA, qlike"):

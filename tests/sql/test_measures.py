@@ -62,6 +62,7 @@ def test_any_variance_measure_can_be_the_target(market):
         assert value(home, same) >= 4, target
 
 
+@pytest.mark.slow
 def test_brownian_days_average_to_the_truth(home):
     build(home, simulated(5000, per_session=2000, spread=0, **QUIET))
     means = frame(home, "from realized where not is_short").mean(numeric_only=True)
@@ -89,6 +90,7 @@ def test_dense_days_give_the_true_quarticity_and_range_and_the_jump_test_its_siz
     assert means["kurtosis"] == pytest.approx(3 * 78 / 80, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_kernel_and_two_scales_see_through_noise_which_is_measured(home):
     build(home, simulated(1000, per_session=8000, spread=0.4, **QUIET))
     means = frame(home, "from realized where not is_short").mean(numeric_only=True)

@@ -101,6 +101,7 @@ def test_spy_rv_equals_naive_pandas(home):
     np.testing.assert_allclose(frame(home, "from realized order by session")["rv"], expected, rtol=1e-10)
 
 
+@pytest.mark.slow
 def test_eurusd_rv_equals_naive_pandas(home):
     path = shared("data/long/EURUSD_5min.parquet")
     build(home, path, calendar="FX")

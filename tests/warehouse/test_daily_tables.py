@@ -98,6 +98,7 @@ def test_a_regressor_reaches_the_model_and_a_change_to_it_reaches_the_forecasts(
     np.testing.assert_allclose(found["variance"], expected["variance"], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_real_daily_tables_load_as_they_are_and_their_quirks_are_found(home):
     spx, bpq = shared("data/daily/oxfordman_spx.parquet"), shared("data/daily/bpq_sp500.parquet")
     names = ["oxfordman_31_rk_th2.parquet", "oxfordman_v01.parquet", "spy_realized.parquet", "vix-daily.csv"]

@@ -15,6 +15,8 @@ from volhouse.warehouse import export, reading
 from volhouse.warehouse.catalog import INTERNAL, relations
 from volhouse.warehouse.home import Home
 
+pytestmark = pytest.mark.slow
+
 ODD = ["=1+1", 'O\'Brien "A"/B,\\.', "<script>é%s:x"]
 
 

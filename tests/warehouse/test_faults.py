@@ -14,6 +14,8 @@ from tests.storm import storm
 from volhouse.warehouse import excerpt
 from volhouse.warehouse.home import Home
 
+pytestmark = pytest.mark.slow
+
 VOLHOUSE = [sys.executable, "-m", "volhouse"]
 
 

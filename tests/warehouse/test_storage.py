@@ -25,6 +25,7 @@ def day(number):
     return walk(f"2024-03-0{number} 09:30", f"2024-03-0{number} 16:00")
 
 
+@pytest.mark.slow
 def test_a_reader_in_another_process_neither_blocks_runs_nor_is_broken_by_them(home):
     configure(home, "keep_snapshots = 1")
     build(home, day(4))

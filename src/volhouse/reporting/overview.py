@@ -33,12 +33,12 @@ def _headlines(found: Findings) -> Iterator[str]:
     yield f"{len(made):,} of {len(rows):,} symbols have a forecast. The data runs to {latest}."
     if behind := [row["symbol"] for row in made if (latest - row["origin"]).days > 4]:
         yield f"The data stops earlier for {listed(behind)}."
-    high = [row["symbol"] for row in made if (row["percentile"] or 0) >= HIGH]
-    yield f"Volatility is unusually high, in the top tenth of its own forecasts, for {listed(high) or 'none'}."
+    high = [row["symbol"] for row in made if round(row["percentile"] or 0) >= HIGH]
+    yield f"Volatility is unusually high, in the top tenth of its own forecasts, for {listed(high) or 'no symbol'}."
     if failing := [symbol for symbol, each in found.by_symbol.items() if _zone(each) in ("yellow", "red")]:
         yield f"The 1% value at risk has been exceeded too often for {listed(failing)}."
     faulty = [symbol for symbol, each in found.by_symbol.items() if any(row["recent"] for row in each["quality"])]
-    yield f"The last month's data has faults for {listed(faulty) or 'none'}."
+    yield f"The last month's data has {f'faults for {listed(faulty)}' if faulty else 'no faults'}."
 
 
 def _zone(rows: dict[str, list[Row]]) -> str | None:
