@@ -35,14 +35,12 @@ def run() -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         _build(Path(folder), 30, 45)
         volhouse.live(home=folder)  # compiles the kernels, or loads them
-    with tempfile.TemporaryDirectory() as folder:
-        later = _build(Path(folder), STOCKS, SESSIONS)
-        printed, memory = in_own_process(BATCH, folder)
-        live = _live(folder, later)
-    with tempfile.TemporaryDirectory() as folder:
-        later = _build(Path(folder), STOCKS, 10 * SESSIONS)
-        volhouse.live(home=folder)
-        longer = _live(folder, later)
+    with tempfile.TemporaryDirectory() as short, tempfile.TemporaryDirectory() as long:
+        later = {long: _build(Path(long), STOCKS, 10 * SESSIONS), short: _build(Path(short), STOCKS, SESSIONS)}
+        volhouse.live(home=long)
+        printed, memory = in_own_process(BATCH, short)
+        # The homes take turns, since a shared machine's speed drifts.
+        live, longer = np.median([[_live(home, later[home], bin) for home in (short, long)] for bin in range(5)], 0)
     z = markets.intraday_garch(np.random.default_rng(0), POOLED // 1000, 1000).ravel()
     pooled = seconds(lambda: arch_model(z, mean="Zero", rescale=False).fit(disp="off"))
     start = seconds(lambda: subprocess.run([sys.executable, "-c", "import dagster"], check=True), 3)
@@ -69,11 +67,7 @@ def _build(folder: Path, stocks: int, sessions: int) -> pd.DataFrame:
     return last
 
 
-def _live(folder: str, later: pd.DataFrame) -> float:
-    """The median of three bins' updates."""
-    times = []
-    for number, (_, rows) in enumerate(list(later.groupby("ts"))[:3]):
-        rows.to_csv(path := Path(folder) / f"bin_{number}.csv", index=False)
-        command = [sys.executable, "-m", "volhouse", "live", str(path), "--home", folder]
-        times.append(seconds(lambda command=command: subprocess.run(command, check=True, capture_output=True)))
-    return float(np.median(times))
+def _live(folder: str, later: pd.DataFrame, bin: int) -> float:
+    later[later["ts"] == later["ts"].unique()[bin]].to_csv(path := Path(folder) / f"bin_{bin}.csv", index=False)
+    command = [sys.executable, "-m", "volhouse", "live", str(path), "--home", folder]
+    return seconds(lambda: subprocess.run(command, check=True, capture_output=True))

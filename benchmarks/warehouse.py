@@ -26,7 +26,8 @@ def one_new_session(home: Path) -> Row:
     full = seconds(lambda: volhouse.run(home, full=True))
     volhouse.ingest(bars[is_new], home)
     update = seconds(lambda: volhouse.run(home))
-    return Row("One new session, 50 symbols of 10 years", update, full, "s", "full build", 0.2, False)
+    note = f"both include Dagster and the publish, which take {seconds(lambda: volhouse.run(home)):.2g} s with no work"
+    return Row("One new session, 50 symbols of 10 years", update, full, "s", "full build", 0.2, False, note)
 
 
 def start_up(home: Path) -> Row:

@@ -59,7 +59,7 @@ def test_a_forecast_is_the_mean_of_the_variance_and_not_its_median():
 
 def test_it_learns_the_calendar_and_applies_that_of_the_days_ahead():
     data = simulated(5000).set_axis(pd.bdate_range(end="2024-06-05", periods=5000))
-    season = np.where(data.index.weekday == 3, 2.0, 1.0)
+    season = np.where(data.index.day_of_week == 3, 2.0, 1.0)
     data[["realized", "rv_absolute"]] *= season[:, None]
     data["returns"] *= season**0.5
     result = fit("house", **data)

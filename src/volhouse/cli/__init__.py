@@ -1,5 +1,7 @@
 """The command line. Results go to standard output; progress, warnings and errors to standard error."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -52,6 +54,9 @@ def _about(
 
 
 def main() -> None:
+    # The libraries' objects live as long as the process. Searching them for garbage takes a quarter of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     messages.start()
     pressed = interrupts.watch()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a symbol may hold what the terminal's encoding lacks
