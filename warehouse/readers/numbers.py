@@ -3,13 +3,29 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from volhouse.warehouse.quoting import literal, literals
-from volhouse.warehouse.readers.table import Column
+from volhouse.warehouse.readers.table import Column, Table
 
 _MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", r"\n", "-", ".")
 _GROUPING = {".": ",' \u00a0\u202f\u2019", ",": ".' \u00a0\u202f\u2019"}
 _EXACT_TYPES = re.compile(r"DOUBLE|U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER")
+_CURRENCY = "$€£¥ \u00a0"  # the signs, and the spaces beside them
+_MONEY = re.compile(r"[$€£¥]\s*-?\d[\d.,'\s]*|-?\d[\d.,'\s]*[$€£¥]")
+
+
+def without_currency(table: Table) -> Table:
+    """Takes the sign off columns that a spreadsheet or a web page formatted as money."""
+
+    def bare(column: Column) -> Column:
+        values = list(filter(None, column.sample))
+        if 2 * sum(bool(_MONEY.fullmatch(value)) for value in values) <= len(values):
+            return column
+        sample = tuple(value.strip(_CURRENCY) for value in column.sample)
+        return replace(column, sql=f"trim({column.text}, {literal(_CURRENCY)})", type="VARCHAR", sample=sample)
+
+    return replace(table, columns=tuple(map(bare, table.columns)))
 
 
 def decimal_mark(columns: Iterable[Column]) -> str | None:

@@ -8,8 +8,9 @@ from pathlib import PurePath
 import duckdb
 
 from volhouse.warehouse.quoting import literal, literals
-from volhouse.warehouse.readers import daily, naming, rejects
+from volhouse.warehouse.readers import daily, events, naming, rejects
 from volhouse.warehouse.readers.columns import PRICES, Layout, find_layout
+from volhouse.warehouse.readers.numbers import without_currency
 from volhouse.warehouse.readers.options import ReadOptions
 from volhouse.warehouse.readers.rows import BLANK, UNWANTED, parse_query
 from volhouse.warehouse.readers.stamps import Stamp, date_stamp, find_stamp
@@ -47,7 +48,7 @@ def stage_table(
 ) -> Staged:
     if not table.has_faults and table.columns and not table.columns[0].sample and table.is_aligned:
         raise Misaligned
-    vendor_name, vendor, table = _with_names(table, path, options)
+    vendor_name, vendor, table = _with_names(without_currency(table), path, options)
     dates = daily.find_dates(table)
     layout, series = daily.daily_layout(table, dates) if dates else (find_layout(table), {})
     if not table.columns[0].sample:
@@ -57,7 +58,8 @@ def stage_table(
     is_wide = any(each.symbol for each in series.values())
     symbol, notes = ("''", []) if is_wide else read_symbol(table, layout, path, options.symbol, vendor.symbol(path))
     scale = options.price_scale or (vendor.price_scale if _has_whole_prices(layout) else None)
-    parsed = _numbered(con, table, parse_query(table, layout, symbol, stamp, options.decimal, scale, vendor.keep))
+    keep, kept_notes = (vendor.keep, []) if vendor.keep else events.wanted_rows(con, table, layout)
+    parsed = _numbered(con, table, parse_query(table, layout, symbol, stamp, options.decimal, scale, keep))
 
     groups = con.execute(
         f"select symbol, if(problem in ({BLANK}, {UNWANTED}), problem, problem[:0] || '!'), count(*), "
@@ -67,7 +69,7 @@ def stage_table(
     if table.is_aligned and not table.is_aligned(sum(group[2] for group in groups), unread > 0):
         raise Misaligned
     rejected = rejects.collect(con, table, parsed, layout, stamp, (read, unread), options.max_rejected)
-    notes = [*table.notes, *layout.notes, *stamp.notes, *notes]
+    notes = [*table.notes, *layout.notes, *stamp.notes, *notes, *kept_notes]
     notes += [f"Prices were divided by {scale:g}."] if scale else []
     notes += [f"Left out {unwanted:,} rows that are not {layout.kind}."] if unwanted else []
     rows = f"(from {parsed} where {'problem is null' if read < sum(group[2] for group in groups) else 'true'})"

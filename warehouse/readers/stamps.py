@@ -1,7 +1,8 @@
 """Finding the time among the columns, and reading it as microseconds since 1970."""
 
 import re
-from dataclasses import dataclass
+import zoneinfo
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import duckdb
@@ -45,7 +46,7 @@ class Stamp:
     zoned: bool  # whether `micros` is in UTC already, rather than on a local clock
     example: str
     source: str  # its columns, in words
-    zone: str | None = None  # the zone that the column's name gives
+    zone: str | None = None  # the zone that the column's name gives, or that each value names
     notes: tuple[str, ...] = ()
 
 
@@ -64,6 +65,7 @@ def find_stamp(
     con: duckdb.DuckDBPyConnection, table: Table, layout: Layout, order: str | None, path: PurePath | None
 ) -> Stamp:
     """`order` is that of day, month and year, where the user gave it."""
+    table, zone = _without_zone_names(table)
     table, assembled = assemble(table, path)
     columns, notes = _stamp_columns(table, layout)
     first = columns[0]
@@ -90,7 +92,7 @@ def find_stamp(
         micros, zoned = _text_micros(text, shape, _settle_reading(con, table, text, shape, order)), shape.zoned
     says_utc = any(re.search(r"(?<![a-z])(utc|gmt)(?!\s*[+-]|[a-z])", c.name.lower()) for c in columns)
     source = " and ".join(column.label for column in columns)
-    return Stamp(micros, text, zoned, example, source, "UTC" if says_utc else None, (*assembled, *notes))
+    return Stamp(micros, text, zoned, example, source, zone or ("UTC" if says_utc else None), (*assembled, *notes))
 
 
 def date_stamp(con: duckdb.DuckDBPyConnection, table: Table, dates: Column, order: str | None) -> Stamp:
@@ -100,6 +102,21 @@ def date_stamp(con: duckdb.DuckDBPyConnection, table: Table, dates: Column, orde
     shape = _shape(example) or _Shape(next(iter(_DATES)), ("%Y-%m-%d",), " ", "", zoned=False)
     reading = _settle_reading(con, table, text, shape, order)
     return Stamp(_strptime(f"trim({text})", [reading]), dates.text, True, example, dates.label)
+
+
+def _without_zone_names(table: Table) -> tuple[Table, str | None]:
+    """For stamps such as `20230117 09:30:00 US/Eastern`. A row that names another zone stays unreadable."""
+    for column in named(table, "stamp"):
+        zone = column.typical.rpartition(" ")[2]
+        if re.match(r"[A-Z]\w+/", zone) and zone in zoneinfo.available_timezones():
+            bare = replace(
+                column,
+                sql=f"replace({column.text}, {literal(' ' + zone)}, '')",
+                type="VARCHAR",
+                sample=tuple(value.removesuffix(" " + zone) for value in column.sample),
+            )
+            return replace(table, columns=tuple(bare if c is column else c for c in table.columns)), zone
+    return table, None
 
 
 def _stamp_columns(table: Table, layout: Layout) -> tuple[list[Column], list[str]]:

@@ -103,3 +103,8 @@ def test_a_symbol_from_the_files_name_is_reported(read):
 )
 def test_a_files_name_gives_its_symbol(path, symbol):
     assert symbol_in_path(Path(path)) == symbol
+
+
+@pytest.mark.parametrize("price", ["$1,234.50", "$ 1234.5", "1.234,50\u00a0€", "£1234.50"])
+def test_a_price_formatted_as_money_is_its_number_and_a_symbol_keeps_its_sign(read, price):
+    assert read(f"symbol;ts;price\n$SPX;{AT};{price}\n").rows("symbol, price") == [("$SPX", 1234.5)]

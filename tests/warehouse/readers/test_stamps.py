@@ -187,3 +187,10 @@ def test_a_stamp_may_come_in_pieces(read, header, row, name):
 def test_histdata_follows_new_york_until_2018_and_then_london(read):
     read(ticks("2018-03-20 12:00", "2019-03-20 12:00", "2019-07-01 12:00"), vendor="histdata")
     assert [time[11:13] for time in read.times] == ["16", "17", "16"]
+
+
+def test_a_stamp_that_names_its_zone_is_read_in_it_and_a_row_in_another_is_rejected(read):
+    stamps = ["20240131 12:05:00 US/Central", "20240731 12:05:00 US/Central"] * 15
+    read(ticks(*stamps, "20240731 12:05:00 Europe/Paris", header="date"))
+    assert read.times == ["2024-01-31 18:05:00", "2024-07-31 17:05:00"] * 15
+    assert len(read.staged.rejects) == 1
