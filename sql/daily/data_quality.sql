@@ -73,7 +73,8 @@ wide as (
         if(far + unpriced > 0, format('{} prices are outliers, and {} not positive', far, unpriced), null)
             as bad_prices,
         case
-            when irregular > regular then format('{} rows are irregular, and only {} regular', irregular, regular)
+            when irregular > regular
+                then format('{} rows fail sale_conditions, drop_corrected or drop_crossed; {} pass', irregular, regular)
             when elsewhere > 0 and regular = 0 then 'no row is of the venue that is set'
         end as mostly_removed
     from counted

@@ -1,6 +1,13 @@
 -- The symbols whose data gives no finished session, or is in part too coarse to use, with the reason.
 
-with reasons as (
+with refused as (
+    select symbol from cleaning
+    where symbol not in (select realized.symbol from realized)
+    group by symbol
+    having sum(sale_condition) > sum(outside_hours)
+),
+
+reasons as (
     select
         load_symbols.symbol,
         case
@@ -19,6 +26,10 @@ with reasons as (
                 then
                     'a daily table with no realized variance, so it is not forecast. It can serve as a regressor, '
                     || 'or with highs and lows take the target parkinson'
+            when load_symbols.symbol in (select refused.symbol from refused)
+                then
+                    'its trades have sale conditions that TAQ does not count as regular. List the regular ones in the '
+                    || 'setting sale_conditions, or keep all with []'
             when load_symbols.symbol not in (select realized.symbol from realized)
                 then 'no price lies inside a session; check --calendar and --tz, and the table cleaning'
             when load_symbols.symbol not in (select daily_series.symbol from daily_series)

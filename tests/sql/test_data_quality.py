@@ -6,6 +6,7 @@ import volhouse
 from tests.markets import as_bars, build, rows, simulated, value, walk
 from tests.shared import shared
 from volhouse.orchestration.instance import open_instance
+from volhouse.warehouse import standing
 from volhouse.warehouse.home import Home
 
 DAYS = [str(day.date()) for day in pd.bdate_range("2024-03-04", "2024-03-22")]
@@ -84,3 +85,11 @@ def test_the_quirks_of_the_real_data_are_found(home):
     moved = "select list(distinct symbol) from data_quality where finding in ('suspected_split', 'large_move')"
     assert {"CYCN", "EFOI", "VRRM"} <= set(value(home, moved))
     assert count("missing_session", "session > '2026-01-01'") > 0
+
+
+def test_a_symbol_with_no_prices_is_told_whether_its_conditions_or_its_clock_are_at_fault(home):
+    night = walk(f"{DAYS[1]} 01:00", f"{DAYS[1]} 05:00")
+    build(home, [TICKS.assign(symbol="CODES", condition="0"), night.assign(symbol="NIGHT", condition="0")])
+    with volhouse.connect(home) as con:
+        told = " ".join(standing.problems(con, ["CODES", "NIGHT"]))
+    assert "CODES: its trades have sale conditions" in told and "NIGHT: no price lies inside a session" in told
