@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import volhouse
@@ -36,9 +37,7 @@ def run() -> list[Row]:
             for entry in chosen:  # compiles it
                 forecast(store, entry, ["S000"], True)
             # Each model in turn on one core and on two, since a shared machine's speed drifts.
-            one, two = map(
-                sum, zip(*([_fits(store, entry, cores) for cores in (1, 2)] for entry in chosen), strict=True)
-            )
+            one, two = np.sum([[_fits(store, entry, cores) for cores in (1, 2)] for entry in chosen], axis=0)
     note = f"hashing gains {_hashing(1) / _hashing(2):.2f}× on this machine"
     return [Row(f"Default fits of {SYMBOLS} symbols of 10 years, two cores", two, one, "s", "one", 1.6, True, note)]
 

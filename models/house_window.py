@@ -24,6 +24,7 @@ REGRESSOR_PENALTY = 0.05  # of that, for a user's regressor in units of its own 
 CALENDAR_PRIOR = np.array([0, 0, 0, 0, 0, -0.4, -0.6, -0.3, 0.1])  # in the order of KINDS
 CALENDAR_PENALTY = np.array([60, 60, 60, 60, 60, 15, 15, 15, 15.0])
 OWN = 1 + len(TERMS)  # rows of a table before the regressors
+INPUTS = 6  # and those of a window's series
 
 
 class Window(NamedTuple):
@@ -108,10 +109,10 @@ def _table(window: Window, realized: Floats, effects: Floats, season: Floats) ->
         for i in range(effects.size):
             effect += effects[i] * window.kinds[i, t]
         season[t] = math.exp(effect)
-    table = np.empty((OWN + len(series) - 6 + 1, season.size))
+    table = np.empty((OWN + len(series) - INPUTS + 1, season.size))
     fill(table, realized, season, series[1], series[2], series[3], series[4], series[5])
-    for row in range(len(series) - 6):
-        assign(table[OWN + row], series[6 + row])
+    for row in range(len(series) - INPUTS):
+        assign(table[OWN + row], series[INPUTS + row])
     for t in range(season.size):
         realized[t] /= season[t]
     return table

@@ -46,7 +46,7 @@ def records(store: Store, symbols: Sequence[str], models: Sequence[str] | None) 
         series = store.con.execute(
             f"with session_returns as ({returns}) from ({query('session_lists')})"
         ).to_arrow_table()
-        found = {row["symbol"]: _in_order(**row) for row in _rows(series)}
+        found = {row["symbol"]: Record(**row, tracks={}) for row in _rows(series)}
         for row in _rows(lists):
             if record := found.get(row["symbol"]):
                 places, size = np.searchsorted(record.sessions, row["origins"]), record.sessions.size
@@ -55,12 +55,6 @@ def records(store: Store, symbols: Sequence[str], models: Sequence[str] | None) 
                     values[places] = row[name]
                 record.tracks[row["model"], row["horizon"]] = track
         yield from found.values()
-
-
-def _in_order(symbol: str, sessions: Dates, **series: Floats) -> Record:
-    """Sorted here, since DuckDB would sort once for each list."""
-    order = np.argsort(sessions, kind="stable")
-    return Record(symbol, sessions[order], tracks={}, **{name: values[order] for name, values in series.items()})
 
 
 def _rows(table: Any) -> Iterator[dict[str, Any]]:

@@ -27,14 +27,15 @@ def problems(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> list[str
         sentences.append(f"Out of date: {what}{listed(names)}. Run `volhouse run{flag}`.")
     for reason, names in con.execute(query("idle_symbols"), chosen).fetchall():
         sentences.append(f"{listed(names)}: {reason}.")
+    unfitted = con.execute(query("lacking_fits"), chosen).fetchall()
     lacking = [
         f"{listed(names)}: no forecast from {', '.join(models)} "
         + (f"({reason})." if status == "skipped" else f"(the last fit failed: {reason}).")
-        for status, reason, models, names in con.execute(query("lacking_fits"), chosen).fetchall()
+        for status, reason, models, names in unfitted
     ]
     if len(lacking) > MOST_LINES:
         lacking[MOST_LINES:] = ["""For the others: volhouse sql "from fits where status != 'ok'" """.strip()]
-    if any("usable sessions" in each and "riskmetrics" not in each for each in lacking):
+    if any(reason.startswith("needs") and "riskmetrics" not in models for _, reason, models, _ in unfitted):
         lacking.append("`min_sessions` in volhouse.toml lets models begin earlier, from about 60 sessions.")
     return sentences + lacking
 

@@ -64,7 +64,8 @@ class House(Model):
         means, days = np.empty((2, *forecasts.variances.shape))
         lowest, highest = np.empty((2, len(means)))
         for params, (start, origin, stop, _) in zip(estimates.params, zip(*schedule, strict=True), strict=True):
-            fitted, rows = origin + 1 - start, slice(at, at := at + stop - origin)
+            fitted, rows = origin + 1 - start, slice(at, at + stop - origin)
+            at = rows.stop
             means[rows], steady, _ = self._means(data.window(start, stop - 1), fitted, params, horizons, stop - origin)
             lowest[rows], highest[rows] = steady[:fitted].min(), np.maximum.accumulate(steady)[fitted - 1 :]
             days[rows] = (

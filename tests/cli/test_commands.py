@@ -104,7 +104,8 @@ def test_a_short_history_from_file_to_forecast(home, tmp_path):
     ticks.assign(ts=local).to_csv(tmp_path / "acme.csv", index=False)
     assert "America/New_York" in volhouse("ingest", tmp_path / "acme.csv", home=home).stdout
     assert "Out of date: ACME" in volhouse("status", home=home).stdout
-    assert "needs 250 usable sessions, and has 29" in volhouse("run", home=home).stdout
+    told = volhouse("run", home=home).stdout
+    assert "needs 250 usable sessions, and has 29" in told and "`min_sessions` in volhouse.toml" in told
     assert "riskmetrics" in volhouse("forecast", home=home).stdout
     assert "holds other data" in volhouse("demo", "--home", home).stderr
     configure(home, "horizons = [2]")

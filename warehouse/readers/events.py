@@ -22,7 +22,7 @@ def wanted_rows(con: duckdb.DuckDBPyConnection, table: Table, layout: Layout) ->
     for column in table.columns if layout.kind in _LABELS else ():
         if plain(column.name) not in _NAMES:
             continue
-        found = con.execute(f"select distinct {column.trimmed} as label from {table.relation} order by all limit 200")
+        found = con.execute(f"select distinct {column.trimmed} as label from {table.relation} order by all")
         labels = [label for (label,) in found.fetchall() if label]
         by_kind = {kind: list(filter(pattern.fullmatch, labels)) for kind, pattern in _LABELS.items()}
         if all(by_kind.values()):

@@ -22,8 +22,7 @@ def without_currency(table: Table) -> Table:
         values = list(filter(None, column.sample))
         if 2 * sum(bool(_MONEY.fullmatch(value)) for value in values) <= len(values):
             return column
-        sample = tuple(value.strip(_CURRENCY) for value in column.sample)
-        return replace(column, sql=f"trim({column.text}, {literal(_CURRENCY)})", type="VARCHAR", sample=sample)
+        return column.rewritten(f"trim({column.text}, {literal(_CURRENCY)})", lambda value: value.strip(_CURRENCY))
 
     return replace(table, columns=tuple(map(bare, table.columns)))
 

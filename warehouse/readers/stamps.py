@@ -3,6 +3,7 @@
 import re
 import zoneinfo
 from dataclasses import dataclass, replace
+from operator import methodcaller
 from pathlib import PurePath
 
 import duckdb
@@ -109,12 +110,8 @@ def _without_zone_names(table: Table) -> tuple[Table, str | None]:
     for column in named(table, "stamp"):
         zone = column.typical.rpartition(" ")[2]
         if re.match(r"[A-Z]\w+/", zone) and zone in zoneinfo.available_timezones():
-            bare = replace(
-                column,
-                sql=f"replace({column.text}, {literal(' ' + zone)}, '')",
-                type="VARCHAR",
-                sample=tuple(value.removesuffix(" " + zone) for value in column.sample),
-            )
+            sql = f"replace({column.text}, {literal(' ' + zone)}, '')"
+            bare = column.rewritten(sql, methodcaller("removesuffix", " " + zone))
             return replace(table, columns=tuple(bare if c is column else c for c in table.columns)), zone
     return table, None
 

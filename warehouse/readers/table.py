@@ -2,7 +2,7 @@
 
 import glob
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from statistics import mode
@@ -36,6 +36,10 @@ class Column:
     def trimmed(self) -> str:
         """SQL for the text without outer spaces, and null where none is left."""
         return f"nullif(trim({self.text}), '')"
+
+    def rewritten(self, sql: str, same_in_python: Callable[[str], str]) -> "Column":
+        """The column as text with something taken off, in the query and in the sample alike."""
+        return replace(self, sql=sql, type="VARCHAR", sample=tuple(map(same_in_python, self.sample)))
 
     @cached_property
     def typical(self) -> str:
