@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy import signal
 
 from volhouse.models.ticks.simulator import simulate_ticks
 from volhouse.warehouse.reference import calendars
@@ -32,6 +33,23 @@ def bars(symbols: int, days: pd.DataFrame) -> Iterator[pd.DataFrame]:
     for ticks in trades(symbols, days, per_session=400):
         by_bin = ticks.groupby(["symbol", ticks["ts"].dt.floor("5min")])
         yield by_bin["price"].ohlc().assign(volume=by_bin["size"].sum()).reset_index()
+
+
+def daily_prices(numbers: range, days: pd.DataFrame) -> pd.DataFrame:
+    """Open, high, low, close and volume of the stocks with these numbers. Their variances persist and cluster."""
+    tables = []
+    for number in numbers:
+        rng, size = np.random.default_rng(number), len(days)
+        deviation = 0.015 * np.exp(signal.lfilter([0.07], [1, -0.98], rng.standard_normal(size)))
+        night, day = (share * deviation * rng.standard_t(8, size) for share in (0.4, 0.8))
+        # The extremes of a Brownian bridge from the open to the close.
+        up, down = np.sqrt(day**2 + 2 * (0.9 * deviation) ** 2 * rng.exponential(size=(2, size)))
+        close = signal.lfilter([1], [1, -0.9995], night + day)
+        logs = {"open": close - day, "high": close + (up - day) / 2, "low": close - (down + day) / 2, "close": close}
+        prices = {name: (200 * np.exp(values)).round(2) for name, values in logs.items()}
+        volume = (5e7 * deviation * rng.lognormal(0, 0.3, size)).round()
+        tables.append(pd.DataFrame({"symbol": f"S{number:04}", "date": days["session"], **prices, "volume": volume}))
+    return pd.concat(tables, ignore_index=True)
 
 
 def intraday_garch(rng: np.random.Generator, symbols: int, bins: int) -> np.ndarray:

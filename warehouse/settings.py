@@ -206,7 +206,13 @@ class _Running(_Section):
     )
     keep_snapshots: int = Field(default=3, ge=1, description="How many published snapshots stay on disk.")
     grace_hours: float = Field(
-        default=24, ge=0, description="How long a reader may stay on an old snapshot and still query ticks and bars."
+        default=24, ge=0, description="How long a reader may stay on an old snapshot and still query its bulk files."
+    )
+    settle_above_mb: Annotated[int, Field(ge=0, le=10**9)] | Literal["never"] | None = Field(
+        default=None,
+        description="Once the database is this large, old daily rows move to Parquet files, which no publish copies. "
+        'By default 250. With "never", as in a home made by volhouse 0.1, they all stay in the database.',
+        examples=[250],
     )
     after_close_minutes: int = Field(
         default=15, ge=0, le=720, description="How long after a calendar's close `volhouse ui` starts a run."

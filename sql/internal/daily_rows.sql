@@ -1,6 +1,7 @@
 -- Every load of a daily table, whole, with a row for each value.
 --
 -- kind: input
+-- settles: true
 -- grain: symbol, session, name, load_id, line
 --
 -- symbol: The instrument.

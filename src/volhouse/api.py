@@ -249,7 +249,10 @@ def export(
     format: str | None = None,
     schema: str | None = None,
 ) -> dict[str, int]:
-    """Copy the result tables to `postgresql://…`, or to a folder as "parquet" or "csv". Returns the rows of each."""
+    """Copy the result tables to `postgresql://…`, or to a folder as "parquet" or "csv". Returns the rows of each.
+
+    A target that ends in `.duckdb` gets the whole warehouse, in one file that needs no other.
+    """
     from volhouse.warehouse.export import Target, export
 
     return export(Home.at(home), Target.of(os.fspath(target), Path.cwd(), format, schema), _names(tables))

@@ -12,6 +12,7 @@ A file opens with a comment of three parts: a description, properties, and the c
 
 Further properties: `also` names relations whose columns this one has too, with the same meaning. `reads` names what is
 read in a way that the SQL does not show. `live` marks a bulk relation whose last session is replaced through the day.
+The daily results of `main` settle in a large home, and so does a table with the property `settles`.
 """
 
 import json
@@ -29,6 +30,8 @@ from volhouse import sql
 from volhouse.warehouse.quoting import identifier, literal
 
 INTERNAL = "internal"  # the folder, and the schema, of what only volhouse itself reads
+
+DATES = ("session", "origin")
 
 KINDS = {
     "view": "a view",
@@ -57,6 +60,7 @@ class Relation:
     kind: str
     refresh: str | None
     is_live: bool
+    settles: bool
     grain: tuple[str, ...]
     columns: dict[str, str]
     also: tuple[str, ...]
@@ -89,12 +93,17 @@ class Relation:
         """Whether a run fills it."""
         return self.is_computed or self.kind.endswith("result")
 
-    def comments(self) -> str:
+    @property
+    def date(self) -> str | None:
+        """The column that dates its rows."""
+        return next((name for name in DATES if name in self.columns), None)
+
+    def comments(self, stored_as: str | None = None) -> str:
         """The statements that put the header's text into the database."""
         if self.kind == "macro":
             what = "macro table" if self.columns else "macro"
             return f"comment on {what} {self.qualified} is {literal(self.description)}"
-        what = "table" if self.is_table else "view"
+        what = stored_as or ("table" if self.is_table else "view")
         return f"comment on {what} {self.qualified} is {literal(self.description)};" + "".join(
             f"comment on column {self.qualified}.{identifier(name)} is {literal(text)};"
             for name, text in self.columns.items()
@@ -136,6 +145,7 @@ def _read(path: Path, names: set[str], parser: duckdb.DuckDBPyConnection) -> Rel
     if kind not in KINDS or (refresh in REFRESHES) != (kind in ("table", "bulk")):
         raise ValueError(f"{path}: `kind` or `refresh` is missing or unknown")
     listed = {key: tuple(re.findall(r"\w+", properties.get(key, ""))) for key in ("grain", "also", "reads")}
+    is_daily = listed["grain"][:1] == ("symbol",) and not set(DATES).isdisjoint(listed["grain"])
     return Relation(
         name=path.stem,
         file=path.relative_to(sql.FOLDER).as_posix(),
@@ -143,6 +153,7 @@ def _read(path: Path, names: set[str], parser: duckdb.DuckDBPyConnection) -> Rel
         kind=kind,
         refresh=refresh,
         is_live="live" in properties,
+        settles="settles" in properties or (is_daily and kind in ("table", "result") and path.parent.name != INTERNAL),
         grain=listed["grain"],
         columns=_entries("\n".join(parts[at + 1 :])),
         also=listed["also"],

@@ -1,6 +1,6 @@
 """The stored rows of a step: find those of a scope, delete them, store new ones, and see which have changed."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
@@ -11,19 +11,18 @@ from volhouse.warehouse.build.catalog import Relation, relations
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import Fault, Rows, Step
 from volhouse.warehouse.quoting import among, as_data, identifier, literal
-from volhouse.warehouse.storage import bulk
+from volhouse.warehouse.storage import bulk, settled, settling
 from volhouse.warehouse.storage.store import Store
 
-# Rows are stored once so many bytes wait, while the workers go on. Each write to a bulk relation makes a file.
-HELD_BYTES, HELD_BULK_BYTES = 8 << 20, 64 << 20
+# A relation's rows are stored once so many bytes wait, while the workers go on. Each write can make a file.
+HELD_BYTES = 64 << 20
 
 
 def within(relation: Relation, scope: Scope, model: str | None = None) -> str:
     """Which of a relation's rows lie in the scope, which SQL must be viewing."""
     if "basket" in relation.columns:
         return "basket in (select basket from baskets semi join scope using (symbol))"
-    date = next((name for name in ("session", "origin") if name in relation.columns), None)
-    key, owners = "symbol", "scope"
+    date, key, owners = relation.date, "symbol", "scope"
     if key not in relation.columns:
         key, owners = "calendar", "(select calendar, since from scope join instruments using (symbol))"
     conditions = [f"{key} in (select {key} from {owners})", *[f"model = {as_data(model or '')}"] * bool(model)]
@@ -67,13 +66,12 @@ def forget_basket(store: Store, basket: str) -> None:
 
 
 def store_all(store: Store, step: Step, parts: Iterable[Rows | Fault]) -> list[Fault]:
-    faults, size = [], 0
+    faults, sizes = [], Counter[str]()
     waiting: dict[str, list[pa.Table]] = defaultdict(list)
-    most = HELD_BULK_BYTES if any(each.is_bulk for each in _made_by(step)) else HELD_BYTES
 
-    def flush() -> None:
-        for name in list(waiting):
-            insert(store, name, pa.concat_tables(waiting.pop(name), promote_options="permissive"), step.model)
+    def flush(name: str) -> None:
+        del sizes[name]
+        insert(store, name, pa.concat_tables(waiting.pop(name), promote_options="permissive"), step.model)
 
     for part in parts:
         if isinstance(part, Fault):
@@ -81,11 +79,11 @@ def store_all(store: Store, step: Step, parts: Iterable[Rows | Fault]) -> list[F
             continue
         for name, rows in part.items():
             waiting[name].append(rows)
-            size += rows.nbytes
-        if size >= most:
-            flush()
-            size = 0
-    flush()
+            sizes[name] += rows.get_total_buffer_size()
+            if sizes[name] >= HELD_BYTES:
+                flush(name)
+    for name in list(waiting):
+        flush(name)
     for relation in _made_by(step):
         if relation.is_bulk and not relation.is_live:
             bulk.merge(store, relation)
@@ -115,7 +113,7 @@ def insert(store: Store, name: str, rows: pa.Table, model: str | None = None) ->
         elif relation.is_bulk:
             bulk.write(store, relation, typed)
         else:
-            store.con.execute(f"insert into {relation.qualified} by name {made}")
+            settling.insert(store, relation, made)
 
 
 @contextmanager
@@ -151,7 +149,7 @@ def compared(store: Store, step: Step, scope: Scope) -> Iterator[Scope]:
 def _delete(store: Store, relation: Relation, condition: str) -> bool:
     if relation.is_bulk:
         return bulk.delete(store, relation, condition)
-    return bool(store.value(f"delete from {relation.qualified} where {condition}"))
+    return settled.delete(store, relation, condition)
 
 
 def _made_by(step: Step) -> list[Relation]:

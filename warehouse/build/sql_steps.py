@@ -17,7 +17,7 @@ from volhouse.warehouse.build.staleness import Scope
 from volhouse.warehouse.build.steps import Rows, Step, whole_history
 from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.quoting import among, literal
-from volhouse.warehouse.storage import bulk
+from volhouse.warehouse.storage import bulk, settled
 from volhouse.warehouse.storage.store import Store
 
 BATCH_ROWS = 3_000_000  # ingested rows behind one statement: it keeps sorts and windows in memory
@@ -79,9 +79,10 @@ def _compute(relation: Relation, store: Store, scope: Scope) -> Iterator[Rows]:
     if not any(each.is_bulk for each in (relation, *read)):
         for batch, rows in _statements(store, relation, scope, 1):
             with staleness.viewing(store, batch):
-                store.con.execute(f"insert into {relation.qualified} by name from ({rows}) {order}")
+                made = store.con.execute(f"from ({rows}) {order}").to_arrow_table()
+            yield {relation.name: made}
         return
-    tables = [each.qualified for each in read if each.is_table]
+    tables = ["internal.cuts", *(settled.table(store, each) for each in read if each.is_table)]
     statements = _statements(store, relation, scope, store.workers.shares)
     if relation.is_bulk:
         into_file = partial(_into_file, store.home.bulk, relation)

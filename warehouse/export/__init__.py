@@ -1,4 +1,4 @@
-"""Copies of the result tables, for tools that cannot open the published file: in PostgreSQL, or as files."""
+"""Copies of the tables, for tools that cannot open the published file: in PostgreSQL, as files, or in one database."""
 
 import re
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from pathlib import Path
 from volhouse.sql import query
 from volhouse.warehouse.build.catalog import INTERNAL, Relation, relations
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.export import files
+from volhouse.warehouse.export import database, files
 from volhouse.warehouse.storage import connections
 from volhouse.warehouse.storage.home import Home
 
@@ -25,10 +25,10 @@ WORKINGS = ("compared", "session_returns", "basket_paths", "realized_covariance"
 
 @dataclass(frozen=True)
 class Target:
-    """A PostgreSQL URL or a folder. Its text never shows a password."""
+    """A PostgreSQL URL, a folder, or a DuckDB file. Its text never shows a password."""
 
     url: str | None = field(repr=False)
-    folder: Path | None
+    folder: Path | None  # or the file
     form: str
     schema: str | None
 
@@ -41,6 +41,8 @@ class Target:
             return cls(given, None, "postgresql", schema)
         if not given or re.search(r":/|^\w+:.*@|password=", given):
             raise VolhouseError("The target must be a folder, or a URL such as postgresql://user@host/database.")
+        if not schema and (form == "duckdb" or (form is None and given.lower().endswith(".duckdb"))):
+            return cls(None, base / Path(given).expanduser(), "duckdb", None)
         if schema or form not in (None, "parquet", "csv"):
             raise VolhouseError("A folder takes --format parquet or csv, and no --schema.")
         return cls(None, base / Path(given).expanduser(), form or "parquet", None)
@@ -63,9 +65,13 @@ def export(home: Home, target: Target, tables: Iterable[str] | None = None) -> d
     """Copy from one snapshot, and return the rows of each table."""
     wanted = chosen(tables)
     with connections.connect(home) as con:
+        if target.folder and target.form == "duckdb" and tables is None:
+            return database.export(con, None, target.folder)
         stored = {name for name, *_ in con.execute(query("column_types")).fetchall()}
         if missing := [each.name for each in wanted if each.name not in stored]:
             raise VolhouseError(f"This home does not have {missing[0]} yet. Run `volhouse run` first.")
+        if target.folder and target.form == "duckdb":
+            return database.export(con, wanted, target.folder)
         if target.folder:
             return files.export(con, wanted, target.folder, target.form)
         from volhouse.warehouse.export import postgres

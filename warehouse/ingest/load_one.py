@@ -16,7 +16,7 @@ from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.ingest import bar_length, guessed_symbols, load_warnings, overlaps, readers, strays
 from volhouse.warehouse.ingest.readers.options import Stored
 from volhouse.warehouse.reference import instruments, sessions
-from volhouse.warehouse.storage import bulk
+from volhouse.warehouse.storage import bulk, settled
 from volhouse.warehouse.storage.store import Store, fingerprint
 
 STORED_IN = {"trades": "tick_rows", "quotes": "quote_rows", "bars": "bar_rows", "daily": "daily_rows"}
@@ -190,7 +190,7 @@ def _store_rows(store: Store, staged: readers.Staged, load_id: int, at_end: bool
     kind = staged.kind
     relation, parameters = relations()[STORED_IN[kind]], {"load_id": load_id}
     if kind == "daily":
-        store.con.execute(query("new_daily"), parameters)
+        store.con.execute(f"insert into {settled.table(store, relation)} {query('new_daily')}", parameters)
         return 0
     if kind == "bars":
         parameters |= {"stamped_at_end": at_end, "has_repeats": has_repeats}

@@ -11,7 +11,7 @@ from volhouse.warehouse.ingest import overlaps
 from volhouse.warehouse.ingest.load_one import STORED_IN, Load
 from volhouse.warehouse.quoting import among
 from volhouse.warehouse.reference import instruments, sessions
-from volhouse.warehouse.storage import bulk, damage
+from volhouse.warehouse.storage import bulk, damage, settled
 from volhouse.warehouse.storage.store import Store
 
 
@@ -35,7 +35,7 @@ def undo(store: Store, load_id: int) -> str:
             bulk.delete(store, relation, own)
             overlaps.settle(store, relation, kind, load_id)
         else:
-            store.con.execute(f"delete from {relation.qualified} where {own}")
+            settled.delete(store, relation, own)
         store.con.execute(f"delete from load_symbols where {own}; delete from rejected_rows where {own}")
         store.con.execute(f"update loads set undone_at = now(), checksum = null where {own}")
     staleness.changed(store, relation.name, scope)
@@ -57,9 +57,11 @@ def restoring(store: Store, replacing: Sequence[int]) -> Iterator[list[Load]]:
         if not lost or not (old := store.value(query("lost_twin"), {"load_id": load.load_id, "lost": lost})):
             continue
         new, relation = load.load_id, relations()[STORED_IN[standing(store, old)[1]]]
-        bulk.write(
-            store, relation, f"select * replace ({old} as load_id) from {relation.qualified} where load_id = {new}"
-        )
+        again = f"select * replace ({old} as load_id) from {relation.qualified} where load_id = {new}"
+        if relation.is_bulk:
+            bulk.write(store, relation, again)
+        else:
+            store.con.execute(f"insert into {settled.table(store, relation)} {again}")
         store.con.execute(
             f"update loads set checksum = (select checksum from loads where load_id = {new}) where load_id = {old}"
         )

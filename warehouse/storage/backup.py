@@ -42,7 +42,7 @@ def _copy(home: Home, copy: Home, folder: Path) -> int:
     needed = damage.listed(home.published)
     new = [name for name in needed if damage.fault(copy.bulk / name)]
     for name in new:
-        snapshots.sync(draft := Path(shutil.copy(home.bulk / name, folder)))
+        drafts.sync(draft := Path(shutil.copy(home.bulk / name, folder)))
         if damage.fault(draft):
             raise VolhouseError(f"The copy of {name} in {copy.root} came out damaged, and was not used.")
         draft.replace(copy.bulk / name)

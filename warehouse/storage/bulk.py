@@ -88,7 +88,8 @@ def enlist(store: Store, relation: Relation, name: str, count: int, replacing: S
         store.con.execute("delete from internal.bulk_files where file in (select unnest(?::varchar[]))", [replacing])
     if count:
         store.con.execute(
-            "insert into internal.bulk_files select coalesce(max(number), 0) + 1, ?, ?, ? from internal.bulk_files",
+            "insert into internal.bulk_files (number, file, relation, n_rows) "
+            "select coalesce(max(number), 0) + 1, ?, ?, ? from internal.bulk_files",
             [name, relation.name, count],
         )
     define_view(store, relation)

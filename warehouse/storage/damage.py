@@ -14,11 +14,13 @@ from volhouse.warehouse.build.staleness import BEGINNING
 from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.errors import VolhouseError, is_damage
 from volhouse.warehouse.quoting import identifier, literal
+from volhouse.warehouse.storage import settled
+from volhouse.warehouse.storage.bulk import pattern
 from volhouse.warehouse.storage.home import Home
 
 log = logging.getLogger(__name__)
 
-RAW = ("tick_rows", "quote_rows", "bar_rows")  # the bulk relations that a run cannot make again
+RAW = ("tick_rows", "quote_rows", "bar_rows", "daily_rows")  # the relations that a run cannot make again
 LOST = "lost"  # stands for the relation of a damaged raw file, until each of its loads is undone or restored
 FOUND = "damaged_files"  # in work/: the bulk files in which `volhouse check` found damage
 
@@ -39,9 +41,11 @@ def listed(database: Path) -> list[str]:
 
 
 def fault(path: Path, n_rows: int | None = None) -> str | None:
-    """What is wrong with a database file. Every value is read, so DuckDB tests every block against its checksum."""
+    """What is wrong with a file. Every value of a database is read, so DuckDB tests each block against its checksum."""
     if not path.exists():
         return "is missing"
+    if path.suffix == settled.SUFFIX:
+        return None if path.stem.endswith(settled.checksum(path)) else "is damaged"
     try:
         with attached(path) as con:
             count = 0
@@ -67,15 +71,18 @@ def lost_loads(con: Connection, home: Home, damaged: dict[str, str] | None = Non
     sound = [name for name, relation in files if relation != LOST and name not in (damaged or {})]
     if len(sound) == len(files):
         return {}
-    standing = (
-        "select load_id, source from loads semi join load_symbols using (load_id) where kind != 'daily' order by 1"
-    )
-    lost = dict(con.execute(standing).fetchall())
-    for name in sound:
-        with attached(home.bulk / name) as file:
-            for (load_id,) in file.execute("select distinct load_id from rows").fetchall():
-                lost.pop(load_id, None)
-    return lost
+    lost = dict(con.execute("select load_id, source from loads semi join load_symbols using (load_id)").fetchall())
+    ((table,),) = con.execute(
+        "select table_name from duckdb_tables() where schema_name = 'internal' and table_name like '%daily_rows'"
+    ).fetchall()
+    held = con.execute(f"select distinct load_id from internal.{table}").fetchall()
+    for path in (home.bulk / name for name in sound):
+        if path.suffix == settled.SUFFIX:
+            held += con.execute("select distinct load_id from read_parquet(?)", [pattern(path)]).fetchall()
+        else:
+            with attached(path) as file:
+                held += file.execute("select distinct load_id from rows").fetchall()
+    return {load_id: lost[load_id] for load_id in sorted(lost.keys() - {load_id for (load_id,) in held})}
 
 
 def advice(lost: dict[int, str]) -> str:

@@ -11,8 +11,12 @@ FORMAT = 2
 
 
 def _to_format_2(con: duckdb.DuckDBPyConnection, _: Home) -> None:
-    """Steps record more of themselves. Their fingerprints are new too, so the next run computes everything again."""
+    """Steps record more of themselves. Their fingerprints are new too, so the next run computes everything again.
+
+    Somebody may rely on the published file alone, so it stays complete until the owner asks otherwise.
+    """
     con.execute("alter table internal.results add column makes varchar[]")
+    con.execute("alter table internal.store add column stays_whole boolean default true")
 
 
 # MIGRATIONS[n] turns format n - 1 into format n. A new column or relation needs none: `schema.define` adds it.

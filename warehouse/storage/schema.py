@@ -6,9 +6,11 @@ import pyarrow as pa
 
 from volhouse.warehouse.build.catalog import INTERNAL, Relation, relations
 from volhouse.warehouse.quoting import identifier
-from volhouse.warehouse.storage import bulk
+from volhouse.warehouse.storage import bulk, settled
 from volhouse.warehouse.storage.migrations import FORMAT
 from volhouse.warehouse.storage.store import Store, fingerprint
+
+BOOKKEEPING = ("store", "bulk_files", "cuts")  # which say how the others are stored
 
 
 def define(store: Store, is_new: bool) -> None:
@@ -19,7 +21,7 @@ def define(store: Store, is_new: bool) -> None:
     )
     if is_new or store.rows("select home, definitions from internal.store") != [wanted]:
         store.con.execute(f"begin; create schema if not exists {INTERNAL}")
-        bookkeeping_first = sorted(relations().values(), key=lambda each: each.name != "bulk_files")
+        bookkeeping_first = sorted(relations().values(), key=lambda each: each.name not in BOOKKEEPING)
         for relation in bookkeeping_first:
             _define(store, relation)
         if is_new:
@@ -36,8 +38,12 @@ def _define(store: Store, relation: Relation) -> None:
         store.con.execute(f"create or replace view {relation.qualified} as {relation.statement}")
     elif relation.is_bulk:
         bulk.define_view(store, relation, _columns(store, relation))
+    elif relation.settles and settled.is_begun(store):
+        _define_table(store, relation, settled.recent(relation))
+        settled.define_view(store, relation)
+        return
     else:
-        _define_table(store, relation)
+        _define_table(store, relation, relation.qualified)
     store.con.execute(relation.comments())
 
 
@@ -52,14 +58,14 @@ def _columns(store: Store, relation: Relation) -> dict[str, str]:
     return columns
 
 
-def _define_table(store: Store, relation: Relation) -> None:
+def _define_table(store: Store, relation: Relation, table: str) -> None:
     """Create a table, or give an existing one the columns that it lacks."""
     columns = _columns(store, relation)
     listed = ", ".join(f"{identifier(name)} {kind}" for name, kind in columns.items())
-    store.con.execute(f"create table if not exists {relation.qualified} ({listed})")
-    present = store.column(f"describe {relation.qualified}")
+    store.con.execute(f"create table if not exists {table} ({listed})")
+    present = store.column(f"describe {table}")
     for name in [name for name in columns if name not in present]:
-        store.con.execute(f"alter table {relation.qualified} add column {identifier(name)} {columns[name]}")
+        store.con.execute(f"alter table {table} add column {identifier(name)} {columns[name]}")
 
 
 def _record_settings(store: Store) -> None:

@@ -27,7 +27,7 @@ def publish(home: Home, database: Path, bulk_files: Collection[str], *, verify: 
         shutil.copyfile(database, draft / DATABASE)
         (draft / DATABASE).chmod(0o444)
         for path in (draft / MANIFEST, draft / DATABASE, draft, home.bulk):
-            sync(path)
+            drafts.sync(path)
         if verify and damage.fault(draft / DATABASE):
             raise VolhouseError(f"The copy of {database} in {home.root} came out damaged, and was not used.")
         number = _current(home) + 1
@@ -66,8 +66,8 @@ def prune(home: Home, needed: Collection[str], keep: int, grace_hours: float) ->
         replaced_at = (folder / MANIFEST).stat().st_mtime
         if age >= keep:
             (folder / DATABASE).unlink(missing_ok=True)
-    kinds = "|".join(name for name, relation in relations().items() if relation.is_bulk)
-    for path in drafts.named(home.bulk, rf"({kinds})-[0-9a-f]{{12}}\.duckdb{LOGS}"):
+    kinds = "|".join(name for name, relation in relations().items() if relation.is_bulk or relation.settles)
+    for path in drafts.named(home.bulk, rf"({kinds})-[0-9a-f]{{12}}\.(duckdb{LOGS}|parquet)"):
         if path.name not in named:
             path.unlink(missing_ok=True)
 
@@ -79,17 +79,8 @@ def numbered(home: Home) -> list[Path]:
     return sorted(own, key=lambda folder: int(folder.name))
 
 
-def sync(path: Path) -> None:
-    """Force a file, or a folder's entries, to the disk."""
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 def _point_at(home: Home, snapshot: Path) -> None:
-    sync(home.snapshots)
+    drafts.sync(home.snapshots)
     with drafts.folder_in(home.work) as folder:
         (link := folder / "link").symlink_to(snapshot.relative_to(home.root))
         if not home.current.is_symlink():  # a copy of the home followed the link
@@ -98,7 +89,7 @@ def _point_at(home: Home, snapshot: Path) -> None:
                 kept = home.current.rename(home.root / f"current-{uuid.uuid4().hex[:8]}")
                 log.warning("%s must be a link. What else was there is kept as %s.", home.current, kept)
         link.replace(home.current)
-    sync(home.root)
+    drafts.sync(home.root)
 
 
 def _current(home: Home) -> int:

@@ -15,8 +15,9 @@ from filelock import FileLock, Timeout
 
 from volhouse.warehouse.build.workers import Threads, Workers, cores, open_database
 from volhouse.warehouse.errors import VolhouseError, is_damage, is_disk_full
+from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.settings import Settings, load_settings, template
-from volhouse.warehouse.storage import damage, drafts, migrations, schema, snapshots
+from volhouse.warehouse.storage import damage, drafts, migrations, schema, settling, snapshots
 from volhouse.warehouse.storage.home import DATABASE, Home, holds_files
 from volhouse.warehouse.storage.store import Store
 
@@ -25,6 +26,7 @@ log = logging.getLogger(__name__)
 EQUALS = "equals"  # the note, which holds the snapshot's identity
 BACKUP_OF = "backup_of"  # marks a backup that may be overwritten, until a command stores something new in it
 SCRATCH = "scratch-"  # begins the name of a temporary folder that is used without the writer's lock
+FREE_BLOCKS = 64  # of 256 kB, which are not worth reclaiming
 SPILLED = r"duckdb_temp_.*|tmp\w{8}|brief_[0-9a-f]{32}.*"  # by DuckDB, by the readers, and for a cluster
 
 
@@ -52,9 +54,10 @@ def writing(
                 yield store
                 if lost:
                     _account_for(store, lost)
+                if not only_repairs:
+                    settling.update(store)
                 bulk_files += store.column("select file from internal.bulk_files")
-                store.con.execute("checkpoint")
-                store.con.close()
+                _close(store)
                 if not only_repairs:
                     (home.work / BACKUP_OF).unlink(missing_ok=True)
                 snapshots.publish(home, home.work / DATABASE, bulk_files)
@@ -125,6 +128,23 @@ def recovery(home: Home) -> str:
     )
 
 
+def _close(store: Store) -> None:
+    """DuckDB keeps the space of deleted rows, which each publish would copy. If that is most of it, write it anew."""
+    store.con.execute("checkpoint")
+    sizes = "select used_blocks, free_blocks from pragma_database_size() where database_name = current_database()"
+    ((used, free),) = store.rows(sizes)
+    if free <= max(used, FREE_BLOCKS):
+        store.con.close()
+        return
+    with drafts.folder_in(store.home.work) as folder:
+        store.con.execute(
+            f"attach {literal(folder / DATABASE)} as compact (storage_version 'v1.4.0'); "
+            "copy from database volhouse to compact; detach compact"
+        )
+        store.con.close()
+        (folder / DATABASE).replace(store.home.work / DATABASE)
+
+
 def _account_for(store: Store, lost: dict[int, str]) -> None:
     remaining = damage.lost_loads(store.con, store.home)
     if remaining == lost:
@@ -153,7 +173,7 @@ def _work_file(home: Home, settings: Settings) -> Iterator[list[str]]:
     if not home.published.exists() and (home.current.is_symlink() or note.exists()):
         raise VolhouseError(f"{home.published} is missing, and snapshots/ holds no other. Restore a backup.")
     note.unlink(missing_ok=True)
-    snapshots.sync(home.work)
+    drafts.sync(home.work)
     needed: list[str] = []
     try:
         if not is_equal:

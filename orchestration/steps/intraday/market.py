@@ -15,6 +15,7 @@ from volhouse.models.intraday.modes import Profiles
 from volhouse.models.intraday.panel import Panel
 from volhouse.sql import query
 from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse.storage import settled
 from volhouse.warehouse.storage.store import Store
 
 OF_MARKET = "symbol in (select symbol from instruments where calendar = $calendar)"
@@ -55,7 +56,8 @@ class Market:
     def execute(self, name: str, days: range, **parameters: object) -> None:
         """Run a query on a stretch of sessions, or fill a relation from its SELECT."""
         span = {"calendar": self.calendar, "first": self.dates[days[0]], "last": self.dates[days[-1]]}
-        text = f"insert into {name} by name {relations()[name].statement}" if name in relations() else query(name)
+        made = relations().get(name)
+        text = f"insert into {settled.table(self.store, made)} by name {made.statement}" if made else query(name)
         self.store.con.execute(text, {key: value for key, value in span.items() if f"${key}" in text} | parameters)
 
     def add_daily_components(self, days: range) -> None:

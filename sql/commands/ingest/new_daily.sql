@@ -1,6 +1,5 @@
--- Store the values in `staged` as rows of `daily_rows`.
+-- The values in `staged`, as rows of `daily_rows`.
 
-insert into internal.daily_rows
 select
     symbol,
     ts::date as session,

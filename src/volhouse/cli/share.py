@@ -23,13 +23,13 @@ def report(
 
 
 def export(
-    target: Annotated[str, typer.Argument(metavar="TARGET", help="postgresql://user@host/database, or a folder.")],
+    target: Annotated[str, typer.Argument(metavar="TARGET", help="A folder, FILE.duckdb or a postgresql:// URL.")],
     tables: Annotated[str | None, typer.Option(metavar="A,B", help="Default: the result tables.")] = None,
     form: Annotated[str | None, typer.Option("--format", metavar="parquet|csv", help="For a folder.")] = None,
     schema: Annotated[str | None, typer.Option(help="In PostgreSQL. Default: the connection's.")] = None,
     home: HomeOption = None,
 ) -> None:
-    """Copy the result tables to PostgreSQL, or to files."""
+    """Copy the result tables to PostgreSQL or to files, or the whole warehouse to one DuckDB file."""
     counts = api.export(target, home, tables=tables, format=form, schema=schema)
     print(f"Exported {sum(counts.values()):,} rows of {len(counts)} tables.")
 

@@ -1,0 +1,120 @@
+"""When a home settles, and which rows do. `settled.py` has the files themselves."""
+
+import datetime as dt
+from collections.abc import Iterator
+
+from volhouse.warehouse.build.catalog import Relation, relations
+from volhouse.warehouse.quoting import literal
+from volhouse.warehouse.storage import settled
+from volhouse.warehouse.storage.home import DATABASE
+from volhouse.warehouse.storage.store import Store
+
+USUAL_MB = 250
+RECENT_DAYS = 35  # a result stays in the table for so long, and then until the end of a month
+FILE_ROWS = 4_000_000  # what is moved at once, unless one symbol or load has more
+SMALL_ROWS, MOST_SMALL = 1_000_000, 8  # so many files of fewer rows are joined
+
+
+def limit_mb(store: Store) -> int | None:
+    """The size of the database from which the home settles, or None for never."""
+    given = store.settings.settle_above_mb
+    if given is None:
+        return None if store.value("select stays_whole from internal.store") else USUAL_MB
+    return None if given == "never" else given
+
+
+def insert(store: Store, relation: Relation, select: str) -> None:
+    """Add rows to any table. Where many of them are old enough, those go straight to a file."""
+    if relation.settles and _begin_if_large(store):
+        typed = f"from ({select} union all by name from {settled.recent(relation)} where false)"
+        if _is_worth_a_file(store, f"({typed})", is_old := _is_old(store, relation)):
+            settled.write(store, relation, f"{typed} where {is_old}")
+            settled.define_view(store, relation)
+            select = f"{typed} where not {is_old}"
+    store.con.execute(f"insert into {settled.table(store, relation)} by name {select}")
+
+
+def update(store: Store) -> None:
+    """At the end of a command: move the rows that have aged, and keep the files few and free of cut rows."""
+    if store.settings.settle_above_mb == "never" and settled.is_begun(store):
+        _end(store)
+    if not _begin_if_large(store):
+        return
+    for relation in _settling():
+        before = settled.files(store, relation)
+        if _is_worth_a_file(store, settled.recent(relation), is_old := _is_old(store, relation)):
+            _move(store, relation, settled.recent(relation), is_old)
+            store.con.execute(f"delete from {settled.recent(relation)} where {is_old}")
+        for file in (each for each in before if 2 * each.n_cut > each.n_rows):
+            settled.write(store, relation, settled.scan(store, relation, [file]), [file])
+        small = [file for file in settled.files(store, relation) if file.n_rows < SMALL_ROWS]
+        if len(small) >= MOST_SMALL:
+            joined = sorted(small, key=lambda file: file.n_rows)[:MOST_SMALL]
+            settled.write(store, relation, settled.scan(store, relation, joined), joined)
+        if settled.files(store, relation) != before:
+            settled.define_view(store, relation)
+
+
+def _settling() -> list[Relation]:
+    return [each for each in relations().values() if each.settles]
+
+
+def _begin_if_large(store: Store) -> bool:
+    """Returns whether the home has settled."""
+    if settled.is_begun(store):
+        return True
+    size = sum(path.stat().st_size for path in store.home.work.glob(f"{DATABASE}*"))
+    if (limit := limit_mb(store)) is None or size < limit * 1e6:
+        return False
+    for relation in _settling():
+        whole, recent, is_old = relation.qualified, settled.recent(relation), _is_old(store, relation)
+        is_old = is_old if _is_worth_a_file(store, whole, is_old) else "false"
+        store.con.execute(f"create table {recent} as from {whole} where not {is_old}")
+        _move(store, relation, whole, is_old)
+        store.con.execute(f"drop table {whole}")
+        settled.define_view(store, relation)
+    store.con.execute("update internal.store set is_settled = true")
+    return True
+
+
+def _end(store: Store) -> None:
+    """Bring every row back into the database."""
+    for relation in _settling():
+        schema = relation.qualified.partition(".")[0]
+        store.con.execute(
+            f"create table {schema}.whole as from {relation.qualified}; drop view {relation.qualified}; "
+            f"alter table {schema}.whole rename to {relation.name}; drop table {settled.recent(relation)}; "
+            + relation.comments()
+        )
+        settled.drop(store, settled.files(store, relation))
+    store.con.execute("update internal.store set is_settled = false")
+
+
+def _is_old(store: Store, relation: Relation) -> str:
+    """Loaded rows settle at once, since all of a load must lie in one file."""
+    last = store.value("select least(max(last_ts), now())::date from load_symbols")
+    if not relation.is_made or last is None:
+        return "true"
+    return f"({relation.date} < {literal((last - dt.timedelta(RECENT_DAYS)).replace(day=1))})"
+
+
+def _is_worth_a_file(store: Store, source: str, condition: str) -> bool:
+    fewest = 200 * (limit_mb(store) or 0)
+    return bool(store.rows(f"select 1 from {source} where {condition} limit 1 offset {min(fewest, SMALL_ROWS)}"))
+
+
+def _move(store: Store, relation: Relation, source: str, condition: str) -> None:
+    key = "symbol" if relation.is_made else "load_id"
+    counts = store.rows(f"select {key}, count(*) from {source} where {condition} group by {key} order by {key}")
+    for first, last in _ranges(counts):
+        settled.write(store, relation, f"from {source} where {condition} and {key} between {first} and {last}")
+
+
+def _ranges(counts: list[tuple[object, int]]) -> Iterator[tuple[str, str]]:
+    """The first and the last key of each file."""
+    first, total = 0, 0
+    for at, (key, count) in enumerate(counts):
+        total += count
+        if total >= FILE_ROWS or at == len(counts) - 1:
+            yield literal(counts[first][0]), literal(key)
+            first, total = at + 1, 0
