@@ -2,6 +2,7 @@
 
     python -m tests.storm --kills 100 --seed 0
 
+The home's old results settle into files, which a full run replaces.
 Each round loads one more session, or runs. It is killed with SIGKILL after a random share of the time that the same
 command last took. Every third kill waits instead for a publish or a new bulk file to begin, since those are brief.
 """
@@ -23,6 +24,7 @@ from tests.markets import assert_same, build, configure, rows, simulated, update
 from volhouse.warehouse.storage import bulk
 
 SETTINGS = "min_sessions = 60\nhorizons = [1]\nresamples = 100\nkeep_snapshots = 2"
+SETTLES = "\nsettle_above_mb = 0"
 MODELS = ["riskmetrics", "har"]
 HISTORY = 70  # sessions that are there before the first kill
 
@@ -90,8 +92,8 @@ def storm(folder, kills, seed):
     rng, home, calm = random.Random(seed), folder / "home", folder / "calm"
     ticks = simulated(HISTORY + bulk.MOST_FILES + 2 * kills + 2, per_session=100, seed=seed)
     days = [day for _, day in ticks.groupby(ticks["ts"].dt.date)]
-    for each in (home, calm):
-        configure(each, SETTINGS)
+    configure(home, SETTINGS + SETTLES)
+    configure(calm, SETTINGS)
     loaded = HISTORY + bulk.MOST_FILES - 1  # in so many files that the next load merges some
     build(home, [ticks[: sum(map(len, days[:HISTORY]))], *days[HISTORY:loaded]], MODELS)
     reader = [
@@ -105,9 +107,10 @@ def storm(folder, kills, seed):
     usual, killed = {}, Counter()
     try:
         while killed.total() < kills:
-            name = rng.choice(["ingest", "run"])
+            name = rng.choice(["ingest", "ingest", "run", "full run"])
             days[loaded].to_csv(path := folder / f"{loaded}.csv", index=False)
             command = ["ingest", path] if name == "ingest" else ["run", "--models", ",".join(MODELS)]
+            command += ["--full"] * (name == "full run")
             when, is_due = moment(rng, home, usual.get(name, 0), killed.total() % 3 == 2)
             is_spared = name not in usual or rng.random() < 0.2
             if seconds := attempt(command, home, (lambda _: False) if is_spared else is_due):
@@ -124,7 +127,7 @@ def storm(folder, kills, seed):
         reports = [json.loads(each.communicate()[0]) for each in readers]
     assert all(reads and not faults for reads, faults in reports), reports
 
-    configure(home, SETTINGS + "\ngrace_hours = 0")
+    configure(home, SETTINGS + SETTLES + "\ngrace_hours = 0")
     volhouse.run(home, models=MODELS)
     volhouse.ingest(ticks[: sum(map(len, days[:loaded]))], calm)
     update(calm, MODELS)
@@ -133,6 +136,7 @@ def storm(folder, kills, seed):
     assert {path.name for path in (home / "bulk").iterdir()} == {
         n for (n,) in rows(home, "select file from internal.bulk_files")
     }
+    assert list((home / "bulk").glob("forecasts-*.parquet"))
     assert len(list((home / "snapshots").iterdir())) == 1
     return killed, sum(reads for reads, _ in reports)
 

@@ -18,13 +18,14 @@ MODELS = ["garch", "house", "flat", "intraday"]
 
 
 def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed_midway(home, other, tmp_path, request):
-    configure(home, 'min_sessions = 60\nresamples = 100\nplugins = ["mine.py"]')
+    configure(home, 'min_sessions = 60\nresamples = 100\nplugins = ["mine.py"]\nsettle_above_mb = 0')
     (home / "mine.py").write_text(PLUGIN.format(level=1.5))
     request.addfinalizer(lambda: models.unregister("flat"))
     symbols = ["A", "B'/", "C", "D"]
     ticks = [simulated(110, symbol, seed, per_session=100) for seed, symbol in enumerate(symbols)]
     volhouse.ingest([*ticks[:2], *map(as_bars, ticks[2:])], home)
     shutil.copytree(home, other, symlinks=True)
+    configure(other, (home / "volhouse.toml").read_text().replace("= 0", '= "never"'))
     update(other, MODELS)
 
     def compare():
@@ -37,6 +38,7 @@ def test_a_cluster_gives_the_local_results_also_when_a_worker_is_killed_midway(h
         client.wait_for_workers(2, timeout=60)
         volhouse.run(home, models=MODELS, scheduler=address)
         compare()
+        assert list((home / "bulk").glob("forecasts-*.parquet"))
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
         assert min(done.values()) >= 10
 

@@ -57,7 +57,8 @@ class Story:
         update(home, MODELS)
 
     def write_settings(self, home):
-        configure(home, FIXED + "\n".join(self.settings))
+        """The home with a past keeps its old rows in files, and the fresh one in tables."""
+        configure(home, FIXED + "settle_above_mb = 0\n" * (home == self.home) + "\n".join(self.settings))
         (home / "mine.py").write_text(FOLLOWER)
 
     def load(self, symbol=None, start=None, stop=None):
@@ -129,6 +130,7 @@ def test_any_sequence_of_commands_ends_as_a_fresh_home_does(home, other, seed):
         models.unregister("flat")
     assert rows(home, "from internal.stale") == []
     assert rows(home, "from forecasts limit 1")
+    assert rows(home, "from internal.bulk_files where relation = 'realized'")
     for name, relation in relations().items():
         if relation.layer != INTERNAL and relation.kind != "macro" and name not in UNLIKE:
             kept = ", ".join(f'"{column}"' for column in relation.columns if column != "load_id")

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import volhouse
-from tests.markets import build, rows, value, walk
+from tests.markets import build, configure, rows, value, walk
 from volhouse.warehouse.build.catalog import relations, sources
 from volhouse.warehouse.storage import bulk
 from volhouse.warehouse.storage.home import Home
@@ -40,8 +40,10 @@ def python(script, argument, **environment):
 
 
 @pytest.mark.skipif("VOLHOUSE_OLD_DUCKDB" not in os.environ, reason="needs the folder of an installed duckdb 1.4")
-def test_duckdb_1_4_reads_every_relation_but_those_over_bulk_files(home):
-    build(home, walk("2024-03-04 09:30", "2024-03-04 16:00"))
+def test_duckdb_1_4_reads_every_relation_but_those_over_ticks_and_bars(home):
+    configure(home, "settle_above_mb = 0")
+    build(home, [walk("2024-03-04 09:30", "2024-03-04 16:00"), walk("2024-06-04 09:30", "2024-06-04 16:00")])
+    assert list((home / "bulk").glob("realized-*.parquet"))
     found = json.loads(python(OLD_CLIENT, Home.at(home).published, PYTHONPATH=os.environ["VOLHOUSE_OLD_DUCKDB"]))
     assert found.pop("version").startswith("1.4.")
     failed = {name for name, result in found.items() if isinstance(result, str)}
@@ -50,7 +52,7 @@ def test_duckdb_1_4_reads_every_relation_but_those_over_bulk_files(home):
     for name in failed:
         assert "read_duckdb" in found[name]
         assert any(each.is_bulk for each in sources([name]))
-    assert found["realized"] == 1
+    assert found["realized"] == 2
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="DuckDB looks for these limits on Linux")

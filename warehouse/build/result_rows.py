@@ -101,19 +101,20 @@ def insert(store: Store, name: str, rows: pa.Table, model: str | None = None) ->
     if not len(rows):
         return
     relation = relations()[name]
+    rows = rows.append_column("model", pa.repeat(model, len(rows))) if model else rows
+    if not relation.is_bulk:
+        settling.insert(store, relation, rows)
+        return
     with store.viewing("made", rows.combine_chunks()):
-        made = f"select *, {as_data(model)} as model from made" if model else "from made"
-        typed = f"from {relation.qualified} where false union all by name {made}"
+        typed = f"from {relation.qualified} where false union all by name from made"
         if relation.is_live:  # the last session gets a file of its own, since the next update will replace it
             last = literal(store.value("select max(session) from made"))
             if store.value(f"from made where session < {last} limit 1"):
                 bulk.write(store, relation, f"{typed} where session < {last}")
             bulk.merge(store, relation)
             bulk.write(store, relation, f"{typed} where session = {last}")
-        elif relation.is_bulk:
-            bulk.write(store, relation, typed)
         else:
-            settling.insert(store, relation, made)
+            bulk.write(store, relation, typed)
 
 
 @contextmanager

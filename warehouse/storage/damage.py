@@ -14,7 +14,7 @@ from volhouse.warehouse.build.staleness import BEGINNING
 from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.errors import VolhouseError, is_damage
 from volhouse.warehouse.quoting import identifier, literal
-from volhouse.warehouse.storage import settled
+from volhouse.warehouse.storage import parquet
 from volhouse.warehouse.storage.bulk import pattern
 from volhouse.warehouse.storage.home import Home
 
@@ -44,8 +44,8 @@ def fault(path: Path, n_rows: int | None = None) -> str | None:
     """What is wrong with a file. Every value of a database is read, so DuckDB tests each block against its checksum."""
     if not path.exists():
         return "is missing"
-    if path.suffix == settled.SUFFIX:
-        return None if path.stem.endswith(settled.checksum(path)) else "is damaged"
+    if path.suffix == parquet.SUFFIX:
+        return None if path.stem.endswith(parquet.checksum(path)) else "is damaged"
     try:
         with attached(path) as con:
             count = 0
@@ -77,7 +77,7 @@ def lost_loads(con: Connection, home: Home, damaged: dict[str, str] | None = Non
     ).fetchall()
     held = con.execute(f"select distinct load_id from internal.{table}").fetchall()
     for path in (home.bulk / name for name in sound):
-        if path.suffix == settled.SUFFIX:
+        if path.suffix == parquet.SUFFIX:
             held += con.execute("select distinct load_id from read_parquet(?)", [pattern(path)]).fetchall()
         else:
             with attached(path) as file:

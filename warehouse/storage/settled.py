@@ -5,20 +5,20 @@ result only records a cut, which the view applies, so correcting one symbol does
 """
 
 import datetime as dt
-import hashlib
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from pathlib import Path
 from typing import NamedTuple
+
+import pyarrow as pa
 
 from volhouse.warehouse.build.catalog import INTERNAL, Relation
 from volhouse.warehouse.quoting import identifier, literal, literals
-from volhouse.warehouse.storage import drafts
+from volhouse.warehouse.storage import drafts, parquet
 from volhouse.warehouse.storage.bulk import pattern
 from volhouse.warehouse.storage.store import Store
 
-SUFFIX = ".parquet"
+HELD_ROWS = 2_000_000
 
 
 class File(NamedTuple):
@@ -46,12 +46,6 @@ def table(store: Store, relation: Relation) -> str:
 def files(store: Store, relation: Relation) -> list[File]:
     listed = "select number, file, n_rows, n_cut, last_date, columns from internal.bulk_files where relation = ?"
     return [File(*row) for row in store.rows(f"{listed} order by number", [relation.name])]
-
-
-def checksum(path: Path) -> str:
-    """It ends a file's name. Parquet has none of its own that DuckDB would test."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:12]
 
 
 def define_view(store: Store, relation: Relation) -> None:
@@ -86,31 +80,34 @@ def scan(store: Store, relation: Relation, chosen: Sequence[File]) -> str:
 def write(store: Store, relation: Relation, select: str, replacing: Sequence[File] = ()) -> None:
     """Store a SELECT's rows in a new file, which takes the place of others. The caller defines the view again.
 
-    The rows are ordered by age, and within an age by symbol. So a block holds few symbols and few dates, and both the
-    history of one symbol and the last sessions of all are quick to read.
+    Results are sorted by symbol. Loaded rows can be too many for that, and must come so.
     """
-    types, date = _types(store, relation), relation.date
-    count, last = store.rows(f"select count(*), max({date}) from ({select})")[0]
-    if count:
-        number = store.value("select coalesce(max(number), 0) + 1 from internal.bulk_files")
-        store.con.execute("delete from internal.cuts where part = ?", [number])  # of a file that was set aside
-        age = f"(date {literal(last)} - {date})"
-        period = f"(case when {age} < 150 then 0 when {age} < 800 then 1 else {age} // 800 + 1 end)::utinyint"
-        order = ", ".join(name for name in relation.grain if name in ("symbol", "model", date))
-        columns = ", ".join(f"{name}::{kind} as {name}" for name, kind in types.items())
-        draft = store.home.bulk / f"{relation.name}-{uuid.uuid4().hex[:12]}{SUFFIX}"
-        store.con.execute(
-            f"copy (select {columns}, {number}::integer as part from ({select}) order by {period} desc, {order}) "
-            f"to {literal(draft)} (format parquet, compression snappy, write_bloom_filter false)"
-        )
-        drafts.sync(draft)
-        name = draft.replace(draft.with_stem(f"{relation.name}-{checksum(draft)}")).name
-        store.con.execute(
-            "insert into internal.bulk_files (number, file, relation, n_rows, n_cut, last_date, columns) "
-            "values (?, ?, ?, ?, 0, ?, ?)",
-            [number, name, relation.name, count, last, list(types)],
-        )
+    order = f"order by {', '.join([*_owners(relation), str(relation.date)])}" * relation.is_made
+
+    def parts() -> Iterator[pa.Table]:
+        for batch in store.con.execute(f"from ({select}) {order}").to_arrow_reader(HELD_ROWS):
+            yield parquet.by_age(pa.table(batch), str(relation.date))[0]
+
+    add(store, relation, parts())
     drop(store, replacing)
+
+
+def add(store: Store, relation: Relation, parts: Iterable[pa.Table]) -> None:
+    """Store rows in a new file, in the order given. The caller defines the view again."""
+    number = store.value("select coalesce(max(number), 0) + 1 from internal.bulk_files")
+    store.con.execute("delete from internal.cuts where part = ?", [number])  # of a file that was set aside
+    schema = store.con.execute(f"from {recent(relation)} where false").to_arrow_table().schema
+    draft = store.home.bulk / f"{relation.name}-{uuid.uuid4().hex[:12]}{parquet.SUFFIX}"
+    if not (count := parquet.write(draft, schema, parts, number)):
+        draft.unlink()
+        return
+    drafts.sync(draft)
+    path = draft.replace(draft.with_stem(f"{relation.name}-{parquet.checksum(draft)}"))
+    store.con.execute(
+        "insert into internal.bulk_files (number, file, relation, n_rows, n_cut, columns, last_date) "
+        "select ?, ?, ?, ?, 0, ?, max(stats_max_value::date) from parquet_metadata(?) where path_in_schema = ?",
+        [number, path.name, relation.name, count, list(map(identifier, schema.names)), pattern(path), relation.date],
+    )
 
 
 def drop(store: Store, gone: Sequence[File]) -> None:

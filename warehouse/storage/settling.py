@@ -1,18 +1,27 @@
 """When a home settles, and which rows do. `settled.py` has the files themselves."""
 
 import datetime as dt
+import logging
 from collections.abc import Iterator
+
+import pyarrow as pa
 
 from volhouse.warehouse.build.catalog import Relation, relations
 from volhouse.warehouse.quoting import literal
-from volhouse.warehouse.storage import settled
+from volhouse.warehouse.storage import parquet, settled
 from volhouse.warehouse.storage.home import DATABASE
 from volhouse.warehouse.storage.store import Store
+
+log = logging.getLogger(__name__)
 
 USUAL_MB = 250
 RECENT_DAYS = 35  # a result stays in the table for so long, and then until the end of a month
 FILE_ROWS = 4_000_000  # what is moved at once, unless one symbol or load has more
 SMALL_ROWS, MOST_SMALL = 1_000_000, 8  # so many files of fewer rows are joined
+ADVICE = (
+    "Each command copies the whole database, %.0f MB. To move its old rows to files that are not copied, write "
+    '`settle_above_mb = %d` at the top of %s. To keep it whole, write `settle_above_mb = "never"`.'
+)
 
 
 def limit_mb(store: Store) -> int | None:
@@ -23,15 +32,16 @@ def limit_mb(store: Store) -> int | None:
     return None if given == "never" else given
 
 
-def insert(store: Store, relation: Relation, select: str) -> None:
-    """Add rows to any table. Where many of them are old enough, those go straight to a file."""
-    if relation.settles and _begin_if_large(store):
-        typed = f"from ({select} union all by name from {settled.recent(relation)} where false)"
-        if _is_worth_a_file(store, f"({typed})", is_old := _is_old(store, relation)):
-            settled.write(store, relation, f"{typed} where {is_old}")
+def insert(store: Store, relation: Relation, rows: pa.Table) -> None:
+    """Add results to any table. Where many of them are old enough, those go straight to a file."""
+    if relation.settles and len(rows) > _fewest(store) and _begin_if_large(store):
+        old, rest = parquet.by_age(rows, str(relation.date), _last_old(store))
+        if len(old) > _fewest(store):
+            settled.add(store, relation, [old])
             settled.define_view(store, relation)
-            select = f"{typed} where not {is_old}"
-    store.con.execute(f"insert into {settled.table(store, relation)} by name {select}")
+            rows = rest
+    with store.viewing("made", rows.combine_chunks()):
+        store.con.execute(f"insert into {settled.table(store, relation)} by name from made")
 
 
 def update(store: Store) -> None:
@@ -39,6 +49,8 @@ def update(store: Store) -> None:
     if store.settings.settle_above_mb == "never" and settled.is_begun(store):
         _end(store)
     if not _begin_if_large(store):
+        if store.settings.settle_above_mb is None and (size := _size_mb(store)) > 2 * USUAL_MB:
+            log.warning(ADVICE, size, USUAL_MB, store.home.settings)
         return
     for relation in _settling():
         before = settled.files(store, relation)
@@ -59,12 +71,15 @@ def _settling() -> list[Relation]:
     return [each for each in relations().values() if each.settles]
 
 
+def _size_mb(store: Store) -> float:
+    return sum(path.stat().st_size for path in store.home.work.glob(f"{DATABASE}*")) / 1e6
+
+
 def _begin_if_large(store: Store) -> bool:
     """Returns whether the home has settled."""
     if settled.is_begun(store):
         return True
-    size = sum(path.stat().st_size for path in store.home.work.glob(f"{DATABASE}*"))
-    if (limit := limit_mb(store)) is None or size < limit * 1e6:
+    if (limit := limit_mb(store)) is None or _size_mb(store) < limit:
         return False
     for relation in _settling():
         whole, recent, is_old = relation.qualified, settled.recent(relation), _is_old(store, relation)
@@ -90,17 +105,23 @@ def _end(store: Store) -> None:
     store.con.execute("update internal.store set is_settled = false")
 
 
+def _last_old(store: Store) -> dt.date:
+    last: dt.date = store.value("select least(max(last_ts), now())::date from load_symbols")
+    return (last - dt.timedelta(RECENT_DAYS)).replace(day=1) - dt.timedelta(1)
+
+
 def _is_old(store: Store, relation: Relation) -> str:
     """Loaded rows settle at once, since all of a load must lie in one file."""
-    last = store.value("select least(max(last_ts), now())::date from load_symbols")
-    if not relation.is_made or last is None:
-        return "true"
-    return f"({relation.date} < {literal((last - dt.timedelta(RECENT_DAYS)).replace(day=1))})"
+    return f"({relation.date} <= {literal(_last_old(store))})" if relation.is_made else "true"
+
+
+def _fewest(store: Store) -> int:
+    """No file is made for so few rows."""
+    return 200 * min(limit_mb(store) or 0, USUAL_MB)
 
 
 def _is_worth_a_file(store: Store, source: str, condition: str) -> bool:
-    fewest = 200 * (limit_mb(store) or 0)
-    return bool(store.rows(f"select 1 from {source} where {condition} limit 1 offset {min(fewest, SMALL_ROWS)}"))
+    return bool(store.value(f"select count(*) from {source} where {condition}") > _fewest(store))
 
 
 def _move(store: Store, relation: Relation, source: str, condition: str) -> None:
