@@ -17,12 +17,11 @@ The daily results of `main` settle in a large home, and so does a table with the
 
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
@@ -115,7 +114,7 @@ def relations() -> dict[str, Relation]:
     """Every relation by its name, parents first."""
     files = sorted(path for path in sql.FOLDER.rglob("*.sql") if not path.is_relative_to(sql.COMMANDS))
     names = {path.stem for path in files}
-    with duckdb.connect() as parser:
+    with duckdb.connect(config={"threads": 1}) as parser:
         found = {path.stem: _read(path, names, parser) for path in files}
     ordered: dict[str, Relation] = {}
     for name in TopologicalSorter({name: sorted(each.parents) for name, each in found.items()}).static_order():
@@ -176,17 +175,8 @@ def _mentions(kind: str, statement: str, parser: duckdb.DuckDBPyConnection) -> s
     if kind == "macro":
         _, is_table, body = re.split(r"\)\s+as\s+(table\s)?", statement, maxsplit=1)
         statement = body if is_table else f"select {body}"
-    ((text,),) = parser.execute("select json_serialize_sql(?)", [statement]).fetchall()
-    tree = json.loads(text)
-    if tree["error"]:
-        raise ValueError(f"{tree['error_message']} in:\n{statement}")
-    return set(_names(tree))
-
-
-def _names(node: Any) -> Iterator[str]:
-    if isinstance(node, dict):
-        yield from (node[key] for key in ("table_name", "function_name") if key in node)
-        node = list(node.values())
-    if isinstance(node, list):
-        for child in node:
-            yield from _names(child)
+    # With a parameter in place of the literal, DuckDB would import pandas.
+    ((tree,),) = parser.execute(f"select json_serialize_sql({literal(statement)}, skip_empty := true)").fetchall()
+    if tree.startswith('{"error":true'):
+        raise ValueError(f"{json.loads(tree)['error_message']} in:\n{statement}")
+    return set(re.findall(r'"(?:table|function)_name":"(\w+)"', tree))

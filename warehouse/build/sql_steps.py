@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from volhouse.sql import query
-from volhouse.warehouse.build import staleness
+from volhouse.warehouse.build import loaded_kinds, staleness
 from volhouse.warehouse.build.catalog import INTERNAL, Relation, relations, sources
 from volhouse.warehouse.build.result_rows import within
 from volhouse.warehouse.build.staleness import Scope
@@ -35,7 +35,7 @@ def sql_steps() -> list[Step]:
             reads=tuple(sorted(each.parents)),
             makes=(each.name,),
             compute=partial(_compute, each),
-            resume=whole_history if each.refresh == "symbol" else partial(_resume, each),
+            resume=partial(_resume, each),
         )
         for each in relations().values()
         if each.is_computed
@@ -49,13 +49,15 @@ def select(store: Store, relation: Relation, scope: Scope) -> str:
         bounds["session"] = f"session >= {literal(min(scope.values()))}"
         if night_begins := store.value(query("scope_start")):
             bounds["ts"] = f"ts >= {literal(night_begins)}"
-    narrowed = []
+    narrowed, kinds = [], loaded_kinds.of_symbols(store, scope)
     for source in sources(relation.parents):
         if source.kind != "macro" and source.layer != INTERNAL:
             is_loaded = source.layer == "inputs" and any(relations()[name].layer == INTERNAL for name in source.parents)
             is_inlined = source.kind == "view" and not is_loaded
             rows = f"({source.statement}\n)" if is_inlined else source.qualified
             where = " and ".join(bound for name, bound in bounds.items() if name in source.columns and not is_inlined)
+            if kinds.isdisjoint(loaded_kinds.behind(source.name)) and loaded_kinds.is_selective(source):
+                rows, where = source.qualified, "false"  # so DuckDB plans and joins nothing for it
             narrowed.append(f"{source.name} as not materialized (from {rows} where {where or 'true'})")
     wanted = within(relation, scope) if relation.is_computed else "true"
     return f"with {', '.join(narrowed)} from ({relation.statement}\n) where {wanted}"
@@ -63,6 +65,9 @@ def select(store: Store, relation: Relation, scope: Scope) -> str:
 
 def _resume(relation: Relation, store: Store, scope: Scope) -> Scope:
     """New data can show that a symbol's last session was finished after all, so that one is redone too."""
+    if relation.refresh == "symbol":
+        return whole_history(store, scope)
+    scope = loaded_kinds.concerned(store, relation, scope)
     if not scope or relation.refresh != "history":
         return scope
     with staleness.viewing(store, scope):
