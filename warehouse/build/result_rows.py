@@ -1,5 +1,6 @@
 """The stored rows of a step: find those of a scope, delete them, store new ones, and see which have changed."""
 
+import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,6 +17,8 @@ from volhouse.warehouse.storage.store import Store
 
 # A relation's rows are stored once so many bytes wait, while the workers go on. Each write can make a file.
 HELD_BYTES = 64 << 20
+FEW = 100  # symbols, which are worth naming in a statement
+LATELY = dt.timedelta(14)
 
 
 def within(relation: Relation, scope: Scope, model: str | None = None) -> str:
@@ -26,11 +29,21 @@ def within(relation: Relation, scope: Scope, model: str | None = None) -> str:
     if key not in relation.columns:
         key, owners = "calendar", "(select calendar, since from scope join instruments using (symbol))"
     conditions = [f"{key} in (select {key} from {owners})", *[f"model = {as_data(model or '')}"] * bool(model)]
+    if key == "symbol" and len(scope) <= FEW:
+        conditions.append(among(scope))
     if date and max(scope.values()) > BEGINNING:
         conditions.append(f"{date} >= {literal(min(scope.values()))}")  # a constant lets DuckDB skip whole blocks
         if len(set(scope.values())) > 1:
             conditions.append(f"not exists (from {owners} as s(owner, since) where owner = {key} and {date} < since)")
     return " and ".join(conditions)
+
+
+def alike(scope: Scope) -> list[Scope]:
+    """The symbols that are stale only of late, and then the others. Apart, each part has bounds that skip most rows,
+    so that one new listing or one correction does not make a night read the history of all."""
+    latest = sorted(scope.values())[len(scope) // 2] - LATELY if scope else BEGINNING
+    parts = ({symbol: since for symbol, since in scope.items() if (since >= latest) == late} for late in (True, False))
+    return [part for part in parts if part]
 
 
 def held(store: Store, step: Step, scope: Scope) -> Scope:
@@ -43,9 +56,10 @@ def held(store: Store, step: Step, scope: Scope) -> Scope:
 
 
 def delete(store: Store, step: Step, scope: Scope) -> None:
-    with staleness.viewing(store, scope):
-        for relation in _made_by(step) if scope else ():
-            _delete(store, relation, within(relation, scope, step.model))
+    for relation in _made_by(step):
+        for part in alike(scope) if relation.settles else [scope] * bool(scope):
+            with staleness.viewing(store, part):
+                _delete(store, relation, within(relation, part, step.model))
 
 
 def forget(store: Store, symbols: list[str]) -> None:
@@ -125,26 +139,33 @@ def compared(store: Store, step: Step, scope: Scope) -> Iterator[Scope]:
     if relation.refresh != "history":
         yield changes
         return
-    rows = f"from {relation.qualified} where {within(relation, scope)}"
-    with staleness.viewing(store, scope):
-        had_rows = store.value(f"create or replace temp table former as {rows}")
+    parts = dict(enumerate(alike(scope)))
+    rows = {at: f"from {relation.qualified} where {within(relation, part)}" for at, part in parts.items()}
+    had_rows = {}
+    for at, part in parts.items():
+        with staleness.viewing(store, part):
+            had_rows[at] = store.value(f"create or replace temp table former_{at} as {rows[at]}")
     yield changes
-    if had_rows:
-        differences = [
-            f"a.{name} is distinct from b.{name}"
-            # The last digits of a parallel sum vary.
-            + f" and (abs(a.{name} - b.{name}) <= 1e-13 + 1e-12 * abs(a.{name})) is not true" * (kind == "DOUBLE")
-            for name, kind in ((identifier(row[0]), row[1]) for row in store.rows("describe former"))
-        ]
-        changes.clear()
-        with staleness.viewing(store, scope):
-            changes.update(
-                store.rows(
-                    f"select symbol, min(session) from ({rows}) as a full join former as b using (symbol, session) "
-                    f"where {' or '.join(differences)} group by symbol"
-                )
-            )
-    store.con.execute("drop table former")
+    for at, part in parts.items():
+        if had_rows[at]:
+            for symbol in part:
+                del changes[symbol]
+            with staleness.viewing(store, part):
+                changes.update(_first_differences(store, rows[at], f"former_{at}"))
+        store.con.execute(f"drop table former_{at}")
+
+
+def _first_differences(store: Store, rows: str, former: str) -> list[tuple[str, dt.date]]:
+    differences = [
+        f"a.{name} is distinct from b.{name}"
+        # The last digits of a parallel sum vary.
+        + f" and (abs(a.{name} - b.{name}) <= 1e-13 + 1e-12 * abs(a.{name})) is not true" * (kind == "DOUBLE")
+        for name, kind in ((identifier(row[0]), row[1]) for row in store.rows(f"describe {former}"))
+    ]
+    return store.rows(
+        f"select symbol, min(session) from ({rows}) as a full join {former} as b using (symbol, session) "
+        f"where {' or '.join(differences)} group by symbol"
+    )
 
 
 def _delete(store: Store, relation: Relation, condition: str) -> bool:

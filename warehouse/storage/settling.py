@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 USUAL_MB = 250
 RECENT_DAYS = 35  # a result stays in the table for so long, and then until the end of a month
 FILE_ROWS = 4_000_000  # what is moved at once, unless one symbol or load has more
-SMALL_ROWS, MOST_SMALL = 1_000_000, 8  # so many files of fewer rows are joined
+SMALL_VALUES, MOST_SMALL = 4_000_000, 8  # so many files of fewer values are joined
 ADVICE = (
     "Each command copies the whole database, %.0f MB. To move its old rows to files that are not copied, write "
     '`settle_above_mb = %d` at the top of %s. To keep it whole, write `settle_above_mb = "never"`.'
@@ -52,19 +52,24 @@ def update(store: Store) -> None:
         if store.settings.settle_above_mb is None and (size := _size_mb(store)) > 2 * USUAL_MB:
             log.warning(ADVICE, size, USUAL_MB, store.home.settings)
         return
+    last_old, fewest = _last_old(store), _fewest(store)
     for relation in _settling():
-        before = settled.files(store, relation)
-        if _is_worth_a_file(store, settled.recent(relation), is_old := _is_old(store, relation)):
-            _move(store, relation, settled.recent(relation), is_old)
-            store.con.execute(f"delete from {settled.recent(relation)} where {is_old}")
-        for file in (each for each in before if 2 * each.n_cut > each.n_rows):
-            settled.write(store, relation, settled.scan(store, relation, [file]), [file])
-        small = [file for file in settled.files(store, relation) if file.n_rows < SMALL_ROWS]
-        if len(small) >= MOST_SMALL:
-            joined = sorted(small, key=lambda file: file.n_rows)[:MOST_SMALL]
-            settled.write(store, relation, settled.scan(store, relation, joined), joined)
-        if settled.files(store, relation) != before:
+        before, recent, is_old = settled.files(store, relation), settled.recent(relation), _is_old(relation, last_old)
+        if store.value(f"select count(*) from {recent} where {is_old}") > fewest:
+            _move(store, relation, recent, is_old)
+            store.con.execute(f"delete from {recent} where {is_old}")
+        while untidy := _untidy(after := settled.files(store, relation)):
+            settled.write(store, relation, settled.scan(store, relation, untidy), untidy)
+        if after != before:
             settled.define_view(store, relation)
+
+
+def _untidy(files: list[settled.File]) -> list[settled.File]:
+    """Files to write anew as one: a file that is mostly cut, or the smallest of too many small ones."""
+    if cut := [file for file in files if 2 * file.n_cut > file.n_rows]:
+        return cut[:1]
+    small = [file for file in files if file.n_rows * len(file.columns) < SMALL_VALUES]
+    return sorted(small, key=lambda file: file.n_rows)[:MOST_SMALL] if len(small) >= MOST_SMALL else []
 
 
 def _settling() -> list[Relation]:
@@ -81,9 +86,10 @@ def _begin_if_large(store: Store) -> bool:
         return True
     if (limit := limit_mb(store)) is None or _size_mb(store) < limit:
         return False
+    last_old, fewest = _last_old(store), _fewest(store)
     for relation in _settling():
-        whole, recent, is_old = relation.qualified, settled.recent(relation), _is_old(store, relation)
-        is_old = is_old if _is_worth_a_file(store, whole, is_old) else "false"
+        whole, recent, is_old = relation.qualified, settled.recent(relation), _is_old(relation, last_old)
+        is_old = is_old if store.value(f"select count(*) from {whole} where {is_old}") > fewest else "false"
         store.con.execute(f"create table {recent} as from {whole} where not {is_old}")
         _move(store, relation, whole, is_old)
         store.con.execute(f"drop table {whole}")
@@ -110,18 +116,14 @@ def _last_old(store: Store) -> dt.date:
     return (last - dt.timedelta(RECENT_DAYS)).replace(day=1) - dt.timedelta(1)
 
 
-def _is_old(store: Store, relation: Relation) -> str:
+def _is_old(relation: Relation, last_old: dt.date) -> str:
     """Loaded rows settle at once, since all of a load must lie in one file."""
-    return f"({relation.date} <= {literal(_last_old(store))})" if relation.is_made else "true"
+    return f"({relation.date} <= {literal(last_old)})" if relation.is_made else "true"
 
 
 def _fewest(store: Store) -> int:
     """No file is made for so few rows."""
     return 200 * min(limit_mb(store) or 0, USUAL_MB)
-
-
-def _is_worth_a_file(store: Store, source: str, condition: str) -> bool:
-    return bool(store.value(f"select count(*) from {source} where {condition}") > _fewest(store))
 
 
 def _move(store: Store, relation: Relation, source: str, condition: str) -> None:
