@@ -1,5 +1,5 @@
--- Each symbol's sessions, once for every UTC day that a session or the night before it touches. Rows find their
--- session by a hash join on the day, which is far faster than a join on a range of times.
+-- Each symbol's sessions, once for every UTC day that a session or the night before it touches. For many symbols,
+-- `calendar_days` is far smaller.
 --
 -- kind: view
 -- grain: symbol, session, day

@@ -19,8 +19,9 @@ select
     count(*) as n_rows
 from quotes as given
 inner join instruments on given.symbol = instruments.symbol
-inner join session_days as days on given.symbol = days.symbol and epoch_us(given.ts) // 86400000000 = days.day
-inner join tick_cleaning as counts on days.symbol = counts.symbol and days.session = counts.session
+inner join calendar_days as days
+    on instruments.calendar = days.calendar and epoch_us(given.ts) // 86400000000 = days.day
+inner join tick_cleaning as counts on given.symbol = counts.symbol and days.session = counts.session
 anti join
     dropped_ticks as dropped
     on given.symbol = dropped.symbol and given.ts = dropped.ts and dropped.kind = 'quotes'

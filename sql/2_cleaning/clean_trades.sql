@@ -19,7 +19,8 @@ select
     count(*) as n_rows
 from ticks as trades
 inner join instruments on trades.symbol = instruments.symbol
-inner join session_days as days on trades.symbol = days.symbol and epoch_us(trades.ts) // 86400000000 = days.day
+inner join calendar_days as days
+    on instruments.calendar = days.calendar and epoch_us(trades.ts) // 86400000000 = days.day
 anti join
     dropped_ticks as dropped
     on trades.symbol = dropped.symbol and trades.ts = dropped.ts and dropped.kind = 'trades'

@@ -35,6 +35,7 @@ select
     end as place,
     timed.at_us >= days.closed_from_us and timed.at_us < least(days.closed_until_us, days.open_us) as is_closed_day
 from timed
-inner join session_days as days on timed.symbol = days.symbol and timed.at_us // 86400000000 = days.day
+inner join instruments on timed.symbol = instruments.symbol
+inner join calendar_days as days on instruments.calendar = days.calendar and timed.at_us // 86400000000 = days.day
 cross join settings
 where timed.at_us between days.since_us and days.last_us

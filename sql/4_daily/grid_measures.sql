@@ -25,21 +25,14 @@
 
 with mornings as (
     select
-        instruments.symbol,
-        ends.session,
-        ends.morning_end,
-        ends.late_start
-    from (
-        select
-            sessions.calendar,
-            sessions.session,
-            timezone(calendars.timezone, sessions.session + settings.morning_until) as morning_end,
-            make_timestamptz((epoch_us(sessions.open) + 3 * epoch_us(sessions.close)) // 4) as late_start
-        from sessions
-        inner join calendars on sessions.calendar = calendars.name
-        cross join settings
-    ) as ends
-    inner join instruments on ends.calendar = instruments.calendar
+        sessions.calendar,
+        sessions.session,
+        timezone(calendars.timezone, sessions.session + settings.morning_until) as morning_end,
+        make_timestamptz((epoch_us(sessions.open) + 3 * epoch_us(sessions.close)) // 4) as late_start
+    from sessions
+    inner join calendars on sessions.calendar = calendars.name
+    cross join settings
+    where not starts_with(sessions.calendar, 'dates of ')
 ),
 
 lagged as (
@@ -56,7 +49,8 @@ lagged as (
         returns.bin
         - coalesce(last_value(if(returns.is_frozen, null, returns.bin) ignore nulls) over in_session, 0) as run
     from intraday_returns as returns
-    inner join mornings on returns.symbol = mornings.symbol and returns.session = mornings.session
+    inner join instruments on returns.symbol = instruments.symbol
+    inner join mornings on instruments.calendar = mornings.calendar and returns.session = mornings.session
     window in_session as (partition by returns.symbol, returns.session order by returns.bin rows unbounded preceding)
 )
 

@@ -13,12 +13,13 @@
 
 with bins as (
     select
-        days.symbol,
+        spans.symbol,
         days.session,
         (spans.last_us - days.since_us) // (settings.night_minutes::bigint * 60000000) + 1 as bin,
         arg_max(spans.close, 2 * spans.last_us + spans.is_traded::integer) as close
     from price_spans as spans
-    inner join session_days as days on spans.symbol = days.symbol and spans.last_us // 86400000000 = days.day
+    inner join instruments on spans.symbol = instruments.symbol
+    inner join calendar_days as days on instruments.calendar = days.calendar and spans.last_us // 86400000000 = days.day
     cross join settings
     where
         spans.last_us >= days.since_us

@@ -27,31 +27,30 @@ create macro on_grid(source, length_us) as table
         from settings
     ),
 
-    hours as (
+    -- One number for a symbol and session groups and sorts far faster than the two. Each gives half of its bits.
+    symbols as materialized (
         select
-        -- One number for a symbol and session groups and sorts far faster than the two.
-            row_number() over (order by instruments.symbol, trading_hours.session) as id,
-            instruments.symbol,
-            trading_hours.*,
-            step.*,
-            (trading_hours.pause_us - trading_hours.open_us + step.step_us - 1) // step.step_us as early_bins,
-            early_bins + (trading_hours.close_us - trading_hours.resume_us + step.step_us - 1) // step.step_us as n_bins
-        from trading_hours
-        inner join instruments on trading_hours.calendar = instruments.calendar
-        cross join step
+            symbol,
+            calendar,
+            row_number() over (order by symbol) as symbol_id
+        from instruments
     ),
 
-    -- A row for each UTC day that a session touches, so that prices find their session by a hash join.
-    days as (
+    days as materialized (
         select
-            *,
-            unnest(generate_series(open_us // 86400000000, last_us // 86400000000)) as day
-        from hours
+            calendar_days.*,
+            step.*,
+            dense_rank() over (order by calendar_days.calendar, calendar_days.session) as session_id,
+            (calendar_days.pause_us - calendar_days.open_us + step.step_us - 1) // step.step_us as early_bins,
+            early_bins + (calendar_days.close_us - calendar_days.resume_us + step.step_us - 1) // step.step_us as n_bins
+        from calendar_days
+        cross join step
+        where calendar_days.day >= calendar_days.open_us // 86400000000
     ),
 
     binned as materialized (
         select
-            days.id,
+            symbols.symbol_id * 4294967296 + days.session_id as id,
             spans.* exclude (symbol),  -- noqa: RF02
             if(
                 spans.last_us <= days.pause_us,
@@ -62,7 +61,8 @@ create macro on_grid(source, length_us) as table
             and (spans.first_us - if(spans.last_us <= days.pause_us, days.open_us, days.resume_us)) % days.step_us = 0
                 as is_whole
         from query_table(source) as spans  -- noqa: RF02
-        inner join days on spans.symbol = days.symbol and spans.last_us // 86400000000 = days.day
+        inner join symbols on spans.symbol = symbols.symbol
+        inner join days on symbols.calendar = days.calendar and spans.last_us // 86400000000 = days.day
         where
             is_in_hours(spans.last_us, days.open_us, days.pause_us, days.resume_us, days.last_us)
             and spans.last_us - spans.first_us < days.step_us
@@ -130,13 +130,15 @@ create macro on_grid(source, length_us) as table
     spread as (
         select
             linked.* exclude (bin),
-            hours.* exclude (id),  -- noqa: RF02
+            symbols.symbol,
+            days.*,
             linked.bin as filled_bin,
             unnest(generate_series(
-                coalesce(linked.previous_bin, 0) + 1, if(linked.bin = linked.last_bin, hours.n_bins, linked.bin)
+                coalesce(linked.previous_bin, 0) + 1, if(linked.bin = linked.last_bin, days.n_bins, linked.bin)
             ))::integer as bin
         from linked
-        inner join hours on linked.id = hours.id
+        inner join symbols on linked.id >> 32 = symbols.symbol_id
+        inner join days on linked.id & 4294967295 = days.session_id and days.day = days.open_us // 86400000000
     ),
 
     placed as (

@@ -33,7 +33,7 @@ create macro signatures(of_symbols, since) as table
     -- Fine bins nest in the coarser ones, so the ticks are read once and only the bins that have a price are kept.
     fine as (
         select
-            days.symbol,
+            spans.symbol,
             days.session,
             spans.is_traded,
             spans.last_us > days.pause_us as is_late,
@@ -42,10 +42,12 @@ create macro signatures(of_symbols, since) as table
             arg_min(spans.open, spans.first_us) as open,
             arg_max(spans.close, spans.first_us) as close
         from spans
-        inner join session_days as days on spans.symbol = days.symbol and spans.last_us // 86400000000 = days.day
+        inner join instruments on spans.symbol = instruments.symbol
+        inner join calendar_days as days
+            on instruments.calendar = days.calendar and spans.last_us // 86400000000 = days.day
         semi join
             realized
-            on days.symbol = realized.symbol and days.session = realized.session and realized.flag is null
+            on spans.symbol = realized.symbol and days.session = realized.session and realized.flag is null
         where
             days.session >= since::date  -- noqa: RF02
             and is_in_hours(spans.last_us, days.open_us, days.pause_us, days.resume_us, days.last_us)
