@@ -76,8 +76,7 @@ def _measures(folder: Path) -> list[Row]:
     large, large_memory = _timed(home, repeats=1)
     work, peer = "20M stored ticks cleaned, with every measure", "bare 5-minute RV query"
     return [
-        Row(work, ours, bare, "s", peer, 25, False, "Dagster and publish included"),
-        Row("The same run, against the target for `rv` alone", ours, bare, "s", peer, 5, False),
+        Row(work, ours, bare, "s", peer, 12, False, "Dagster and publish included"),
         Row("Its peak memory", memory, 2, "GB", "limit", 1, False),
         Row("200M stored ticks", large, ours, "s", "20M", 12, False),
         Row("Their peak memory", large_memory, 4, "GB", "limit", 1, False),

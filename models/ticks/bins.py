@@ -8,18 +8,8 @@ import numpy as np
 from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.intraday.grid import Grid
 from volhouse.models.jit import kernel
-from volhouse.models.ticks.sessions import (
-    COUNTS,
-    HAS_VENUE,
-    KEPT,
-    PAUSE,
-    RESUME,
-    Cleaned,
-    Rules,
-    Tape,
-    blank,
-    clean_part,
-)
+from volhouse.models.ticks.paths import HAS_VENUE, KEPT, Rules, Stretches, Tape, cleaned
+from volhouse.models.ticks.sessions import PAUSE, RESUME
 
 TAIL = 4  # a bin's last price is judged among this many times `outlier_neighbours` rows
 TOTALS = ("n_bins", "n_moves", "rv", "n_trades", "turnover")
@@ -49,7 +39,8 @@ def binned(trades: Tape, quotes: Tape, bars: Bars, hours: Ints, grid: Grid, rule
     if bars.ts.size:
         _bar_prices(bars, hours, grid, leap, opens, closes, out.totals)
     if trades.ts.size or quotes.ts.size:
-        _tick_prices(trades, quotes, hours, grid, rules, blank(0, 0), opens, closes, out.totals)
+        _tick_prices(trades, quotes, hours, grid, rules, opens, closes)
+        _count_trades(trades, out.totals)
     _returns(opens, closes, grid, out)
     return out
 
@@ -74,51 +65,59 @@ def _bar_prices(
             totals[session, TURNOVER] += accepted * bars.volume[i]
 
 
-@kernel
 def _tick_prices(
-    trades: Tape,
-    quotes: Tape,
-    hours: Ints,
-    grid: Grid,
-    rules: Rules,
-    unused: Cleaned,
-    opens: Floats,
-    closes: Floats,
-    totals: Floats,
+    trades: Tape, quotes: Tape, hours: Ints, grid: Grid, rules: Rules, opens: Floats, closes: Floats
 ) -> None:
     """In a bin that has both, these take the place of the bars' prices."""
-    counts = np.zeros((2, len(COUNTS)), dtype=np.int64)
-    traded = Tape(trades.ts, trades.first, trades.second, trades.code, np.zeros((1, 3), dtype=np.int64))
-    quoted = Tape(quotes.ts, quotes.first, quotes.second, quotes.code, np.zeros((1, 3), dtype=np.int64))
-    for session in range(len(hours)):
-        traded.bounds[0, 2], quoted.bounds[0, 2], is_open = trades.bounds[session, 1], quotes.bounds[session, 1], False
-        for row in range(grid.edges[session], grid.edges[session + 1]):
-            tail = TAIL * rules.outlier_neighbours if is_open else trades.ts.size + quotes.ts.size
-            news = _advance(traded, trades.bounds[session], grid.end[row], tail)
-            if news + _advance(quoted, quotes.bounds[session], grid.end[row], tail):
-                path, _, _ = clean_part(traded, quoted, 0, 1, hours[session], rules, counts, -1, unused)
-                if path.ts.size:
-                    opens[row], closes[row], is_open = path.price[0], path.price[-1], True
-        turnover = 0.0
-        for i in range(trades.bounds[session, 1], trades.bounds[session, 2]):
-            if trades.code[i] % HAS_VENUE == KEPT:
-                totals[session, N_TRADES] += 1
-                turnover += trades.first[i] * trades.second[i]
-        totals[session, TURNOVER] = turnover if turnover > totals[session, TURNOVER] else totals[session, TURNOVER]
+    tails, is_new = np.empty((2, grid.end.size, 2), dtype=np.int64), np.zeros(grid.end.size, dtype=np.bool_)
+    for tape, spans in zip((trades, quotes), tails, strict=True):
+        _find_tails(tape, grid.end, grid.edges, TAIL * rules.outlier_neighbours, spans, is_new)
+
+    def price(rows: Ints, spans: Ints) -> Flags:
+        """Returns which of these bins have a price."""
+        breaks, is_priced = hours[:, [PAUSE, RESUME]][grid.session[rows]], np.zeros(rows.size, dtype=np.bool_)
+        for piece, paths in cleaned(trades, quotes, Stretches(spans[0], spans[1], breaks, ~is_priced), rules):
+            for kind, path in enumerate(paths.by_kind):
+                at = np.flatnonzero((paths.source == kind) & (np.diff(path.edges) > 0))
+                chosen, is_priced[piece][at] = rows[piece][at], True
+                opens[chosen], closes[chosen] = path.price[path.edges[at]], path.price[path.edges[at + 1] - 1]
+        return is_priced
+
+    # Until a session has its first price, a bin is judged among all the session's rows so far.
+    is_open = np.zeros(len(hours), dtype=np.bool_)
+    while (waiting := np.flatnonzero(is_new & ~is_open[grid.session])).size:
+        sessions, places = np.unique(grid.session[waiting], return_index=True)
+        spans, is_new[waiting[places]] = tails[:, waiting[places]], False
+        spans[:, :, 0] = trades.bounds[sessions, 1], quotes.bounds[sessions, 1]
+        is_open[sessions] = price(waiting[places], spans)
+    price(np.flatnonzero(is_new), tails[:, is_new])
 
 
 @kernel
-def _advance(window: Tape, session: Ints, end: int, tail: int) -> int:
-    """Move the window's bounds to the session's last `tail` good rows up to `end`. Returns the rows that are new."""
-    before = stop = window.bounds[0, 2]
-    while stop < session[2] and window.ts[stop] <= end:
-        stop += 1
-    start = stop
-    while start > session[1] and tail > 0:
-        start -= 1
-        tail -= window.code[start] % HAS_VENUE == KEPT
-    window.bounds[0, 1], window.bounds[0, 2] = start, stop
-    return int(stop - before)
+def _find_tails(tape: Tape, ends: Ints, edges: Ints, length: int, spans: Ints, is_new: Flags) -> None:
+    """Each bin's span of its session's last `length` good rows up to its end, and whether it brings any row."""
+    ts, _, _, code, bounds = tape
+    for session in range(len(bounds)):
+        start = stop = bounds[session, 1]
+        good = 0
+        for row in range(edges[session], edges[session + 1]):
+            while stop < bounds[session, 2] and ts[stop] <= ends[row]:
+                good, stop, is_new[row] = good + (code[stop] % HAS_VENUE == KEPT), stop + 1, True
+            while good > length:
+                good, start = good - (code[start] % HAS_VENUE == KEPT), start + 1
+            spans[row, 0], spans[row, 1] = start, stop
+
+
+@kernel
+def _count_trades(trades: Tape, totals: Floats) -> None:
+    _, price, size, code, bounds = trades
+    for session in range(len(bounds)):
+        turnover = 0.0
+        for i in range(bounds[session, 1], bounds[session, 2]):
+            if code[i] % HAS_VENUE == KEPT:
+                totals[session, N_TRADES] += 1
+                turnover += price[i] * size[i]
+        totals[session, TURNOVER] = turnover if turnover > totals[session, TURNOVER] else totals[session, TURNOVER]
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The measures of one session that use every tick. `sql/4_daily/tick_measures.sql` gives the formulas.
+"""The measures that use every tick of a session. `sql/4_daily/tick_measures.sql` gives the formulas.
 
 The kernel and its bandwidth are those of Barndorff-Nielsen, Hansen, Lunde and Shephard (2009), and the two-scale
 estimator is that of Zhang, Mykland and Aït-Sahalia (2005).
@@ -10,7 +10,6 @@ import numpy as np
 
 from volhouse.models.arrays import Floats, Ints
 from volhouse.models.jit import kernel
-from volhouse.models.numerics.linear_algebra import dot
 
 NAMES = ("n_ticks", "rv_ticks", "noise_variance", "rk_bandwidth", "rk", "tsrv")
 MINUTE = 60_000_000
@@ -18,65 +17,95 @@ SPARSE = 20  # minutes to a return of the variance that the bandwidth rule needs
 BLOCK = 2048  # returns that stay in the processor's cache while every lag passes over them
 
 
-@kernel
-def measure(ts: Ints, prices: Floats, bandwidth: int, slow_scale: int, out: Floats) -> None:
-    """Fill `out` in the order of NAMES. A `bandwidth` or `slow_scale` of zero is chosen from the data."""
-    n = prices.size - 1
-    out[0] = prices.size
-    if n < 2:
+def measure(ts: Ints, prices: Floats, edges: Ints, chosen: Ints, bandwidth: int, slow_scale: int, out: Floats) -> None:
+    """Fill the rows of `out`, in the order of NAMES, for the chosen stretches of a path.
+
+    A `bandwidth` or `slow_scale` of zero is chosen from the data.
+    """
+    out[chosen, 0] = sizes = edges[chosen + 1] - edges[chosen]
+    chosen, n = chosen[sizes > 2], sizes[sizes > 2] - 1
+    if not chosen.size:
         return
-    logs, returns = np.zeros(n + 1), np.empty(n)
-    for i in range(n):
-        if prices[i + 1] == prices[i]:
-            logs[i + 1] = logs[i]
-        else:
-            logs[i + 1] = 100 * math.log(prices[i + 1] / prices[0])
-        returns[i] = logs[i + 1] - logs[i]
-    every_tick, a_minute = dot(returns, returns), n * MINUTE / (ts[n] - ts[0])
+    firsts, logs, returns = edges[chosen], np.empty(ts.size), np.empty(ts.size)
+    _logs(prices, firsts, n, logs, returns)
+    every_tick, a_minute = _squares(logs, firsts, n, np.ones_like(n))[0], n * MINUTE / (ts[firsts + n] - ts[firsts])
 
-    total, moves = _squares(logs, min(max(round(2 * a_minute), 1), n))
-    noise, sparse = total / (2 * max(moves, 1)), _sparse_variance(ts, logs)
+    total, moves = _squares(logs, firsts, n, np.rint(2 * a_minute).clip(1, n).astype(np.int64))
+    noise, lags = total / (2 * np.maximum(moves, 1)), np.full(n.size, bandwidth)
     if bandwidth == 0:
-        bandwidth = math.ceil(min(3.5134 * (noise / sparse) ** 0.4 * n**0.6, n)) if sparse > 0 else 1
-    bandwidth = min(bandwidth, n - 1)
-    out[1], out[2], out[3], out[4] = every_tick, noise, bandwidth, max(every_tick + _lags(returns, bandwidth), 0.0)
+        sparse = _sparse_variance(ts, logs, firsts, n)
+        ratio = np.divide(noise, sparse, out=np.zeros(n.size), where=sparse > 0)
+        lags = np.where(sparse > 0, np.ceil(np.minimum(3.5134 * ratio**0.4 * n**0.6, n)), 1).astype(np.int64)
+    lags, covariances = np.minimum(lags, n - 1), np.zeros(n.size)
+    _add_covariances(returns, firsts, n, lags, covariances)
 
-    k = slow_scale or max(round(5 * a_minute), 2)
-    if 2 <= k <= n:
-        share = (n - k + 1) / (k * n)
-        out[5] = (_squares(logs, k)[0] / k - share * every_tick) / (1 - share)
-
-
-@kernel
-def _squares(logs: Floats, step: int) -> tuple[float, int]:
-    """The sum of the squared returns over `step` places, from every place, and how many are not zero."""
-    total, moves, later = 0.0, 0, logs[step:]
-    for i in range(later.size):
-        move = later[i] - logs[i]
-        total, moves = total + move * move, moves + (move != 0)
-    return total, moves
+    k = np.full(n.size, slow_scale) if slow_scale else np.rint(5 * a_minute).clip(2, n + 1).astype(np.int64)
+    share = np.where((k >= 2) & (k <= n), (n - k + 1) / (k * n), np.nan)
+    two_scale = (_squares(logs, firsts, n, k)[0] / k - share * every_tick) / (1 - share)
+    out[chosen, 1:] = np.array([every_tick, noise, lags, np.maximum(every_tick + 2 * covariances, 0), two_scale]).T
 
 
-@kernel
-def _sparse_variance(ts: Ints, logs: Floats) -> float:
+def _squares(logs: Floats, firsts: Ints, n: Ints, steps: Ints) -> Floats:
+    """For each stretch, the sum of the squared returns over so many places, and how many of them are not zero."""
+    out = np.empty((2, n.size))
+    _sum_squares(logs, firsts, n, steps, out)
+    return out
+
+
+def _sparse_variance(ts: Ints, logs: Floats, firsts: Ints, n: Ints) -> Floats:
     """Realized variance at 20 minutes, averaged over grids a minute apart from the first tick."""
-    minutes = (ts[-1] - ts[0] + MINUTE - 1) // MINUTE
-    grid, at = np.empty(minutes + 1), 0
-    for minute in range(minutes + 1):
-        while at + 1 < ts.size and ts[at + 1] <= ts[0] + minute * MINUTE:
-            at += 1
-        grid[minute] = logs[at]
-    step = min(SPARSE, minutes)
-    return float(_squares(grid, step)[0] / step * minutes / (minutes - step + 1))
+    minutes = (ts[firsts + n] - ts[firsts] + MINUTE - 1) // MINUTE
+    stops, steps = np.cumsum(minutes + 1), np.minimum(SPARSE, minutes)
+    grid = np.empty(stops[-1])
+    _each_minute(ts, logs, firsts, n, minutes, grid)
+    return np.asarray(_squares(grid, stops - minutes - 1, minutes, steps)[0] / steps * minutes / (minutes - steps + 1))
 
 
 @kernel
-def _lags(returns: Floats, bandwidth: int) -> float:
-    """Twice the sum of the autocovariances, with Parzen's weights."""
-    total = 0.0
-    for start in range(0, returns.size, BLOCK):
-        for lag in range(1, bandwidth + 1):
-            x = lag / (bandwidth + 1)
-            weight = 1 - 6 * x * x * (1 - x) if x <= 0.5 else 2 * (1 - x) ** 3
-            total += weight * dot(returns[start + lag : start + lag + BLOCK], returns[start:])
-    return 2 * total
+def _logs(prices: Floats, firsts: Ints, n: Ints, logs: Floats, returns: Floats) -> None:
+    for stretch in range(n.size):
+        first = firsts[stretch]
+        logs[first], level = 0.0, 0.0
+        for i in range(first + 1, first + n[stretch] + 1):
+            before = level
+            if prices[i] != prices[i - 1]:
+                level = 100 * math.log(prices[i] / prices[first])
+            logs[i] = level
+            returns[i - 1] = level - before
+
+
+@kernel
+def _sum_squares(logs: Floats, firsts: Ints, n: Ints, steps: Ints, out: Floats) -> None:
+    for stretch in range(n.size):
+        total, moves, earlier, later = 0.0, 0, logs[firsts[stretch] :], logs[firsts[stretch] + steps[stretch] :]
+        for i in range(n[stretch] + 1 - steps[stretch]):
+            move = later[i] - earlier[i]
+            total, moves = total + move * move, moves + (move != 0)
+        out[0, stretch], out[1, stretch] = total, moves
+
+
+@kernel
+def _each_minute(ts: Ints, logs: Floats, firsts: Ints, n: Ints, minutes: Ints, grid: Floats) -> None:
+    filled = 0
+    for stretch in range(n.size):
+        at = firsts[stretch]
+        begin, last = ts[at], at + n[stretch]
+        for minute in range(minutes[stretch] + 1):
+            while at < last and ts[at + 1] <= begin + minute * MINUTE:
+                at += 1
+            grid[filled] = logs[at]
+            filled += 1
+
+
+@kernel
+def _add_covariances(returns: Floats, firsts: Ints, n: Ints, bandwidths: Ints, out: Floats) -> None:
+    """The sum of the autocovariances, with Parzen's weights."""
+    for stretch in range(n.size):
+        bandwidth, stop = bandwidths[stretch], firsts[stretch] + n[stretch]
+        for start in range(firsts[stretch], stop, BLOCK):
+            earlier = returns[start:]
+            for lag in range(1, bandwidth + 1):
+                later, total, x = returns[start + lag :], 0.0, lag / (bandwidth + 1)
+                for i in range(min(BLOCK, stop - start - lag)):
+                    total += later[i] * earlier[i]
+                out[stretch] += total * (1 - 6 * x * x * (1 - x) if x <= 0.5 else 2 * (1 - x) * (1 - x) * (1 - x))

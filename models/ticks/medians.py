@@ -5,8 +5,9 @@ from volhouse.models.jit import kernel
 
 
 @kernel
-def median(values: Floats, count: int) -> float:
-    """Of the first `count` values, which it reorders. Hoare's selection."""
+def median(values: Floats) -> float:
+    """Hoare's selection, which reorders the values."""
+    count = values.size
     middle, low, high = count // 2, 0, count - 1
     while low < high:
         pivot, i, j = values[(low + high) // 2], low, high
@@ -30,10 +31,3 @@ def median(values: Floats, count: int) -> float:
     for i in range(1, middle):
         below = max(below, values[i])
     return float((below + values[middle]) / 2)
-
-
-@kernel
-def median_between(values: Floats, start: int, stop: int, work: Floats) -> float:
-    for i in range(start, stop):
-        work[i - start] = values[i]
-    return median(work, stop - start)

@@ -9,7 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from volhouse.models.ticks import measures
-from volhouse.models.ticks.sessions import COUNTS, HOURS, QUOTES, Cleaned, Rules, clean
+from volhouse.models.ticks.paths import COUNTS, QUOTES, Rules
+from volhouse.models.ticks.sessions import HOURS, Cleaned, clean
 from volhouse.orchestration.steps.tick_batches import COLUMNS, SETTINGS, batches, read_tape, sessions_in
 from volhouse.warehouse.build.staleness import Scope
 from volhouse.warehouse.build.steps import Rows, Step
@@ -64,12 +65,11 @@ def _clean_batch(settings: Settings, con: Connection, sessions: pd.DataFrame) ->
         }
         return pa.table({name: keys[name].take(rows) for name in keys.column_names} | arrays)
 
-    minutes, dropped = ({name: rows[name] for name in rows.dtype.names or ()} for rows in (out.minutes, out.dropped))
-    dropped |= {"kind": KINDS[dropped["kind"]], "rule": np.array(COUNTS)[dropped["rule"]]}
+    dropped = out.dropped | {"kind": KINDS[out.dropped["kind"]], "rule": np.array(COUNTS)[out.dropped["rule"]]}
     priced = np.flatnonzero(out.measures[:, 0] > 0)
     measured = dict(zip(measures.NAMES, out.measures[priced].T, strict=True)) | {"source": KINDS[out.source[priced]]}
     return {
-        "tick_minutes": table(minutes["session"], minutes),
+        "tick_minutes": table(out.minutes["session"], out.minutes),
         "dropped_ticks": table(dropped["session"], dropped),
         "tick_cleaning": table(*_counts(out, settings)),
         "tick_measures": table(priced, measured),

@@ -6,8 +6,9 @@ from typing import Any
 import duckdb
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from volhouse.models.ticks.sessions import HAS_VENUE, Tape
+from volhouse.models.ticks.paths import HAS_VENUE, Tape
 from volhouse.sql import query
 from volhouse.warehouse.build import staleness
 from volhouse.warehouse.quoting import among
@@ -15,6 +16,7 @@ from volhouse.warehouse.settings import Settings
 from volhouse.warehouse.storage.store import Store
 
 BATCH_ROWS = 1_500_000
+CHUNK_ROWS = 1 << 15  # DuckDB takes longer to grow a larger buffer than to fill it
 SETTINGS = ("min_price", "drop_corrected", "sale_conditions", "drop_crossed")
 COLUMNS = {
     "ticks": "price, coalesce(size, 'nan'), trade_rule(price, exchange, correction, condition, "
@@ -26,8 +28,9 @@ COLUMNS = {
 
 def sessions_in(store: Store, scope: staleness.Scope, kinds: Sequence[str]) -> pd.DataFrame:
     """The sessions of a scope that loads of these kinds may have rows in."""
+    parameters = {"kinds": kinds, "first": min(scope.values())}
     with staleness.viewing(store, scope):
-        found: pd.DataFrame = store.con.execute(query("tick_sessions"), {"kinds": kinds}).to_arrow_table().to_pandas()
+        found: pd.DataFrame = store.con.execute(query("tick_sessions"), parameters).to_arrow_table().to_pandas()
     return found
 
 
@@ -38,7 +41,8 @@ def batches(sessions: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """
     for _, alike in sessions.groupby(["since", "venue"], sort=False):
         sizes = alike.groupby("symbol", sort=False)["n_rows"].transform("sum")
-        small, large = alike[sizes <= BATCH_ROWS], alike[sizes > BATCH_ROWS]
+        is_large = sizes > BATCH_ROWS / 3  # a symbol is read faster alone
+        small, large = alike[~is_large], alike[is_large]
         through_symbol = small["n_rows"].cumsum().groupby(small["symbol"]).transform("last")
         yield from (batch for _, batch in small.groupby(through_symbol // BATCH_ROWS))
         stretch = large.groupby("symbol")["n_rows"].cumsum() // BATCH_ROWS
@@ -63,14 +67,18 @@ def read_rows(
 ) -> list[Any]:
     """An array for each column, in order of symbol and of the first, a time; and then the bounds, as in a `Tape`."""
     numbers, symbols = pd.factorize(sessions["symbol"])
-    con.execute("create or replace temp type batch as enum (select unnest(?::varchar[]))", [list(symbols)])
-    number = "enum_code(symbol::batch)" if len(symbols) > 1 else "0::utinyint"
+    has_rows, number = sessions[f"has_{relation}"].any(), "0::utinyint"
+    if has_rows and len(symbols) > 1:
+        con.execute("create or replace temp type batch as enum (select unnest(?::varchar[]))", [list(symbols)])
+        number = "enum_code(symbol::batch)"
     table = con.execute(
-        f"select {number}, {columns} from {relation} "
-        f"where {among(symbols)} and ts between make_timestamptz($first) and make_timestamptz($last)",
+        f"select {number}, {columns} from {relation} where {among(symbols) if has_rows else 'false'} "
+        "and ts between make_timestamptz($first) and make_timestamptz($last)",
         {"first": int(sessions["since_us"].min()), "last": int(sessions["last_us"].max()), **parameters},
-    ).to_arrow_table(1 << 20)
-    symbol, ts, *others = (np.require(column.to_numpy(), requirements="W") for column in table.columns)
+    ).to_arrow_table(CHUNK_ROWS)
+    symbol, ts, *others = map(_joined, table.columns)
+    if not ts.size:
+        return [ts, *others, np.zeros((len(sessions), 3), dtype=np.int64)]
 
     # Several loads give long runs that are each in order, which a stable sort only has to merge.
     if ((ts[1:] < ts[:-1]) & (symbol[1:] == symbol[:-1]) | (symbol[1:] < symbol[:-1])).any():
@@ -87,3 +95,9 @@ def read_rows(
     for start, stop, at, end in zip(edges, edges[1:], places, places[1:], strict=False):
         bounds[at:end] = start + np.searchsorted(ts[start:stop], times[at:end])
     return [ts, *others, bounds]
+
+
+def _joined(column: pa.ChunkedArray) -> Any:
+    """In one copy, which the kernels may take as writable."""
+    chunks = column.chunks or [pa.array([], column.type)]
+    return np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in chunks])

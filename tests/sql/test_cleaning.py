@@ -6,7 +6,7 @@ import volhouse
 from tests.markets import as_bars, assert_same, build, configure, frame, rows, simulated, update, value, walk
 from tests.shared import reference, shared
 from tests.sql import naive
-from volhouse.models.ticks.outliers import mark_outliers
+from volhouse.models.ticks.outliers import outliers
 from volhouse.orchestration.steps import tick_batches
 
 DAY = walk("2024-03-08 09:30", "2024-03-08 16:00", "10s").assign(price=100.0, exchange="N", condition="", correction=0)
@@ -76,8 +76,7 @@ def test_the_screened_outlier_rule_equals_its_naive_twin(reach):
     rng = np.random.default_rng(0)
     prices = (100 + 0.02 * rng.standard_t(2, 1500).cumsum() + 0.01 * rng.standard_cauchy(1500)).round(2)
     prices[[0, 700, 701, -1]] += 9
-    marks, steps = np.zeros(1500, dtype=np.bool_), np.abs(np.diff(prices))
-    mark_outliers(prices, reach, 10.0, marks)
+    marks, steps = outliers(prices, np.array([0, 1500]), reach, 10.0), np.abs(np.diff(prices))
     expected = naive.outliers(prices, np.median(steps[steps > 0]), reach)
     assert list(np.flatnonzero(marks)) == [i for i in expected if reach > 3 or 0 < i < 1499]
     assert marks.sum() > 10
