@@ -18,15 +18,17 @@ from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.writer import writing
 
 STOCKS, SESSIONS, POOLED = 2700, 66, 4_200_000
+WITH_BARS = 20  # sessions, after a daily history
 BATCH = """
 import sys, time
 import volhouse
-from volhouse.orchestration.steps.intraday import step
+from volhouse.orchestration.steps.intraday import intraday_steps
+from volhouse.warehouse.build import runner
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.writer import writing
 start = time.perf_counter()
 with writing(Home.at(sys.argv[1])) as store:
-    step.update(store)
+    list(runner.run(store, intraday_steps(store.settings)))
 volhouse.connect(sys.argv[1]).execute("from intraday_scores").fetchall()
 print(time.perf_counter() - start)
 """
@@ -51,7 +53,26 @@ def run() -> list[Row]:
         Row("Their peak memory", memory, 4, "GB", "limit", 1, False),
         Row("One live update", live, start, "s", "importing dagster", 15, False, "file to publish, with start-up"),
         Row("With ten times the history", longer, live, "s", "the above", 1.5, False),
+        after_daily_history(1000),
     ]
+
+
+def after_daily_history(stocks: int) -> Row:
+    """A live update where the same weeks of bars follow 2 years of daily prices, and 20."""
+    with tempfile.TemporaryDirectory() as short, tempfile.TemporaryDirectory() as long:
+        later = {home: _build_on_daily(Path(home), stocks, years) for home, years in {short: 2, long: 20}.items()}
+        two, twenty = np.median([[_live(home, later[home], bin) for home in (short, long)] for bin in range(5)], 0)
+    return Row(f"A live update of {stocks:,} stocks with 20 years", twenty, two, "s", "with 2 years", 1.5, False)
+
+
+def _build_on_daily(folder: Path, stocks: int, years: int) -> pd.DataFrame:
+    """Store and run all but the last session, which is returned."""
+    (folder / "volhouse.toml").write_text("grid_minutes = 10\nintraday_window = 15\nsettle_above_mb = 0")
+    days = markets.sessions(252 * years + WITH_BARS + 1)
+    volhouse.ingest(markets.daily_prices(range(stocks), days.head(252 * years)), folder, calendar="XNYS")
+    volhouse.ingest(markets.ten_minute_bars(stocks, days.iloc[252 * years : -1]), folder)
+    volhouse.run(folder, models="none", intraday=True)
+    return markets.ten_minute_bars(stocks, days.tail(1))
 
 
 def _build(folder: Path, stocks: int, sessions: int) -> pd.DataFrame:

@@ -150,6 +150,22 @@ def test_a_late_row_is_taken_in(built, home, bars, day):
     assert_alike(built, home)
 
 
+def test_a_settled_home_takes_in_new_late_and_undone_rows(built, home, bars):
+    day = pd.factorize(bars["ts"].dt.date, sort=True)[0]
+    is_late = (day == 0) | (day == 3) & (bars["symbol"] == "S0004")
+    earlier = markets.ten_minute_bars(6, markets.sessions(70).head(12))
+    build(home, earlier, SHORT + "settle_above_mb = 0")
+    volhouse.live(bars[~is_late & (day < 34)], home)
+    settled = value(home, "select list(relation) from internal.bulk_files")
+    assert {"bin_sessions", "daily_components"} <= set(settled)
+    volhouse.undo(1, home)
+    volhouse.live(home=home)
+    assert value(home, "select first_session from market_clocks") == DAYS["session"].iloc[1].date()
+    volhouse.live(bars[is_late], home)
+    volhouse.live(bars[day == 34], home)
+    assert_alike(built, home)
+
+
 def test_an_unfinished_bin_of_ticks_waits_and_no_later_tick_changes_a_forecast(home, other):
     ticks = pd.concat([simulated(23, symbol, seed, per_session=600) for seed, symbol in enumerate("AB")])
     cut = pd.Timestamp("2024-08-30 11:04", tz=NEW_YORK)

@@ -1,5 +1,6 @@
 """How far a market's data has come: as far as its latest symbol's, unless that has run ahead of the others."""
 
+import datetime as dt
 import logging
 import time
 from bisect import bisect_right
@@ -24,13 +25,21 @@ def markets(store: Store) -> dict[str, Market]:
 def advance(store: Store, until_us: int | None) -> None:
     """Record how far each market's data has come."""
     ends = store.rows(query("market_ends"), {"minutes": store.settings.intraday_minutes, "until": until_us})
+    firsts = dict(store.rows("select calendar, first_session from market_clocks"))
     store.con.execute("delete from market_clocks")
     for calendar, declared_us, ends_us, symbols in ends:
-        if first := store.value(f"select min(session) from bin_sessions where {OF_MARKET}", {"calendar": calendar}):
+        if first := _first_session(store, calendar, firsts.get(calendar)):
             store.con.execute(
                 "insert into market_clocks values (?, ?, make_timestamptz(?::bigint), make_timestamptz(?::bigint))",
                 [calendar, first, complete_until(store, calendar, ends_us, symbols, declared_us), declared_us],
             )
+
+
+def _first_session(store: Store, calendar: str, before: dt.date | None) -> dt.date | None:
+    """The sessions after the one that was first `before` are read only if that has lost its prices."""
+    earliest = f"select min(session) from bin_sessions where session <= $last and {OF_MARKET}"
+    found = (store.value(earliest, {"calendar": calendar, "last": last}) for last in (before, dt.date.max) if last)
+    return next(filter(None, found), None)
 
 
 def complete_until(store: Store, calendar: str, ends: list[int], symbols: list[str], declared_us: int | None) -> int:

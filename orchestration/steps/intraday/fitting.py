@@ -123,7 +123,7 @@ def _forecast(market: Market, members: Members, days: range, filters: results.Fi
 def _explain(market: Market) -> None:
     settings, finished = market.store.settings, len(market.dates) - 1
     source = settings.intraday_daily
-    if source != "ewma" and not market.store.value("select count(*) from daily_components"):
+    if source != "ewma" and not market.store.rows("from daily_components limit 1"):
         raise VolhouseError(
             f"intraday_daily is {source!r}, but there are no forecasts of such a model at the horizon 1, and no such "
             'column of a daily table, for the sessions with intraday prices. Run or load it, or set it to "ewma".'

@@ -98,7 +98,7 @@ class Market:
         with self.store.viewing("members", members), self.store.viewing("days", sessions):
             self.execute("panel_returns", days)
             returns = self._matrix(len(symbols), rows.end.size)
-            self.store.con.execute(query("panel_components"), {"first": dates[0]})
+            self.execute("panel_components", days)
             daily = self._matrix(len(symbols), len(dates))
         finished = int(np.searchsorted(rows.end, self.until_us, side="right"))
         returns[:, finished:] = np.nan

@@ -1,4 +1,4 @@
--- The daily components of `members` on `days`, from the date $first on, by their places in a matrix.
+-- The daily components of `members` on `days`, from $first to $last, by their places in a matrix.
 
 select
     members.place,
@@ -7,4 +7,4 @@ select
 from daily_components as components
 inner join members on components.symbol = members.symbol
 inner join days on components.session = days.session
-where components.session >= $first
+where components.session between $first::date and $last::date
