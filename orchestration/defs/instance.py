@@ -66,7 +66,7 @@ def logging_to(run_log: logging.Logger) -> Iterator[None]:
             run_log.log(record.levelno, record.getMessage())
 
     own = logging.getLogger("volhouse")
-    added = [Copier(), *([logging.lastResort] if logging.lastResort and not own.hasHandlers() else [])]
+    added = [Copier(logging.INFO), *([logging.lastResort] if logging.lastResort and not own.hasHandlers() else [])]
     for handler in added:
         own.addHandler(handler)
     try:

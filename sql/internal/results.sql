@@ -10,6 +10,8 @@
 -- grain: What it computes together: `symbol`, `basket` or `market`.
 -- follows: Symbols on which its rows of every symbol depend.
 -- failure: Why its code failed when it last had work. Null if it did not.
+-- timed_rows: Rows of input in its latest long runs, from which the time of the next is estimated.
+-- timed_seconds: How long those took.
 
 create table results (
     name varchar,
@@ -18,5 +20,7 @@ create table results (
     makes varchar[],
     grain varchar,
     follows varchar[],
-    failure varchar
+    failure varchar,
+    timed_rows double,
+    timed_seconds double
 )

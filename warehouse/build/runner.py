@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from volhouse.warehouse.build import result_rows, staleness
 from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse.build.progress import Progress
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import Fault, Step, ordered, upstream
 from volhouse.warehouse.status_notes import listed
@@ -38,15 +39,18 @@ def run(
     _register(store, steps)
     # A market is computed whole, and so are the steps that prepare its data.
     whole = {name for step in steps if step.grain == "market" for name in (step.name, *upstream(steps)[step.name])}
-    for step in ordered(steps):
-        start, chosen = time.perf_counter(), None if step.name in whole and not step.model else symbols
-        if since and step.name not in left_out:
-            staleness.mark(store, step.name, since, chosen)
-        stale = staleness.marked(store, step.name, chosen)
+    steps = ordered(steps)
+    chosen = {step.name: None if step.name in whole and not step.model else symbols for step in steps}
+    for name in chosen:
+        if since and name not in left_out:
+            staleness.mark(store, name, since, chosen[name])
+    progress = Progress(store, steps, symbols, left_out)
+    for step in steps:
+        start, stale = time.perf_counter(), staleness.marked(store, step.name, chosen[step.name])
         if stale and (step.name in left_out or isinstance(step.compute, str)):
             stale = result_rows.held(store, step, stale)
         scope = step.resume(store, stale) if step.resume else stale
-        faults = _compute(store, step, scope) if scope else []
+        faults = _compute(store, step, scope, progress) if scope else []
         failure = _record(store, step, {*stale, *scope}, faults)
         if isinstance(step.compute, str) and step.name not in left_out:
             failure = failure or f"The model {step.model} cannot run: {step.compute}."
@@ -80,10 +84,11 @@ def _register(store: Store, steps: Sequence[Step]) -> None:
         current = step.fingerprint(store.settings)
         if callable(step.compute) and known.get(step.name) != (current, step.grain):
             row = [step.name, current, step.sources, list(step.makes), step.grain, list(step.follows)]
-            store.con.execute("delete from internal.results where name = ?", [step.name])
+            if step.name not in known:
+                store.con.execute("insert into internal.results (name) values (?)", [step.name])
             store.con.execute(
-                "insert into internal.results (name, fingerprint, reads, makes, grain, follows) "
-                "values (?, ?, ?, ?, ?, ?)",
+                "update internal.results set fingerprint = $2, reads = $3, makes = $4, grain = $5, follows = $6, "
+                "failure = null where name = $1",
                 row,
             )
             staleness.mark(store, step.name, BEGINNING)
@@ -95,15 +100,14 @@ def _register(store: Store, steps: Sequence[Step]) -> None:
         log.info("Recomputing %s from the beginning, because of new settings or code.", names)
 
 
-def _compute(store: Store, step: Step, scope: Scope) -> list[Fault]:
-    count = f"{len(scope):,} symbol{'s' * (len(scope) != 1)}"
-    log.info("Updating %s for %s", step.model or step.name, count, extra={"transient": True})
+def _compute(store: Store, step: Step, scope: Scope, progress: Progress) -> list[Fault]:
+    text = f"Updating {step.model or step.name} for {len(scope):,} symbol{'s' * (len(scope) != 1)}"
+    log.info(text, extra={"transient": True})
     with result_rows.compared(store, step, scope) as changes:
         result_rows.delete(store, step, scope)
         parts = step.compute(store, scope) if callable(step.compute) else (Fault(each, step.compute) for each in scope)
-        faults = result_rows.store_all(store, step, parts)
-    for name in dict.fromkeys((*step.makes, *step.keeps, step.name)):
-        staleness.changed(store, name, changes)
+        faults = result_rows.store_all(store, step, progress.following(step, scope, text, parts))
+    staleness.all_changed(store, list(dict.fromkeys((*step.makes, *step.keeps, step.name))), changes)
     return faults
 
 

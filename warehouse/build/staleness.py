@@ -41,20 +41,31 @@ def as_table(scope: Scope) -> pa.Table:
 
 def changed(store: Store, relation: str, scope: Scope) -> None:
     """Mark whatever reads this relation."""
+    all_changed(store, [relation], scope)
+
+
+def all_changed(store: Store, names: list[str], scope: Scope) -> None:
+    """Mark whatever reads any of these relations."""
     if not scope:
         return
     with viewing(store, scope):
-        store.con.execute(query("mark_stale"), {"relation": relation})
-    noted = revise(store, relation)
-    noted |= {symbol: min(since, noted.get(symbol, since)) for symbol, since in scope.items()}
+        store.con.execute(query("mark_stale"), {"relations": names})
+    _revise(store, names)
+    for noted in (store.changes[name] for name in names):
+        noted |= {symbol: min(since, noted.get(symbol, since)) for symbol, since in scope.items()}
 
 
 def revise(store: Store, relation: str) -> dict[str, dt.date]:
     """Give a relation a new revision, once in a command. Returns what the command has changed of it."""
-    if relation not in store.changes:
-        store.con.execute("delete from internal.revisions where name = ?", [relation])
-        store.con.execute("insert into internal.revisions values (?, uuid())", [relation])
-    return store.changes.setdefault(relation, {})
+    _revise(store, [relation])
+    return store.changes[relation]
+
+
+def _revise(store: Store, names: list[str]) -> None:
+    if new := [name for name in names if name not in store.changes]:
+        store.con.execute("delete from internal.revisions where name in ?", [new])
+        store.con.execute("insert into internal.revisions select unnest(?), uuid()", [new])
+        store.changes.update({name: {} for name in new})
 
 
 def mark(store: Store, step: str, since: dt.date, symbols: Collection[str] | None = None) -> None:

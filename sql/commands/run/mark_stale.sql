@@ -1,5 +1,5 @@
--- Mark, for the symbols and sessions in `scope`, every step that reads a relation. A step that follows one of these
--- symbols is marked for all, and one that computes a market together is marked for that market.
+-- Mark, for the symbols and sessions in `scope`, every step that reads any of $relations. A step that follows one of
+-- these symbols is marked for all, and one that computes a market together is marked for that market.
 
 insert into internal.stale
 with touched as materialized (
@@ -11,7 +11,7 @@ with touched as materialized (
         list_contains(results.follows, scope.symbol) as is_followed
     from scope
     cross join internal.results
-    where list_contains(results.reads, $relation)
+    where list_has_any(results.reads, $relations)
 ),
 
 shared as (

@@ -28,6 +28,6 @@ def watch() -> threading.Event:
 
 
 def leave() -> None:
-    show_cursor = b"\x1b[?25h\n" if os.isatty(2) else b""
-    os.write(2, show_cursor + b"Interrupted. What was published before is intact.\n")
+    clean = b"\r\x1b[2K\x1b[?25h" if os.isatty(2) else b""  # erases the progress bar, and shows the cursor
+    os.write(2, clean + b"Interrupted. What was published before is intact.\n")
     os._exit(STATUS)

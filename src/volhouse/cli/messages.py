@@ -1,39 +1,72 @@
-"""Progress, warnings and errors, on standard error."""
+"""Progress, warnings and errors, on standard error.
 
+A log record marked `transient` says what is being done, and one with `progress`, a pair (done, total), how far that is.
+"""
+
+import datetime as dt
 import logging
+import os
 import sys
+import time
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rich.progress import Progress
+    from volhouse.cli.progress_bar import ProgressBar
+
+LINE_SECONDS = 30  # between lines of progress, where they cannot replace each other
+
+
+class _Work:
+    """One stretch of work. As text it is the time left, if the rest goes as fast."""
+
+    def __init__(self) -> None:
+        self.start = self.printed = time.monotonic()
+        self.done, self.share, self.end = 0.0, 0.0, 0.0
+
+    def advance(self, done: float, total: float) -> None:
+        now = time.monotonic()
+        self.done, self.share = done, min(max(self.share, done / (total or 1)), 0.99)
+        self.end = now + (now - self.start) * (total - done) / done if done else 0
+
+    def __str__(self) -> str:
+        left = round(self.end - time.monotonic())
+        return f"about {dt.timedelta(seconds=left)} left" if left > 0 else ""
 
 
 class _Handler(logging.Handler):
-    """On a terminal, a record marked `transient` replaces the one before, beside a spinner and a clock."""
+    """On a terminal, transient records share one line, below all others."""
 
-    progress: "Progress | None" = None
+    bar: "ProgressBar | None" = None
+    work: _Work | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.clear()
-        if getattr(record, "transient", False) and sys.stderr.isatty():
-            from rich import progress
-            from rich.console import Console
+        text, progress = record.getMessage(), getattr(record, "progress", None)
+        is_first = False
+        if progress:
+            if self.work is None or progress[0] == 0 or progress[0] < self.work.done:
+                self.work, is_first = _Work(), True
+            self.work.advance(*progress)
+        if getattr(record, "transient", False) and sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
+            from volhouse.cli.progress_bar import ProgressBar
 
-            text = progress.TextColumn("{task.description}", markup=False)
-            columns = progress.SpinnerColumn(), text, progress.TimeElapsedColumn()
-            self.progress = progress.Progress(
-                *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-            )
-            self.progress.add_task(record.getMessage(), total=None)
-            self.progress.start()
-        else:
-            label = f"{record.levelname.capitalize()}: " if record.levelno >= logging.WARNING else ""
-            print(label + record.getMessage(), file=sys.stderr)
+            self.bar = self.bar or ProgressBar()
+            self.bar.show(text, self.work and self.work.share, self.work or "")
+        elif progress and self.work and time.monotonic() >= self.work.printed + LINE_SECONDS:
+            self.work.printed = time.monotonic()
+            self._print(f"{text}: {self.work.share:.0%} in all, {self.work}".removesuffix(", "))
+        elif record.levelno >= logging.INFO and (is_first or not progress):
+            self._print(f"{record.levelname.capitalize()}: {text}" if record.levelno >= logging.WARNING else text)
 
     def clear(self) -> None:
-        if self.progress:
-            self.progress.stop()
-            self.progress = None
+        if self.bar:
+            self.bar.stop()
+        self.bar = self.work = None
+
+    def _print(self, text: str) -> None:
+        if self.bar:
+            self.bar.console.out(text, highlight=False)
+        else:
+            print(text, file=sys.stderr)
 
 
 _handler = _Handler()
@@ -44,5 +77,5 @@ note, warning, error = _log.info, _log.warning, _log.error
 
 def start() -> None:
     _log.addHandler(_handler)
-    _log.setLevel(logging.INFO)
+    _log.setLevel(logging.DEBUG)  # the level of a run's progress
     _log.propagate = False
