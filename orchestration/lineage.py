@@ -63,9 +63,9 @@ class Graph:
     def defaults(self) -> list[str]:
         return [name for name, entry in self.entries.items() if entry.by_default]
 
-    def first_node(self, step: Step) -> str:
-        """The one that shows the step's time."""
-        return MODELS + step.model if step.model else next(name for name in step.makes if name in self.nodes)
+    def first_node(self, step: Step) -> str | None:
+        """The one that shows the step's time. A step that fills only internal relations has none."""
+        return MODELS + step.model if step.model else next((name for name in step.makes if name in self.nodes), None)
 
     def options(self, node: Node) -> set[str]:
         """What `--models` must name for a run to fill it."""

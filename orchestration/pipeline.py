@@ -8,7 +8,7 @@ from volhouse.orchestration.model_settings import configured
 from volhouse.orchestration.steps import baskets, cleaning, evaluation, forecasting, risk
 from volhouse.orchestration.steps.intraday import intraday_steps
 from volhouse.warehouse import status_notes
-from volhouse.warehouse.build import runner
+from volhouse.warehouse.build import runner, tallies
 from volhouse.warehouse.build.runner import Outcome
 from volhouse.warehouse.build.sql_steps import sql_steps
 from volhouse.warehouse.build.steps import Step
@@ -17,7 +17,8 @@ from volhouse.warehouse.reference import sessions
 from volhouse.warehouse.settings import Settings
 from volhouse.warehouse.storage.store import Store
 
-ALWAYS = (cleaning.STEP, risk.STEP, baskets.STEP, evaluation.STEP)  # every run takes these, and those of the SQL files
+# Every run takes these, and those of the SQL files.
+ALWAYS = (cleaning.STEP, risk.STEP, baskets.STEP, evaluation.STEP, tallies.STEP)
 INTRADAY = "intraday"  # the name by which the intraday models are chosen or dropped
 
 

@@ -7,6 +7,7 @@ import duckdb
 
 from volhouse.sql import query
 from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.quoting import among
 from volhouse.warehouse.storage.home import Home
 
 MOST_LINES = 8
@@ -28,7 +29,23 @@ def stored(con: duckdb.DuckDBPyConnection, asked: Sequence[str] | None = None) -
     return list(asked or known)
 
 
+def view_tallies(con: duckdb.DuckDBPyConnection) -> None:
+    """Let SQL read `tallied`: the stored tallies, or while those are out of date, a count of every row."""
+    ((holds,),) = con.execute(query("tallies_hold")).fetchall()
+    rows = "from internal.tallies" if holds else query("count_rows")
+    con.execute(f"create or replace temp view tallied as {rows}")
+
+
+def without_series(con: duckdb.DuckDBPyConnection) -> dict[str, list[str]]:
+    """The symbols that are `unfinished`, since they have no finished session, and those `untargeted` among them."""
+    unfinished = [symbol for (symbol,) in con.execute(query("unfinished_symbols")).fetchall()]
+    lacking = f"select symbol from targets where target is null and {among(unfinished)}"
+    untargeted = [symbol for (symbol,) in con.execute(lacking).fetchall()] if unfinished else []
+    return {"unfinished": unfinished, "untargeted": untargeted}
+
+
 def problems(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> list[str]:
+    view_tallies(con)
     chosen = {"symbols": symbols}
     sentences = []
     for names, models in con.execute(query("stale_symbols"), chosen).fetchall():
@@ -38,7 +55,7 @@ def problems(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> list[str
     if con.execute("select format from internal.store").fetchall() != [(1,)]:  # a read-only home stays in format 1
         failures = [text for (text,) in con.execute(query("failures"), chosen).fetchall()]
         sentences += failures[:MOST_LINES]
-    for reason, names in con.execute(query("idle_symbols"), chosen).fetchall():
+    for reason, names in con.execute(query("idle_symbols"), chosen | without_series(con)).fetchall():
         sentences.append(f"{listed(names)}: {reason}.")
     unfitted = con.execute(query("lacking_fits"), chosen).fetchall()
     lacking = [
@@ -55,6 +72,7 @@ def problems(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> list[str
 
 def coverage(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> tuple[list[str], list[str]]:
     """What these symbols' forecasts cover. The second list warns of those that leave out part of the day."""
+    view_tallies(con)
     whole, partial = defaultdict[str, list[str]](list), []
     for target, has_night, names in con.execute(query("covered"), {"symbols": symbols}).fetchall():
         if target in WHOLE_DAY or not (has_night or target in PART_OF_DAY):

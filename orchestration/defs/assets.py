@@ -63,7 +63,8 @@ def warehouse_assets(
     graph: Graph, settings: Settings, types: asset_metadata.Types, only: Collection[dg.AssetKey] | None = None
 ) -> list[dg.AssetsDefinition | dg.AssetSpec]:
     """`only` leaves out the others' definitions, which a run from the command line does not need."""
-    specs = {node.name: _spec(node, graph, types) for node in graph.nodes.values()}
+    wanted = (node for node in graph.nodes.values() if only is None or key_of(node.name) in only)
+    specs = {node.name: _spec(node, graph, types) for node in wanted}
     made = [spec for name, spec in specs.items() if not graph.nodes[name].is_input] + export_asset.specs(settings)
 
     @dg.multi_asset(
@@ -104,7 +105,7 @@ def _update(context: dg.AssetExecutionContext, config: UpdateConfig, home: Home,
         for outcome in pipeline.update(store, models, config.symbols, since, config.drop or ()):
             if outcome.symbols or outcome.failure:
                 outcomes.append(outcome)
-                yield asset_events.progress(graph, outcome)
+                yield from asset_events.progress(graph, outcome)
         checked = list(checks.results(store, context.selected_asset_check_keys, delivery))
     failures = pipeline.failures(store.settings, outcomes)
     # After a failed run, Dagster shows as failed each selected asset that the run did not record.

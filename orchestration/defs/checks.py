@@ -8,14 +8,17 @@ from typing import Any
 import dagster as dg
 
 from volhouse.sql import query
-from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse import quality_summary, status_notes
+from volhouse.warehouse.build.catalog import DATES, relations, sources
+from volhouse.warehouse.build.narrowing import batches, last_day, of_symbols
 from volhouse.warehouse.ingest import fetch, load_fetched
 from volhouse.warehouse.ingest.inbox import Delivery
-from volhouse.warehouse.quoting import among, literal
+from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.storage.store import Store
 
 KEYED = ("daily_returns", "realized", "fits", "parameters", "forecasts", "scores", "risk")
-KEY_BATCH = 64  # symbols whose keys are held in memory at once
+KEY_PARTS = 16  # of a batch, since a result has many rows in a session
+LATELY = dt.timedelta(days=31)  # how far back from the end of the data its quality is always checked
 FINDINGS = {
     "sessions_are_whole": ("missing_session", "late_start", "early_end", "missing_bins", "long_gap"),
     "prices_are_sound": (
@@ -37,9 +40,10 @@ Faults = dict[str, Any]  # what a check found, by a name for each; empty if it p
 
 
 def specs() -> list[dg.AssetCheckSpec]:
+    span = f"No session that the run changed, or of the last {LATELY.days} days of data,"
     described = [
         *((name, KEY, f"No two new rows share {', '.join(relations()[name].grain)}.") for name in KEYED),
-        *(("data_quality", name, f"No session has any of: {', '.join(each)}.") for name, each in FINDINGS.items()),
+        *(("data_quality", name, f"{span} has any of: {', '.join(each)}.") for name, each in FINDINGS.items()),
         ("data_quality", INBOX, "No file lies in inbox/refused."),
         ("data_quality", FETCHES, "No symbol's last fetch failed."),
         ("fits", FITS, "No symbol's latest fit failed, nor more than 0.5% of any model's."),
@@ -49,6 +53,7 @@ def specs() -> list[dg.AssetCheckSpec]:
 
 
 def results(store: Store, asked: Collection[dg.AssetCheckKey], delivery: Delivery) -> Iterator[dg.AssetCheckResult]:
+    status_notes.view_tallies(store.con)
     summary = cache(partial(_quality, store))
     finders: dict[str, Callable[[dg.AssetCheckKey], Faults]] = {
         KEY: lambda key: _repeated_keys(store, key.asset_key.path[-1]),
@@ -67,7 +72,11 @@ def results(store: Store, asked: Collection[dg.AssetCheckKey], delivery: Deliver
 
 
 def late_symbols(store: Store, at: dt.datetime) -> Faults:
-    late = store.rows(query("late_symbols"), {"at": at.isoformat(), "hours": store.settings.fresh_hours})
+    status_notes.view_tallies(store.con)
+    given = {"at": at.isoformat(), "hours": store.settings.fresh_hours}
+    late = store.rows(
+        query("late_symbols"), given | {"untargeted": status_notes.without_series(store.con)["untargeted"]}
+    )
     shown = [f"{symbol} has {f'one of {origin}' if origin else 'none'}, not of {due}" for symbol, origin, due in late]
     return {"late_symbols": len(late), "such_as": "; ".join(shown[:10])} if late else {}
 
@@ -85,19 +94,22 @@ def _unfetched(store: Store) -> Faults:
 
 
 def _quality(store: Store) -> Faults:
+    """Of the last month, and of the sessions that this run has changed."""
+    scope = dict.fromkeys(store.column("select distinct symbol from load_symbols"), last_day(store.con) - LATELY)
+    for source in (each for each in sources(["data_quality"]) if each.is_made and each.refresh != "symbol"):
+        changes = store.changes.get(source.name, {}) if source.date else {}
+        scope |= {symbol: min(since, scope[symbol]) for symbol, since in changes.items() if symbol in scope}
     return {
         finding: f"{sessions:,} sessions of {symbols:,} symbols. The latest: {latest}"
-        for finding, sessions, symbols, latest in store.rows(query("quality_summary"))
+        for finding, sessions, symbols, latest in quality_summary.by_kind(store.con, scope)
     }
 
 
 def _repeated_keys(store: Store, name: str) -> Faults:
     """Among the rows that this run can have written."""
-    grain, changed = relations()[name].grain, sorted(store.changes.get(name, {}).items())
-    for start in range(0, len(changed), KEY_BATCH):
-        batch = dict(changed[start : start + KEY_BATCH])
-        since = [f"{date} >= {literal(min(batch.values()))}" for date in ("session", "origin") if date in grain]
-        rows = " and ".join([among(batch), *since])
+    grain, changed = relations()[name].grain, store.changes.get(name)
+    for symbols, since in batches(changed, last_day(store.con), KEY_PARTS) if changed else ():
+        rows = " and ".join([of_symbols(symbols), *(f"{date} >= {literal(since)}" for date in DATES if date in grain)])
         repeated = f"select {', '.join(grain)} from {name} where {rows} group by all having count(*) > 1 limit 1"
         for key in store.rows(repeated):
             return {"repeated": ", ".join(map(str, key))}

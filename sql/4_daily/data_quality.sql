@@ -161,7 +161,7 @@ wide as (
         if(isodow(realized.session) > 5 and extents.weekend_share < 0.1, 'it is a Saturday or Sunday', null) as weekend
     from realized
     inner join extents on realized.symbol = extents.symbol
-    where realized.n_returns is null
+    where realized.n_returns is null and (least(realized.rv, realized.rk) <= 0 or isodow(realized.session) > 5)
     union all by name
     select
         symbol,

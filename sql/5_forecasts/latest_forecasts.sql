@@ -2,6 +2,7 @@
 --
 -- kind: view
 -- grain: symbol, model, horizon
+-- reads: forecasts, prediction_intervals, risk
 --
 -- symbol: The instrument.
 -- model: The model.
@@ -21,28 +22,25 @@ with made as (
     select
         forecasts.*,
         scores.rank
-    from forecasts
-    inner join last_sessions as latest on forecasts.symbol = latest.symbol and forecasts.origin = latest.last_session
+    from internal.near_last_sessions('forecasts', 0) as forecasts
     left join scores
         on forecasts.symbol = scores.symbol and forecasts.model = scores.model and forecasts.horizon = scores.horizon
 ),
 
 bounds as (
     select
-        intervals.symbol,
-        intervals.model,
-        intervals.horizon,
-        min(intervals.lower) as lower,
-        max(intervals.upper) as upper
-    from prediction_intervals as intervals
-    inner join last_sessions as latest on intervals.symbol = latest.symbol and intervals.origin = latest.last_session
-    group by intervals.symbol, intervals.model, intervals.horizon
+        symbol,
+        model,
+        horizon,
+        min(lower) as lower,
+        max(upper) as upper
+    from internal.near_last_sessions('prediction_intervals', 0)
+    group by symbol, model, horizon
 ),
 
 losses as (
-    select risk.* from risk
-    inner join last_sessions as latest on risk.symbol = latest.symbol and risk.origin = latest.last_session
-    where risk.level = 0.01
+    select * from internal.near_last_sessions('risk', 0)
+    where level = 0.01
 )
 
 select

@@ -2,6 +2,7 @@
 --
 -- kind: view
 -- grain: symbol, model
+-- reads: forecasts
 --
 -- symbol: The instrument.
 -- model: The model.
@@ -25,10 +26,10 @@ ranked as (
         nearest.symbol,
         nearest.model,
         100 * avg((forecasts.variance < nearest.variance)::integer) as percentile
-    from forecasts
+    from internal.near_last_sessions('forecasts', 1096) as forecasts
     inner join nearest
         on forecasts.symbol = nearest.symbol and forecasts.model = nearest.model and forecasts.horizon = nearest.horizon
-    where forecasts.origin < nearest.origin and forecasts.origin >= nearest.origin - 1096
+    where forecasts.origin < nearest.origin
     group by nearest.symbol, nearest.model
 )
 

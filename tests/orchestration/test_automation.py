@@ -11,6 +11,7 @@ from volhouse.orchestration.definitions import definitions
 from volhouse.orchestration.defs import checks
 from volhouse.orchestration.defs.asset_events import key_of
 from volhouse.orchestration.defs.instance import open_instance
+from volhouse.warehouse.build import staleness
 from volhouse.warehouse.ingest.inbox import Delivery
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.writer import writing
@@ -84,6 +85,7 @@ def test_each_check_fails_on_its_fault(home):
         store.con.execute("insert into forecasts from forecasts where origin = '2024-08-29'")
         store.con.execute("update fits set status = 'failed', reason = 'why' where origin = '2024-08-30'")
         store.con.execute("update daily_returns set overnight = 50 where session = '2024-08-29'")
+        staleness.changed(store, "fits", {"A": dt.date(2024, 8, 30)})
         store.home.refused.mkdir()
         (store.home.refused / "bad.csv.reason.md").write_text("why")
         assert failing(store) - before == {
@@ -92,6 +94,16 @@ def test_each_check_fails_on_its_fault(home):
             ("fits", checks.FITS),
             ("data_quality", "overnight_moves_are_explained"),
         }
+
+
+def test_the_checks_of_quality_cover_the_last_month_and_what_the_run_changed(home):
+    build(home, simulated(60))
+    asked = [spec.key for spec in checks.specs() if spec.name == "overnight_moves_are_explained"]
+    with writing(Home.at(home)) as store:
+        store.con.execute("update daily_returns set overnight = 50 where session = '2024-07-01'")
+        assert [each.passed for each in checks.results(store, asked, Delivery())] == [True]
+        staleness.changed(store, "daily_returns", {"A": dt.date(2024, 7, 1)})
+        assert [each.passed for each in checks.results(store, asked, Delivery())] == [False]
 
 
 def test_a_run_whose_process_is_gone_is_marked_failed_by_the_next(home):

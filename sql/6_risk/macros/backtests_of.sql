@@ -36,7 +36,7 @@ create macro backtests_of(source) as table
         window in_order as (partition by symbol, model, horizon, level order by origin)
     ),
 
-    counted as (
+    counted as (  -- noqa: ST03
         select
             symbol,
             model,
@@ -60,26 +60,6 @@ create macro backtests_of(source) as table
             avg(loss / nullif(expected_shortfall, 0)) filter (is_hit) as shortfall_ratio
         from hits
         group by symbol, model, horizon, level
-    ),
-
-    tested as (
-        select
-            *,
-            exceedances / n as rate,
-            greatest(2 * (
-                log_likelihood_of_hits(exceedances, n - exceedances, rate)
-                - log_likelihood_of_hits(exceedances, n - exceedances, level)
-            ), 0) as kupiec,
-            greatest(2 * (
-                log_likelihood_of_hits(n01, n00, n01 / (n00 + n01))
-                + log_likelihood_of_hits(n11, n10, n11 / (n10 + n11))
-                - log_likelihood_of_hits(n01 + n11, n00 + n10, (n01 + n11) / (n - 1))
-            ), 0) as independence,
-            list_sum(list_transform(range(recent_exceedances + 1), lambda k: exp(
-                lgamma(n_recent + 1) - lgamma(k + 1) - lgamma(n_recent - k + 1)
-                + log_likelihood_of_hits(k, n_recent - k, level)
-            ))) as chance
-        from counted
     )
 
     select
@@ -91,18 +71,14 @@ create macro backtests_of(source) as table
         exceedances,
         rate,
         kupiec,
-        chi_squared_p(kupiec, 1) as kupiec_p,
+        kupiec_p,
         independence,
-        chi_squared_p(independence, 1) as independence_p,
-        kupiec + independence as conditional_coverage,
-        exp(-conditional_coverage / 2) as conditional_coverage_p,
+        independence_p,
+        conditional_coverage,
+        conditional_coverage_p,
         quantile_loss,
         shortfall_loss,
         shortfall_ratio,
         recent_exceedances,
-        case
-            when recent_exceedances = 0 or chance < 0.95 then 'green'
-            when chance < 0.9999 then 'yellow'
-            else 'red'
-        end as zone
-    from tested
+        zone
+    from internal.hit_tests('counted')

@@ -3,9 +3,9 @@
 with latest as (
     select
         symbol,
-        arg_max(target, session) as target
-    from daily_series
-    where symbol in (select unnest($symbols::varchar[]))
+        arg_max(status, last_date) as target
+    from tallied
+    where source = 'daily_series' and symbol in (select unnest($symbols::varchar[]))
     group by symbol
 ),
 

@@ -1,4 +1,4 @@
--- The last year's forecasts at the shortest horizon, with outcomes and intervals, as volatility in percent a year.
+-- The last year's forecasts, with outcomes and intervals, as volatility in percent a year. It is narrowed to a horizon.
 
 with recent as (
     select
@@ -6,10 +6,7 @@ with recent as (
         shown.sessions_per_year / outcomes.horizon as per_year
     from outcomes
     inner join shown on outcomes.symbol = shown.symbol and outcomes.model = shown.model
-    where
-        outcomes.horizon = (select min(scores.horizon) from scores)
-        and outcomes.origin > shown.origin - 365
-        and outcomes.origin > (select min(earliest.origin) - 365 from shown as earliest)
+    where outcomes.origin > shown.origin - 365
 ),
 
 bounded as (

@@ -1,4 +1,4 @@
--- Each symbol's findings by kind: how many in all and in its last month, and the latest.
+-- The findings of each of $symbols by kind: how many in all and in its last month, and the latest.
 
 select
     found.symbol,
@@ -9,5 +9,6 @@ select
     arg_max(found.detail, found.session) as detail
 from data_quality as found
 inner join shown on found.symbol = shown.symbol
+where found.symbol in (select unnest($symbols::varchar[]))
 group by found.symbol, found.finding
 order by found.finding

@@ -15,9 +15,40 @@ leaders as (
 spans as (
     select
         symbol,
-        max(session) as last_session,
-        max(session) filter (n_returns is not null) as last_intraday
-    from realized
+        min(first_date) as first_session,
+        max(last_date) as last_session,
+        max(last_intraday) as last_intraday
+    from tallied
+    where source = 'realized'
+    group by symbol
+),
+
+-- As in `compared`, a model that later runs have left behind takes no part.
+reaches as (
+    select
+        symbol,
+        model,
+        max(last_date) < max(max(last_date)) over (partition by symbol) as ends_early
+    from tallied
+    where source = 'forecasts'
+    group by symbol, model
+),
+
+entrants as (
+    select
+        reaches.symbol,
+        list(reaches.model) as compared
+    from reaches
+    anti join internal.stale
+        on reaches.symbol = stale.symbol and 'model:' || reaches.model = stale.result and reaches.ends_early
+    group by reaches.symbol
+),
+
+benchmarks as (
+    select
+        symbol,
+        arg_min(model, (model != 'log_har', model != 'riskmetrics', model)) as benchmark
+    from scores
     group by symbol
 )
 
@@ -29,8 +60,11 @@ select
     targets.target,
     calendars.sessions_per_year,
     calendars.timezone,
+    spans.first_session,
     spans.last_session,
     spans.last_intraday,
+    entrants.compared,
+    benchmarks.benchmark,
     leaders.model as best,
     leaders.is_significant,
     format('the best model so far is {} ({})', leaders.model, leaders.verdict) as verdict
@@ -40,5 +74,7 @@ inner join targets on instruments.symbol = targets.symbol
 left join calendars on instruments.calendar = calendars.name
 left join outlooks on instruments.symbol = outlooks.symbol
 left join leaders on instruments.symbol = leaders.symbol
+left join entrants on instruments.symbol = entrants.symbol
+left join benchmarks on instruments.symbol = benchmarks.symbol
 left join spans on instruments.symbol = spans.symbol
 where list_contains($symbols::varchar[], instruments.symbol)

@@ -4,11 +4,11 @@ with last_fits as (
     select
         symbol,
         model,
-        arg_max(status, origin) as status,
-        arg_max_null(reason, origin) as reason,
-        arg_max(n_obs, origin) as n_obs
-    from fits
-    where symbol in (select unnest($symbols::varchar[]))
+        arg_max(status, last_date) as status,
+        arg_max_null(reason, last_date) as reason,
+        arg_max(n_obs, last_date) as n_obs
+    from tallied
+    where source = 'fits' and symbol in (select unnest($symbols::varchar[]))
     group by symbol, model
 ),
 

@@ -1,23 +1,14 @@
 -- What is stored of each model.
 
-with guarded as (
-    select
-        model,
-        count(*) as forecasts,
-        count(*) filter (is_guarded) as guarded
-    from forecasts
-    group by model
-)
-
 select
-    fits.model,
-    count(distinct fits.symbol) filter (fits.status = 'ok') as symbols,
-    count(*) filter (fits.status = 'ok') as fits,
-    count(*) filter (fits.status = 'failed') as failed,
-    coalesce(any_value(guarded.forecasts), 0) as forecasts,
-    coalesce(any_value(guarded.guarded), 0) as guarded,
-    max(fits.origin) filter (fits.status = 'ok') as last_fit
-from fits
-left join guarded on fits.model = guarded.model
-group by fits.model
-order by fits.model
+    model,
+    count(distinct symbol) filter (status = 'ok') as symbols,
+    sum(if(status = 'ok', n_rows, 0))::bigint as fits,
+    sum(if(status = 'failed', n_rows, 0))::bigint as failed,
+    sum(if(source = 'forecasts', n_rows, 0))::bigint as forecasts,
+    sum(if(status = 'guarded', n_rows, 0))::bigint as guarded,
+    max(last_date) filter (status = 'ok') as last_fit
+from tallied
+where model is not null
+group by model
+order by model

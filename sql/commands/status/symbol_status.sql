@@ -12,11 +12,12 @@ with loaded as (
 measured as (
     select
         symbol,
-        count(*) as sessions,
-        count(flag) as flagged,
-        min(session) as first_session,
-        max(session) as last_session
-    from realized
+        sum(n_rows)::bigint as sessions,
+        sum(if(status = 'flagged', n_rows, 0))::bigint as flagged,
+        min(first_date) as first_session,
+        max(last_date) as last_session
+    from tallied
+    where source = 'realized'
     group by symbol
 )
 

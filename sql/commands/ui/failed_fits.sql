@@ -4,11 +4,12 @@ with by_symbol as (
     select
         model,
         symbol,
-        count(*) as n_fits,
-        count(*) filter (status = 'failed') as n_failed,
-        max(origin) filter (status = 'failed') = max(origin) as is_failing,
-        arg_max(reason, origin) filter (status = 'failed') as reason
-    from fits
+        sum(n_rows) as n_fits,
+        sum(if(status = 'failed', n_rows, 0)) as n_failed,
+        max(last_date) filter (status = 'failed') = max(last_date) as is_failing,
+        arg_max(reason, last_date) filter (status = 'failed') as reason
+    from tallied
+    where source = 'fits'
     group by model, symbol
 )
 

@@ -3,8 +3,9 @@
 select
     model,
     'dagster/row_count' as name,
-    count(*)::double as value
-from forecasts
+    sum(n_rows)::double as value
+from tallied
+where source = 'forecasts'
 group by model
 union all
 select

@@ -11,7 +11,7 @@ from volhouse.cli import messages, output
 from volhouse.cli.options import HomeOption
 from volhouse.cli.output import Format
 from volhouse.sql import query
-from volhouse.warehouse import status_notes
+from volhouse.warehouse import quality_summary, status_notes
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.storage import connections
 from volhouse.warehouse.storage.home import Home
@@ -86,14 +86,17 @@ def show_forecasts(
 
 def status(home: HomeOption = None) -> None:
     """Show what is stored, stale or failed."""
+    from volhouse.warehouse.build.staleness import BEGINNING
+
     with api.connect(home) as con:
         at = Home.at(home)
         places = {"Home": str(at.root), **connections.addresses(at)}
         print(*(f"{name + ':':<25}{address}" for name, address in places.items()), "", sep="\n")
+        status_notes.view_tallies(con)
         output.show(con.sql(query("symbol_status")))
         print()
         output.show(con.sql(query("model_status")))
-        if findings := con.execute(query("quality_summary")).fetchall():
+        if findings := quality_summary.by_kind(con, dict.fromkeys(status_notes.stored(con), BEGINNING)):
             print("\nFrom the table data_quality:\n")
             output.table(["finding", "sessions", "symbols", "latest"], findings)
         problems = status_notes.problems(con, status_notes.stored(con)) + status_notes.settings_changes(at, con)

@@ -4,10 +4,12 @@ import datetime as dt
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Chart = dict[str, object]
 
@@ -20,7 +22,7 @@ class Panels:
     in_pairs: bool = False  # or else one above the other
 
 
-def lines(panels: Mapping[str, pd.DataFrame], *, log: bool = False) -> Panels:
+def lines(panels: Mapping[str, "pd.DataFrame"], *, log: bool = False) -> Panels:
     """A chart for each table. Of several columns the first, the outcome, is grey."""
     charts = {}
     for title, table in panels.items():
@@ -61,7 +63,13 @@ def histograms(panels: Mapping[str, "pd.Series[float]"]) -> Panels:
 
 
 def _numbers(values: Any) -> list[float | None]:
-    return [float(f"{each:.4g}") if each - each == 0 else None for each in np.asarray(values, dtype=float).tolist()]
+    """To four digits."""
+    numbers = np.asarray(values, dtype=float)
+    with np.errstate(all="ignore"):
+        decimals = 3 - np.floor(np.log10(np.abs(np.where(numbers == 0, 1, numbers))))
+        power = 10 ** np.abs(decimals)  # whole, so that the result is the float nearest to a short decimal
+        rounded = np.where(decimals > 0, np.round(numbers * power) / power, np.round(numbers / power) * power)
+    return list(np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist())
 
 
 def _text(name: object) -> str:

@@ -1,26 +1,29 @@
-"""Everything that the report shows, read from one snapshot with a few queries over all its symbols."""
+"""Everything that the report shows, read from one snapshot for many symbols at a time."""
 
 import datetime as dt
 import logging
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import duckdb
 
+from volhouse.reporting.track_record import Row as Row
+from volhouse.reporting.track_record import TrackRecord
 from volhouse.sql import query
 from volhouse.warehouse import status_notes
+from volhouse.warehouse.build.narrowing import batches, last_day, narrowed, narrows
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.storage.home import Home
 
 log = logging.getLogger(__name__)
 
-Row = dict[str, Any]
-
-OF_SYMBOLS = ("history", "terms", "losses", "scores", "backtests", "coverage", "quality")
+OF_SYMBOLS = ("terms", "scores")
 OF_BINS = ("profile", "signature")  # these read bulk files, so they take a few symbols at a time
 BATCH, RECENT = 64, dt.timedelta(days=120)
+RECORD_PARTS = 6  # of a batch, since there are many forecasts in a session
+YEAR = dt.timedelta(days=365)
 
 
 @dataclass(frozen=True)
@@ -39,16 +42,19 @@ class Findings:
 
 def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | None, model: str | None) -> Findings:
     def rows(name: str, **parameters: object) -> list[Row]:
-        return list(con.execute(query(f"report_{name}"), parameters).to_arrow_table().to_pylist())
+        return _rows(con, query(f"report_{name}"), parameters)
 
     log.info("Reading the results", extra={"transient": True})
     chosen = status_notes.stored(con, symbols)
+    con.execute("set parquet_metadata_cache = true")  # the same files are opened many times, and they never change
+    status_notes.view_tallies(con)
     con.execute(f"create temp table shown as {query('report_symbols')}", {"symbols": chosen, "model": model})
     shown = con.execute("from shown order by percentile desc, volatility desc, symbol").to_arrow_table().to_pylist()
     if model and not any(row["model"] for row in shown):
         raise VolhouseError(f"There are no current forecasts of {model!r}. Run `volhouse run --models {model}`.")
     by_symbol: dict[str, dict[str, list[Row]]] = {row["symbol"]: defaultdict(list, outlook=[row]) for row in shown}
     found = [(name, rows(name)) for name in OF_SYMBOLS]
+    found += _of_histories(con, shown)
 
     alike = defaultdict(list)
     for row in sorted(shown, key=lambda row: row["symbol"]):
@@ -72,3 +78,33 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
     unread = status_notes.unread(home, con)
     coverage = status_notes.coverage(con, chosen)
     return Findings(shown, by_symbol, faults, rows("models"), rows("portfolios"), problems, unread, coverage)
+
+
+def _of_histories(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[tuple[str, list[Row]]]:
+    """The rows that take long histories to find, for so many symbols at a time as fit in memory."""
+    rows, last, done = {row["symbol"]: row for row in shown}, last_day(con), 0
+    ((horizon,),) = con.execute("select min(horizon) from scores").fetchall()
+    for symbols, _ in batches(dict.fromkeys(rows, dt.date.min), last):
+        select = narrowed(query("report_quality"), ["data_quality"] * narrows(con), symbols)
+        yield "quality", _rows(con, select, {"symbols": symbols})
+    for model in {row["model"] for row in shown}:
+        own = [row for row in shown if row["model"] == model]
+        years = {row["symbol"]: row["origin"] - YEAR for row in own if model and horizon}
+        for symbols, since in batches(years, last):
+            reads = ["outcomes", "prediction_intervals"]
+            select = narrowed(query("report_history"), reads, symbols, since, model=model, horizon=horizon)
+            yield "history", _rows(con, select)
+        for symbols, _ in batches(dict.fromkeys((row["symbol"] for row in own), dt.date.min), last, RECORD_PARTS):
+            log.debug("Reading the results", extra={"transient": True, "progress": (done, len(shown))})
+            if measured := [rows[symbol] for symbol in symbols if rows[symbol]["last_session"]]:
+                record = TrackRecord(con, measured)
+                yield "losses", list(record.losses(horizon)) if horizon else []
+                if model:
+                    yield "backtests", record.backtests()
+                    yield "coverage", list(record.coverage())
+            done += len(symbols)
+
+
+def _rows(con: duckdb.DuckDBPyConnection, select: str, parameters: object = None) -> list[Row]:
+    names = [name for name, *_ in con.execute(select, parameters).description]
+    return [dict(zip(names, row, strict=True)) for row in con.fetchall()]

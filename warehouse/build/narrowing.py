@@ -1,0 +1,74 @@
+"""Make a query read only some symbols and dates, by CTEs that hide the relations of the same names.
+
+The bounds are constants, with which DuckDB skips whole files and blocks, also beneath a view's windows and joins.
+"""
+
+import datetime as dt
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import cast
+
+import duckdb
+
+from volhouse.warehouse.build.catalog import INTERNAL, sources
+from volhouse.warehouse.quoting import among, as_data, literal
+from volhouse.warehouse.storage.migrations import FORMAT
+
+FEW = 32  # symbols
+BATCH_DAYS = 1 << 22  # of all the symbols in a batch
+LONGEST = 8000  # days; a history is taken to be no longer
+
+
+def narrowed(
+    select: str, reads: Iterable[str], symbols: Collection[str], since: dt.date | None = None, **only: object
+) -> str:
+    """The SELECT, as if what it reads held no other symbols, no earlier dates, and `only` these values of columns."""
+    hiding, bound = [], of_symbols(symbols)
+    for each in sources(reads):
+        if each.kind == "macro" or each.layer == INTERNAL:
+            continue
+        if each.kind == "view" and each.layer != "inputs":
+            hiding.append(f"{each.name} as not materialized ({each.statement}\n)")
+            continue
+        bounds = [bound] * ("symbol" in each.columns)
+        bounds += [f"{each.date} >= date {literal(since)}"] * bool(since and each.date)
+        bounds += [f"{name} = {literal(value)}" for name, value in only.items() if name in each.columns]
+        if bounds:
+            hiding.append(f"{each.name} as not materialized (from {each.qualified} where {' and '.join(bounds)})")
+    return f"with {', '.join(hiding)} from ({select}\n)" if hiding else select
+
+
+def of_symbols(symbols: Collection[str]) -> str:
+    """As `among`. Many symbols are one constant, since thousands would take longer to plan than to look up."""
+    if len(symbols) <= FEW:
+        return among(symbols)
+    spelled = ",".join(symbol.encode().hex() for symbol in symbols)
+    return (
+        f"symbol between {as_data(min(symbols))} and {as_data(max(symbols))} "
+        f"and symbol in (select decode(unhex(unnest(string_split('{spelled}', ',')))))"
+    )
+
+
+def narrows(con: duckdb.DuckDBPyConnection) -> bool:
+    """Whether a home has all that the views' files name. One that cannot be written stays in its older format."""
+    return con.execute("select format from internal.store").fetchall() == [(FORMAT,)]
+
+
+def last_day(con: duckdb.DuckDBPyConnection) -> dt.date:
+    """Of all the data, and today at the latest."""
+    ((day,),) = con.execute("select least(max(last_ts), now())::date from load_symbols").fetchall()
+    return cast("dt.date", day)
+
+
+def batches(scope: Mapping[str, dt.date], last: dt.date, parts: int = 1) -> Iterator[tuple[list[str], dt.date]]:
+    """Symbols whose rows up to `last` are about as many, with the first date of any.
+
+    A batch of daily rows fits in memory. For a relation with many rows a day, cut it into more `parts`.
+    """
+    groups: dict[int, list[str]] = {}
+    for symbol, since in sorted(scope.items()):
+        groups.setdefault(min(max((last - since).days, 64), LONGEST).bit_length(), []).append(symbol)
+    for bits, symbols in groups.items():
+        most = (BATCH_DAYS >> bits) // parts
+        for start in range(0, len(symbols), most):
+            batch = symbols[start : start + most]
+            yield batch, min(scope[symbol] for symbol in batch)
