@@ -54,6 +54,17 @@ def sessions_needed(model: Model, plan: Plan) -> int:
     return max(model.min_sessions, min(plan.min_sessions, plan.window or plan.min_sessions))
 
 
+def first_needed(model: Model, plan: Plan, first: int) -> int:
+    """The first session of any window that the forecasts from `first` on depend on."""
+    return int(_schedule(model, plan, max(first + 1, sessions_needed(model, plan)), first).start[0])
+
+
+def _schedule(model: Model, plan: Plan, sessions: int, first: int) -> Schedule:
+    window = sessions if plan.growing else plan.window or max(model.default_window, plan.min_sessions)
+    every = plan.refit_every or model.default_refit_every
+    return refits(sessions, sessions_needed(model, plan) - 1, first, window, every, model.chain_length)
+
+
 def roll(
     model: Model,
     inputs: Mapping[str, ArrayLike],
@@ -73,10 +84,9 @@ def roll(
     needed = sessions_needed(model, plan)
     if plan.window is not None and plan.window < model.min_sessions:
         raise ModelError(f"{model.name} needs a window of {model.min_sessions} or more, not {plan.window}.")
-    window = len(data) if plan.growing else plan.window or max(model.default_window, plan.min_sessions)
-    every = plan.refit_every or model.default_refit_every
-    schedule = refits(len(data), needed - 1, first, window, every, model.chain_length)
-    estimates = estimate_windows(model, data, schedule, std_errors)
+    schedule = _schedule(model, plan, len(data), first)
+    wanted = schedule.origin >= first
+    estimates = estimate_windows(model, data, schedule, std_errors and bool(wanted.any()))
 
     origins = np.arange(max(first, needed - 1), len(data), dtype=np.int64)
     horizons = np.array(plan.horizons, dtype=np.int64)
@@ -89,8 +99,7 @@ def roll(
         rows = served[kept] - origins[0]
         variances[rows], guarded[rows] = values[kept], flags[kept]
 
-    wanted = schedule.origin >= first
-    fits = tabulate(model.parameter_names(data), schedule.origin[wanted], estimates.take(wanted))
+    fits = tabulate(model.parameter_names(data), schedule.origin[wanted], _only(estimates, wanted))
     params = estimates.params[np.searchsorted(schedule.origin, origins, side="right") - 1]
     return Rolling(origins, horizons, variances, guarded, fits, params)
 
@@ -154,15 +163,20 @@ def estimate_windows(model: Model, data: Sample, schedule: Schedule, std_errors:
     return estimates
 
 
+def _only(estimates: Estimates, rows: Flags) -> Estimates:
+    return estimates if rows.all() else estimates.take(rows)
+
+
 def _forecast(
     model: Model, data: Sample, schedule: Schedule, estimates: Estimates, serving: Flags, horizons: Ints
 ) -> tuple[Ints, Floats, Flags]:
     """Origins, variances and guard flags. A refit that cannot forecast its next session is marked failed."""
     served = schedule.take(serving)
     origins, rows = served.forecast_origins()
-    variances, guarded, errors = model.forecast_all(data, served, estimates.take(serving), horizons)
+    variances, guarded, errors = model.forecast_all(data, served, _only(estimates, serving), horizons)
     sound = np.isfinite(variances) & (variances > 0)
-    sound &= (data.bad_values(served.start[rows], origins) == "")[:, None]
+    if origins.size > served.origin.size:  # else each forecast has seen only its window, which is sound
+        sound &= (data.bad_values(served.start[rows], origins) == "")[:, None]
     barren = ~sound[origins == served.origin[rows], 0]
     for row in np.flatnonzero(serving)[barren]:
         estimates.reason[row] = errors.get(schedule.origin[row], "the forecast is not a positive number")

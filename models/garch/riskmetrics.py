@@ -14,7 +14,6 @@ from pydantic import Field
 from volhouse.models.arrays import Floats, Ints
 from volhouse.models.contract import Estimate, Estimates, Forecasts, Model
 from volhouse.models.jit import kernel
-from volhouse.models.numerics.linear_algebra import dot
 from volhouse.models.sample import Sample
 from volhouse.models.schedule import Schedule
 
@@ -33,12 +32,14 @@ class RiskMetrics(Model):
 
     def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
         estimates = Estimates.blank(schedule, 0, std_errors)
-        _logliks(data["returns"], schedule, self.decay, estimates.loglik)
+        _logliks(data["returns"] ** 2, schedule.start, schedule.origin, self.decay, estimates.loglik)
         return estimates
 
     def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
         smoothed, floor = np.empty((2, (schedule.stop - schedule.origin).sum(), 1))
-        _smooth(data["returns"], schedule, self.decay, smoothed, floor)
+        lags = np.arange((schedule.origin - schedule.start).max() + 1, -1, -1) * math.log(self.decay)
+        powers = np.exp(np.where(lags > -300, lags, -np.inf))  # smaller ones count for nothing, and are slow
+        _smooth(data["returns"] ** 2, schedule.start, schedule.origin, schedule.stop, powers, smoothed, floor)
         return Forecasts(np.maximum(smoothed, floor) * horizons, np.tile(smoothed < floor, horizons.size))
 
     def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
@@ -55,26 +56,33 @@ class RiskMetrics(Model):
 
 
 @kernel
-def _logliks(returns: Floats, schedule: Schedule, decay: float, logliks: Floats) -> None:
+def _logliks(squares: Floats, start: Ints, origin: Ints, decay: float, logliks: Floats) -> None:
     for row in range(logliks.size):
-        r = returns[schedule.start[row] : schedule.origin[row] + 1]
-        h, total, product = dot(r, r) / r.size, r.size * math.log(2 * math.pi), 1.0
-        for t in range(r.size):
-            total, product = total + r[t] ** 2 / h, product * h
+        window, total = squares[start[row] : origin[row] + 1], 0.0
+        for t in range(window.size):
+            total += window[t]
+        h, total, product = total / window.size, window.size * math.log(2 * math.pi), 1.0
+        for t in range(window.size):
+            total, product = total + window[t] / h, product * h
             if not 1e-100 < product < 1e100:  # one logarithm serves many sessions
                 total, product = total + math.log(product), 1.0
-            h = decay * h + (1 - decay) * r[t] ** 2
+            h = decay * h + (1 - decay) * window[t]
         logliks[row] = -(total + math.log(product)) / 2
 
 
 @kernel
-def _smooth(returns: Floats, schedule: Schedule, decay: float, smoothed: Floats, floor: Floats) -> None:
-    at = 0
-    for row in range(schedule.origin.size):
-        r = returns[schedule.start[row] : schedule.stop[row]]
-        fitted = schedule.origin[row] + 1 - schedule.start[row]
-        h = mean_square = dot(r[:fitted], r) / fitted
-        for t in range(r.size):
-            h = decay * h + (1 - decay) * r[t] ** 2
-            if t + 1 >= fitted:
-                smoothed[at, 0], floor[at, 0], at = h, FLOOR * mean_square, at + 1
+def _smooth(
+    squares: Floats, start: Ints, origin: Ints, stop: Ints, powers: Floats, smoothed: Floats, floor: Floats
+) -> None:
+    """`powers` are those of the decay, down to the zeroth. With them a window's recursion is one weighted sum."""
+    at, decay = 0, powers[-2]
+    for row in range(origin.size):
+        window, total, weighted = squares[start[row] : origin[row] + 1], 0.0, 0.0
+        weights = powers[powers.size - window.size :]
+        for t in range(window.size):
+            total, weighted = total + window[t], weighted + weights[t] * window[t]
+        mean_square = total / window.size
+        h = weights[0] * decay * mean_square + (1 - decay) * weighted
+        for t in range(origin[row], stop[row]):
+            h = decay * h + (1 - decay) * squares[t] if t > origin[row] else h
+            smoothed[at, 0], floor[at, 0], at = h, FLOOR * mean_square, at + 1

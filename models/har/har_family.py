@@ -13,21 +13,23 @@ import numpy as np
 from volhouse.models.arrays import Floats, Ints
 from volhouse.models.contract import Estimate, Estimates, Forecasts, Model
 from volhouse.models.jit import kernel
+from volhouse.models.numerics.elementwise import logarithms
 from volhouse.models.numerics.linear_algebra import cross_products, solve
+from volhouse.models.numerics.long_rows import moving_means
 from volhouse.models.sample import Sample
 from volhouse.models.schedule import Schedule
 
 WEEK, MONTH = 5, 22
 ROWS_PER_COEFFICIENT = 3  # with fewer there is no regression
+BLOCK = 16  # sessions. Neighbouring windows share the sum over the whole blocks that they hold
 # A longer horizon's mean is at most the larger of these multiples: of the next session's, and of the usual variance.
 OF_NEXT, OF_USUAL = 2.0, 4.0
 
 
 def trailing_mean(values: Floats, length: int) -> Floats:
     """The mean of each value and those before it, `length` in all; NaN until there are as many."""
-    means = np.full(values.size, np.nan)
-    if length <= values.size:
-        means[length - 1 :] = np.convolve(values, np.ones(length), "valid") / length
+    means = np.empty(values.size)
+    moving_means(np.array(values, dtype=np.float64), int(length), 0, means)
     return means
 
 
@@ -60,7 +62,7 @@ class HarFamily(Model):
         data, schedule = _trimmed(data, schedule)
         estimates = Estimates.blank(schedule, len(self.terms) + 2, std_errors)
         table = self._table(data, self._design(data), 1)
-        params, n, products = _regress(table, schedule, 1)
+        params, n, products = _regress(table, data.offset, schedule, 1)
         sigma2 = params[:, -1]
         estimates.params[:], estimates.n_obs[:] = params, n
         estimates.loglik[:] = -n * (np.log(2 * math.pi * sigma2) + 1) / 2
@@ -72,39 +74,37 @@ class HarFamily(Model):
             estimates.information[:, :-1, :-1] = products[:, :-1, :-1] / unbiased[:, None, None]
             estimates.information[:, -1, -1] = n / (2 * sigma2**2)
             scores = np.empty((len(table), (schedule.origin - schedule.start).max()))
-            _outer_products(table, schedule, params, unbiased, scores, estimates.outer)
+            _outer_products(
+                table, schedule.start + MONTH - 1, schedule.origin, params, unbiased, scores, estimates.outer
+            )
         return estimates
 
     def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
         data, schedule = _trimmed(data, schedule)
         origins, rows = schedule.forecast_origins()
-        design, forecasts = self._design(data), Forecasts.blank(schedule, horizons)
-        lowest, highest = np.empty((2, origins.size))
-        _ranges(data["realized"], schedule.start[rows], origins, lowest, highest)
-        recent = np.maximum(trailing_mean(data["realized"], MONTH)[origins], lowest)
+        design = self._design(data)
+        realized, (lowest, highest) = data["realized"].copy(), np.empty((2, origins.size))
+        _ranges(realized, schedule.start[rows], origins, lowest, highest)
+        recent = np.maximum(trailing_mean(realized, MONTH)[origins], lowest)
 
-        def means(params: Floats) -> tuple[Floats, Floats]:
-            """As the regression has them, and within the window's range."""
-            with np.errstate(all="ignore"):
-                mean = (design[:, origins].T * params[rows, :-1]).sum(axis=1)
-                mean = np.exp(mean + params[rows, -1] / 2) if self.in_logs else mean
-            return mean, np.where(mean >= lowest, np.minimum(mean, highest), recent)
+        # Each array below has a row for one session, and then one for each horizon.
+        later = (
+            _regress(self._table(data, design, k), data.offset, schedule, k)[0] for k in horizons.tolist() if k > 1
+        )
+        params = np.array([estimates.params] * (1 + int(horizons[0] == 1)) + list(later))[:, rows]
+        with np.errstate(all="ignore"):
+            means = np.einsum("to,hot->ho", design[:, origins], params[:, :, :-1])
+            means = np.exp(means + params[:, :, -1] / 2) if self.in_logs else means
+        in_range = np.where(means >= lowest, np.minimum(means, highest), recent)
 
         # A long horizon's fit has not yet seen what follows a recent crash, so it extrapolates far beyond its data.
-        usual = _geometric_means(data["realized"], schedule)[rows]
-        ceiling = np.maximum(OF_NEXT * means(estimates.params)[1], OF_USUAL * usual)
-        before, covered = np.zeros(origins.size), 0
-        for column, horizon in enumerate(horizons.tolist()):
-            params = estimates.params
-            if horizon > 1:
-                params = _regress(self._table(data, design, horizon), schedule, horizon)[0]
-            mean, in_range = means(params)
-            total = np.where(horizon * in_range <= before, before + (horizon - covered) * recent, horizon * in_range)
-            total = np.minimum(total, horizon * ceiling)
-            forecasts.guarded[:, column] = total != horizon * mean
-            forecasts.variances[:, column] = np.where(np.isnan(params[rows, -1]), np.nan, total)
-            before, covered = total, horizon
-        return forecasts
+        ceiling = np.maximum(OF_NEXT * in_range[0], OF_USUAL * _geometric_means(realized, schedule)[rows])
+        totals, before, covered = horizons[:, None] * in_range[1:], np.zeros(origins.size), 0
+        for total, horizon in zip(totals, horizons.tolist(), strict=True):
+            growing = np.where(total <= before, before + (horizon - covered) * recent, total)
+            before, covered = np.minimum(growing, horizon * ceiling, out=total), horizon
+        variances = np.where(np.isnan(params[1:, :, -1]), np.nan, totals)
+        return Forecasts(variances.T, (totals != horizons[:, None] * means[1:]).T)
 
     def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
         fitted = np.append(np.nan, estimate.params[:-1] @ self._design(sample)[:, :-1])
@@ -132,11 +132,12 @@ class HarFamily(Model):
     def _table(self, data: Sample, design: Floats, horizon: int) -> Floats:
         """The regressors above the target. A session with no finite value, such as a log of zero, is all
         zeros, which leaves it out of every sum."""
-        target = np.full(len(data), np.nan)
-        target[:-horizon] = trailing_mean(data["realized"], horizon)[horizon:]
-        with np.errstate(all="ignore"):
-            table = np.vstack([design, np.log(target) if self.in_logs else target])
-        table[:, ~np.isfinite(table).all(axis=0)] = 0.0
+        table = np.empty((len(design) + 1, design.shape[1]))
+        table[:-1] = design
+        moving_means(data["realized"].copy(), horizon, horizon, table[-1])
+        if self.in_logs:
+            logarithms(table[-1])
+        table[:, (~np.isfinite(table).all(axis=0)).nonzero()[0]] = 0.0
         return table
 
 
@@ -149,32 +150,49 @@ def _trimmed(data: Sample, schedule: Schedule) -> tuple[Sample, Schedule]:
 
 def _geometric_means(realized: Floats, schedule: Schedule) -> Floats:
     """Of each window's positive values."""
-    padded, edges = np.append(realized, 0.0), np.column_stack([schedule.start, schedule.origin + 1]).ravel()
-    logs, counts = np.add.reduceat([np.log(np.where(padded > 0, padded, 1.0)), padded > 0], edges, axis=1)[:, ::2]
+    padded, edges = np.zeros((2, realized.size + 1)), np.empty(2 * schedule.start.size, dtype=np.int64)
+    padded[0, :-1], padded[1, :-1] = np.where(realized > 0, realized, 1.0), realized > 0
+    logarithms(padded[0, :-1])
+    edges[::2], edges[1::2] = schedule.start, schedule.origin + 1
+    logs, counts = np.add.reduceat(padded, edges, axis=1)[:, ::2]
     return np.asarray(np.exp(logs / counts))
 
 
-def _regress(table: Floats, schedule: Schedule, horizon: int) -> tuple[Floats, Floats, Floats]:
+def _regress(table: Floats, offset: int, schedule: Schedule, horizon: int) -> tuple[Floats, Floats, Floats]:
     """For each window: the coefficients and then the residual variance; the rows used; the cross products."""
     refits, size = schedule.origin.size, len(table)
     params, products = np.empty((refits, size)), np.empty((refits, size, size))
     begin = schedule.start + MONTH - 1
     end = np.maximum(schedule.origin + 1 - horizon, begin)
-    _least_squares(table, begin, end, products, np.empty((size, size)), params)
+    _least_squares(table, offset, begin, end, products, np.empty((2, size, size)), params)
     return params, products[:, 0, 0], products
 
 
 @kernel
-def _least_squares(table: Floats, begin: Ints, end: Ints, products: Floats, factor: Floats, params: Floats) -> None:
-    k = len(table) - 1
+def _least_squares(
+    table: Floats, offset: int, begin: Ints, end: Ints, products: Floats, work: Floats, params: Floats
+) -> None:
+    """No sum is carried from window to window by subtracting: it would keep the rounding of outliers long gone. Blocks
+    are counted from the start of the whole history, so a window's sums are the same wherever a run begins."""
+    k, shared, factor, held = len(table) - 1, work[0], work[1], (-1, -1)
     for row in range(begin.size):
-        # Summed afresh for each window: running sums would keep the rounding of outliers long gone.
-        cross_products(table, begin[row], end[row], products[row])
+        first, last = begin[row] + -(offset + begin[row]) % BLOCK, end[row] - (offset + end[row]) % BLOCK
+        if last < first:
+            first = last = begin[row]
+        if first != held[0] or last != held[1]:
+            cross_products(table, first, last, shared)
+            held = (first, last)
         sums, coefficients = products[row], params[row, :k]
+        for i in range(k + 1):
+            for j in range(i + 1):
+                total = shared[i, j]
+                for t in range(np.uint64(begin[row]), np.uint64(first)):  # an unsigned index needs no test of its sign
+                    total += table[i, t] * table[j, t]
+                for t in range(np.uint64(last), np.uint64(end[row])):
+                    total += table[i, t] * table[j, t]
+                sums[i, j] = sums[j, i] = factor[i, j] = total
         for i in range(k):
             coefficients[i] = sums[k, i]
-            for j in range(k):
-                factor[i, j] = sums[i, j]
         solved = sums[0, 0] >= ROWS_PER_COEFFICIENT * k and solve(factor, coefficients)
         unexplained = sums[k, k]
         for i in range(k):
@@ -184,11 +202,11 @@ def _least_squares(table: Floats, begin: Ints, end: Ints, products: Floats, fact
 
 @kernel
 def _outer_products(
-    table: Floats, schedule: Schedule, params: Floats, unbiased: Floats, scores: Floats, outer: Floats
+    table: Floats, begins: Ints, ends: Ints, params: Floats, unbiased: Floats, scores: Floats, outer: Floats
 ) -> None:
     k = len(table) - 1
     for row in range(len(params)):
-        begin, end = schedule.start[row] + MONTH - 1, schedule.origin[row]
+        begin, end = begins[row], ends[row]
         residuals, target, used = scores[k, : end - begin], table[k, begin:end], table[0, begin:end]
         for t in range(residuals.size):
             residuals[t] = target[t]
@@ -204,7 +222,7 @@ def _outer_products(
         weight = 0.5 / sigma2**2
         for t in range(residuals.size):
             residuals[t] = (residuals[t] ** 2 - sigma2 * used[t]) * weight
-        cross_products(scores, 0, residuals.size, outer[row])
+        cross_products(scores, 0 * row, residuals.size, outer[row])  # a literal would have it compiled again
 
 
 @kernel
@@ -214,7 +232,7 @@ def _ranges(realized: Floats, start: Ints, origin: Ints, lowest: Floats, highest
     low_at = high_at = seen = -1
     low, high = math.inf, 0.0
     for row in range(origin.size):
-        if min(low_at, high_at) < start[row]:
+        if low_at < start[row] or high_at < start[row]:
             low, high, seen = math.inf, 0.0, start[row] - 1
         for t in range(seen + 1, origin[row] + 1):
             if 0 < realized[t] <= low:

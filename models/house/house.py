@@ -11,6 +11,7 @@ prior and a long one speaks for itself. `house_priors.py` has the priors. No oth
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -20,7 +21,7 @@ from volhouse.models.arrays import Floats, Ints
 from volhouse.models.contract import Estimate, Estimates, FitFailed, Forecasts, Model
 from volhouse.models.diary import KINDS, Dates, Diary
 from volhouse.models.house import house_terms, house_window
-from volhouse.models.house.house_priors import CALENDAR_PENALTY, CALENDAR_PRIOR, PRIORS, REALIZED, SQUARED_RETURN
+from volhouse.models.house.house_priors import PRIORS, REALIZED, SQUARED_RETURN
 from volhouse.models.house.house_terms import TERMS, WARM_UP
 from volhouse.models.house.house_window import Window
 from volhouse.models.sample import Sample
@@ -56,32 +57,34 @@ class House(Model):
     def estimate(self, sample: Sample, previous: Estimate | None, std_errors: bool) -> Estimate:
         """The one-session regression of the sessions that are measured in the window's commonest way. Its standard
         errors allow for the penalty, and take the calendar as known."""
-        counts = np.bincount(_coarseness(sample)[WARM_UP:-1], minlength=len(PRIORS))
-        window, n = self._window(sample, len(sample), int(counts.argmax())), int(counts.max())
-        size = len(self.parameter_names(sample))
-        params, information, outer, jacobian = np.empty(size), np.eye(size), np.eye(size), np.eye(size)
-        if (own := size - len(window.kinds)) < size:
-            noise = np.average([prior.noise for prior in PRIORS.values()], weights=counts)
-            params[own:] = CALENDAR_PRIOR
-            house_window.calendar(window, self.shrinkage * noise * CALENDAR_PENALTY, params[own:])
-        house_window.estimate(window, params, information, outer)
-        if not (sigma2 := params[own - 1]) > 1e-12:
+        window = self._window(_merged(sample), len(sample))
+        counts = np.bincount(window.coarseness[WARM_UP:-1], minlength=len(PRIORS)).tolist()
+        n, noise = max(counts), sum(count * PRIORS[way].noise for way, count in enumerate(counts)) / sum(counts)
+        effects = house_window.calendar(window, noise) if len(window.kinds) else np.empty(0)
+        with np.errstate(all="ignore"):
+            own, precision = house_window.estimate(window, effects, counts.index(n), std_errors)
+        if not (sigma2 := own[-1]) > 1e-12:
             raise FitFailed("the terms fit exactly")
-        loglik = -n * (math.log(2 * math.pi * sigma2) + 1) / 2
-        if not std_errors:
+        params, loglik = np.concatenate([own, effects]), -n * (math.log(2 * math.pi * sigma2) + 1) / 2
+        if precision is None:
             return Estimate(params, loglik, n)
-        jacobian[own:] = np.nan
-        return Estimate(params, loglik, n, information=information, outer=outer, jacobian=jacobian)
+        matrices, size = np.eye(params.size)[None].repeat(3, axis=0), own.size
+        matrices[:2, :size, :size], matrices[2, size:] = precision, np.nan
+        return Estimate(params, loglik, n, information=matrices[0], outer=matrices[1], jacobian=matrices[2])
+
+    def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
+        return super().estimate_all(_merged(data), schedule, std_errors)
 
     def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
-        forecasts, at, diary = Forecasts.blank(schedule, horizons), 0, self._diary(data)
+        forecasts, at, diary, data = Forecasts.blank(schedule, horizons), 0, self._diary(data), _merged(data)
         means, days = np.empty((2, *forecasts.variances.shape))
         lowest, highest = np.empty((2, len(means)))
-        for params, (start, origin, stop, _) in zip(estimates.params, zip(*schedule, strict=True), strict=True):
+        for params, (start, origin, stop, _) in zip(estimates.params, np.transpose(schedule).tolist(), strict=True):
             fitted, rows = origin + 1 - start, slice(at, at + stop - origin)
             at = rows.stop
             means[rows], steady, _ = self._means(data.window(start, stop - 1), fitted, params, horizons, stop - origin)
-            lowest[rows], highest[rows] = steady[:fitted].min(), np.maximum.accumulate(steady)[fitted - 1 :]
+            lowest[rows] = steady[:fitted].min()
+            highest[rows] = np.maximum(np.maximum.accumulate(steady[fitted - 1 :]), steady[:fitted].max())
             days[rows] = (
                 diary.ahead(params[-len(KINDS) :], diary.sessions[origin:stop], horizons) if diary else horizons
             )
@@ -108,31 +111,43 @@ class House(Model):
     def _diary(self, sample: Sample) -> Diary | None:
         return sample.diary if self.calendar else None
 
-    def _window(self, sample: Sample, fitted: int, coarseness: int) -> Window:
-        realized, ways, missing = sample["realized"], _coarseness(sample), np.full(len(sample), np.nan)
-        robust = missing
-        for values in (sample[name] for name in ROBUST if name in sample.series):
-            robust = np.where(robust > 0, robust, values)
-        robust = np.where(ways == SQUARED_RETURN, math.pi / 2 * realized, robust)  # the root's mean is then σ
-        series = [realized, sample.series.get("returns", missing), robust, sample.series.get("late_share", missing)]
-        diary, days = self._diary(sample), slice(sample.offset, sample.offset + len(sample))
+    def _window(self, sample: Sample, fitted: int) -> Window:
+        """Of a merged sample. A zero counts as the least positive variance of the fitted sessions."""
+        realized, returns, robust, late, coarseness = sample.series.values()
+        if not realized.min() > 0:
+            seen = realized[:fitted]
+            realized = np.where(realized > 0, realized, seen.min(initial=np.inf, where=seen > 0))
+        diary, days = self._diary(sample), slice(sample.offset, sample.offset + realized.size)
         kinds = diary.past[:, days].copy() if diary else np.empty((0, 0))
-        rows, prior = np.array([*series, *sample.regressors.values()]), PRIORS[coarseness]
-        return Window(rows, kinds, int(fitted), ways == coarseness, prior.weights, prior.penalty, float(self.shrinkage))
+        regressors = list(sample.regressors.values())
+        return Window(
+            realized, returns, robust, late, coarseness.astype(np.int64), regressors, kinds, fitted, self.shrinkage
+        )
 
     def _means(
         self, sample: Sample, fitted: int, params: Floats, horizons: Ints, origins: int
     ) -> tuple[Floats, Floats, Floats]:
         """The forecasts of v's mean from the last so many sessions; v; and the calendar's factor."""
-        means, (steady, season) = np.empty((origins, horizons.size)), np.empty((2, len(sample)))
-        for coarseness in set(_coarseness(sample)[-origins:].tolist()):
-            window = self._window(sample, fitted, coarseness)
-            effects = params[params.size - len(window.kinds) :].copy()
-            house_window.forecast(window, effects, horizons, means, steady, season)
-        return means, steady, season
+        window = self._window(_merged(sample), fitted)
+        with np.errstate(all="ignore"):
+            return house_window.forecast(window, params[params.size - len(window.kinds) :].copy(), horizons, origins)
 
 
-def _coarseness(sample: Sample) -> Ints:
-    """How each session was measured. Where that is not said, it is a realized measure."""
-    given = sample.series.get("coarseness", np.zeros(len(sample)))
-    return np.where(given > REALIZED, np.minimum(given, SQUARED_RETURN), REALIZED).astype(np.int64)
+def _merged(sample: Sample) -> Sample:
+    """With every series that a window needs, and one robust measure. It is made once for all the windows of a run."""
+    if "robust" in sample.series:
+        return sample
+    realized, missing = sample["realized"], np.full(len(sample), np.nan)
+    given = sample.series.get("coarseness", missing)  # where it is not said, the session has a realized measure
+    ways = np.floor(np.where(given > REALIZED, np.minimum(given, SQUARED_RETURN), REALIZED))
+    robust = missing
+    for values in (sample[name] for name in ROBUST if name in sample.series):
+        robust = np.where(robust > 0, robust, values)
+    series = {
+        "realized": realized,
+        "returns": sample.series.get("returns", missing).copy(),  # one type of array means one compiled kernel
+        "robust": np.where(ways == SQUARED_RETURN, math.pi / 2 * realized, robust),  # the root's mean is then σ
+        "late_share": sample.series.get("late_share", missing),
+        "coarseness": ways,
+    }
+    return replace(sample, series=series)

@@ -1,87 +1,61 @@
-"""The two penalized regressions of the house model. Each takes a prior in the array that it leaves its estimate in."""
-
-import math
+"""The two penalized regressions of the house model. Each shrinks its weights toward a prior."""
 
 import numpy as np
 
-from volhouse.models.arrays import Floats
+from volhouse.models.arrays import Floats, Ints
 from volhouse.models.house.house_terms import WARM_UP
 from volhouse.models.jit import kernel
-from volhouse.models.numerics.linear_algebra import cross_products, solve
+from volhouse.models.numerics.linear_algebra import solve
+from volhouse.models.numerics.long_rows import add_products
 
 NEIGHBOURS, DECAY = 10, 0.75  # a session is compared with so many on each side, with weights that fall at this rate
-ENOUGH = 250  # outcomes, from which on the smearing factor needs no prior
+NEARNESS = DECAY ** np.arange(NEIGHBOURS) * (1 - DECAY) / (2 * (1 - DECAY**NEIGHBOURS))  # those of one side
 
 
-@kernel
-def calendar_effects(logs: Floats, kinds: Floats, penalties: Floats, effects: Floats) -> None:
+def calendar_effects(logs: Floats, kinds: Floats, prior: Floats, penalties: Floats) -> Floats:
     """Regress the log variance on the kinds, both less their local level."""
     size, n = len(kinds) + 1, max(logs.size - 2 * NEIGHBOURS, 0)
-    table, products = np.empty((size, n)), np.empty((size, size))
-    total = 2 * DECAY * (1 - DECAY**NEIGHBOURS) / (1 - DECAY)
-    for i in range(size):
-        source, row, weight = kinds[i] if i < size - 1 else logs, table[i], 1 / total
-        for t in range(n):
-            row[t] = source[t + NEIGHBOURS]
-        for lag in range(1, NEIGHBOURS + 1):
-            weight *= DECAY
-            before, after = source[NEIGHBOURS - lag :], source[NEIGHBOURS + lag :]
-            for t in range(n):
-                row[t] -= weight * (before[t] + after[t])
-    cross_products(table, 0, n, products)
-    _shrink(products, penalties, effects)
+    table, products = np.empty((size, n)), np.zeros((size, size))
+    _less_level(kinds, table[:-1])
+    _less_level(logs[None], table[-1:])
+    add_products(table, 0, n, products)
+    return _shrink(products, size - 1, prior, penalties)
 
 
-@kernel
-def outcomes(steady: Floats, horizon: int, means: Floats) -> None:
-    """The mean of v over the horizon, after each session from `WARM_UP` on."""
-    for t in range(means.size):
-        means[t] = 0.0
-    for ahead in range(1, horizon + 1):  # summed afresh: a running sum would keep the rounding of an outlier
-        later = steady[WARM_UP + ahead :]
-        for t in range(means.size):
-            means[t] += later[t] / horizon
+def regress(rows: Floats, stops: Ints, priors: Floats, penalties: Floats) -> tuple[Floats, Floats]:
+    """The weights [horizon, term], and the lower triangle of the cross products at the first horizon.
+
+    `rows` holds the terms, and then each horizon's target. That is known from `WARM_UP` up to before the horizon's
+    stop, which is earlier for a longer one. A session whose column is zero is left out.
+    """
+    weights, products, start = np.empty_like(priors), np.zeros((len(rows), len(rows))), WARM_UP
+    for at, stop in reversed(list(enumerate(stops.tolist()))):
+        add_products(rows, start, stop, products)
+        if products[0, 0]:
+            weights[at] = _shrink(products, priors.shape[1] + at, priors[at], penalties[at])
+        else:
+            weights[at] = priors[at]
+        start = stop
+    return weights, products
 
 
-@kernel
-def regress(rows: Floats, means: Floats, penalties: Floats, weights: Floats, products: Floats) -> None:
-    """Put the log of the means in the last of the rows and fit it. A session whose terms are all zero is left out."""
-    target, used = rows[len(rows) - 1, WARM_UP:], rows[0, WARM_UP:]
-    for t in range(means.size):
-        target[t] = used[t] * math.log(means[t])
-    cross_products(rows, WARM_UP, WARM_UP + means.size, products)
-    penalties[0] = 0.0 if products[0, 0] else 1.0  # with no session there is no constant to find
-    _shrink(products, penalties, weights)
-
-
-@kernel
-def predict(table: Floats, weights: Floats, fits: Floats) -> None:
-    for t in range(fits.size):
-        fits[t] = 0.0
-    for i in range(weights.size):
-        term, weight = table[i], weights[i]
-        for t in range(fits.size):
-            fits[t] += weight * term[t]
-
-
-@kernel
-def smearing(fits: Floats, means: Floats, used: Floats, prior: float) -> float:
-    """Duan's factor, the mean of outcome / fit. The prior stands in for the outcomes that `ENOUGH` still lacks."""
-    total = n = 0.0
-    for t in range(means.size):
-        total, n = total + used[WARM_UP + t] * means[t] / math.exp(fits[WARM_UP + t]), n + used[WARM_UP + t]
-    return (total + max(ENOUGH - n, 0.0) * prior) / max(n, ENOUGH)
-
-
-@kernel
-def _shrink(products: Floats, penalties: Floats, weights: Floats) -> None:
-    """The target is the last row of the cross products."""
-    k = weights.size
-    matrix = np.empty((k, k))
-    for i in range(k):
-        for j in range(k):
-            matrix[i, j] = products[i, j]
-        matrix[i, i] += penalties[i]
-        weights[i] = products[k, i] + penalties[i] * weights[i]
+def _shrink(products: Floats, target: int, prior: Floats, penalties: Floats) -> Floats:
+    """The terms are the first rows of the cross products."""
+    matrix, weights = products.copy(), products[target, : prior.size] + penalties * prior
+    matrix.ravel()[:: len(matrix) + 1][: prior.size] += penalties
     if not solve(matrix, weights):
-        weights[0] = math.nan
+        weights[0] = np.nan
+    return weights
+
+
+@kernel
+def _less_level(rows: Floats, out: Floats) -> None:
+    """`out` lacks the sessions at both ends that have too few neighbours."""
+    for i in range(len(out)):
+        row, own = out[i], rows[i, NEIGHBOURS:]
+        for t in range(row.size):
+            row[t] = own[t]
+        for lag in range(1, NEIGHBOURS + 1):
+            before, after, weight = rows[i, NEIGHBOURS - lag :], rows[i, NEIGHBOURS + lag :], NEARNESS[lag - 1]
+            for t in range(row.size):
+                row[t] -= weight * (before[t] + after[t])

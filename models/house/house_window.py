@@ -1,141 +1,133 @@
-"""One window of the house model, from the data to its estimates or forecasts. It is compiled whole, so that the fits
-of several symbols do not wait for each other's turn at the interpreter."""
+"""One window of the house model, from the data to its estimates or forecasts."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from volhouse.models.arrays import Flags, Floats, Ints
-from volhouse.models.house.house_regression import calendar_effects, outcomes, predict, regress, smearing
+from volhouse.models.house.house_priors import CALENDAR_PENALTY, CALENDAR_PRIOR, PRIORS
+from volhouse.models.house.house_regression import calendar_effects, regress
 from volhouse.models.house.house_terms import TERMS, WARM_UP, fill, usual_factor
-from volhouse.models.jit import kernel
-from volhouse.models.numerics.linear_algebra import assign, cross_products
+from volhouse.models.numerics.elementwise import exponentials, logarithms
+from volhouse.models.numerics.long_rows import add_products, combine, moving_means
 
 PENALTY_GROWTH = 0.7  # the power of the horizon by which the penalty grows
 REGRESSOR_PENALTY = 4.0  # at one session, for a user's regressor in units of its own variance. Its prior is zero
+ENOUGH = 250  # outcomes, from which on the smearing factor needs no prior
 OWN = 1 + len(TERMS)  # rows of a table before the regressors
-INPUTS = 4  # and those of a window's series
+NEXT = np.array([1])
 
 
 class Window(NamedTuple):
-    series: Floats  # [row, session]: realized, returns, the robust measure, late_share, and then the regressors
+    realized: Floats  # positive
+    returns: Floats
+    robust: Floats
+    late: Floats
+    coarseness: Ints  # only the sessions that were measured in the way that a prior is for teach its weights
+    regressors: list[Floats]
     kinds: Floats  # [kind, session]. No rows if the calendar is not used
     fitted: int  # the sessions that are fitted. Any later ones only update the terms
-    is_alike: Flags  # the sessions that were measured in the way that the prior is for. Only they teach the weights
-    prior: Floats  # [2, term]: the weights at 1 and at 22 sessions. Between the two they follow the horizon's log
-    penalty: float  # on each of them, at one session
     shrinkage: float
 
 
-@kernel
-def calendar(window: Window, penalties: Floats, effects: Floats) -> None:
-    """`effects` holds their prior, and gets their estimate."""
-    logs = _floored(window)
-    for t in range(logs.size):
-        logs[t] = math.log(logs[t])
-    calendar_effects(logs, window.kinds, penalties, effects)
+def calendar(window: Window, noise: float) -> Floats:
+    """The effect of each kind of session."""
+    logs = window.realized.copy()
+    logarithms(logs)
+    return calendar_effects(logs, window.kinds, CALENDAR_PRIOR, window.shrinkage * noise * CALENDAR_PENALTY)
 
 
-@kernel
-def estimate(window: Window, params: Floats, information: Floats, outer: Floats) -> None:
-    """`params` ends with the calendar's effects. It gets the weights and sigma2, and the two matrices their part."""
-    realized, size = _floored(window), params.size - len(window.kinds)
-    table = _alike(window, _table(window, realized, params[size:], np.empty(realized.size)))
-    weights, products, errors = params[: size - 1], np.empty((size, size)), np.empty(window.fitted)
-    penalties, means = _prior(window, 1, weights), np.empty(window.fitted - 1 - WARM_UP)
-    outcomes(realized, 1, means)
-    regress(table, means, penalties, weights, products)
-    predict(table, weights, errors)
-    sigma2, n, end = 0.0, products[0, 0], window.fitted - 1
-    for t in range(WARM_UP, end):
-        errors[t] = table[size - 1, t] - errors[t]
-        sigma2 += errors[t] * errors[t] / n
-    params[size - 1] = sigma2
-    for t in range(WARM_UP, end):
-        table[size - 1, t] = table[0, t] * (errors[t] * errors[t] - sigma2) / (2 * sigma2**2)
-    for i in range(size - 1):
-        for j in range(size - 1):
-            information[i, j] = (products[i, j] + (penalties[i] if i == j else 0.0)) / sigma2
-        for t in range(WARM_UP, end):
-            table[i, t] *= errors[t] / sigma2
-    information[size - 1, size - 1] = n / (2 * sigma2**2)
-    cross_products(table, WARM_UP, end, products)
-    for i in range(size):
-        assign(outer[i, :size], products[i])
+def estimate(window: Window, effects: Floats, coarseness: int, std_errors: bool) -> tuple[Floats, Floats | None]:
+    """The weights at one session, and then sigma2. If asked, their information and the scores' outer products."""
+    rows = _table(window, effects, NEXT)[0]
+    _leave_out(rows, window.coarseness != coarseness)
+    priors, penalties = _priors(window, coarseness, NEXT)
+    weights, products = regress(rows, window.fitted - NEXT, priors, penalties)
+    fits, n, used = np.empty((1, window.fitted)), products[0, 0], slice(WARM_UP, window.fitted - 1)
+    combine(weights, rows, fits)
+    errors = rows[-1] - fits[0]
+    squares = errors * errors
+    params = np.append(weights, sigma2 := squares[used].sum() / n)
+    if not std_errors:
+        return params, None
+    rows[-1] = rows[0] * (squares - sigma2) / (2 * sigma2**2)
+    rows[:-1] *= errors / sigma2
+    information, outer = lower = np.zeros((2, *products.shape))
+    add_products(rows, used.start, used.stop, outer)
+    information[:-1] = products[:-1] / sigma2
+    information.ravel()[:: len(rows) + 1] += np.append(penalties / sigma2, n / (2 * sigma2**2))
+    return params, np.where(_lower_triangle(len(rows)), lower, lower.transpose(0, 2, 1))
 
 
-@kernel
-def forecast(window: Window, effects: Floats, horizons: Ints, means: Floats, steady: Floats, season: Floats) -> None:
-    """`means` [session, horizon] gets the forecast of v's mean from each of the last sessions that is alike. `steady`
-    gets v, and `season` the calendar's factor."""
-    assign(steady, _floored(window))
-    table, first = _table(window, steady, effects, season), steady.size - len(means)
-    rows, fits = _alike(window, table), np.empty(steady.size)
-    weights, products = np.empty(len(table) - 1), np.empty((len(table), len(table)))
-    for column in range(horizons.size):
-        horizon = horizons[column]
-        known = np.empty(max(window.fitted - horizon - WARM_UP, 0))
-        outcomes(steady, horizon, known)
-        regress(rows, known, _prior(window, horizon, weights), weights, products)
-        predict(table, weights, fits)
-        smear = smearing(fits, known, rows[0], usual_factor(table, steady[: window.fitted], weights))
-        for t in range(len(means)):
-            if window.is_alike[first + t]:
-                means[t, column] = smear * math.exp(fits[first + t])
+def forecast(window: Window, effects: Floats, horizons: Ints, origins: int) -> tuple[Floats, Floats, Floats]:
+    """The forecasts [origin, horizon] of v's mean from the last so many sessions; v; and the calendar's factor."""
+    table, steady, season = _table(window, effects, horizons)
+    means, fits = np.empty((origins, horizons.size)), np.empty((horizons.size, steady.size))
+    stops, ways = np.maximum(window.fitted - horizons, WARM_UP), window.coarseness[-origins:]
+    for coarseness in set(ways.tolist()):
+        rows = table
+        if (is_other := window.coarseness != coarseness).any():
+            _leave_out(rows := table.copy(), is_other)
+        weights = regress(rows, stops, *_priors(window, coarseness, horizons))[0]
+        combine(weights, table, fits)
+        ratios = table[-horizons.size :] - fits
+        exponentials(ratios.ravel())
+        # Duan's factor, the mean of outcome / fit. A prior stands in for the outcomes that `ENOUGH` still lacks.
+        smearing, ratios[:, is_other] = np.empty(horizons.size), 0.0
+        for at, stop in enumerate(stops.tolist()):
+            total, n = ratios[at, WARM_UP:stop].sum(), stop - WARM_UP - np.count_nonzero(is_other[WARM_UP:stop])
+            if n < ENOUGH:
+                total += (ENOUGH - n) * usual_factor(table, steady[: window.fitted], weights[at])
+            smearing[at] = total / max(n, ENOUGH)
+        np.copyto(means, smearing * np.exp(fits[:, -origins:].T), where=(ways == coarseness)[:, None])
+    return means, steady, season
 
 
-@kernel
-def _floored(window: Window) -> Floats:
-    """A zero counts as the least positive variance of the fitted sessions."""
-    given, least = window.series[0], math.inf
-    for t in range(window.fitted):
-        least = given[t] if 0 < given[t] < least else least
-    realized = np.empty(given.size)
-    for t in range(given.size):
-        realized[t] = given[t] if given[t] > 0 else least
-    return realized
+def _table(window: Window, effects: Floats, horizons: Ints) -> tuple[Floats, Floats, Floats]:
+    """A row for the constant, each term and regressor, and each horizon's target; v; and the calendar's factor."""
+    steady, season = window.realized.copy(), np.empty(window.realized.size)
+    combine(effects[None], window.kinds, season[None])
+    exponentials(season)
+    table = np.empty((OWN + len(window.regressors) + horizons.size, steady.size))
+    fill(table, steady, season, window.returns, window.robust, window.late)
+    for row, values in enumerate(window.regressors, OWN):
+        table[row] = values
+    targets = table[-horizons.size :]
+    for at, horizon in enumerate(horizons.tolist()):
+        moving_means(steady, horizon, horizon, targets[at])
+    logarithms(targets.ravel())
+    return table, steady, season
 
 
-@kernel
-def _table(window: Window, realized: Floats, effects: Floats, season: Floats) -> Floats:
-    """A row for the constant, each term and regressor, and the target. It fills `season`, and turns `realized` to v."""
-    series = window.series
-    for t in range(season.size):
-        effect = 0.0
-        for i in range(effects.size):
-            effect += effects[i] * window.kinds[i, t]
-        season[t] = math.exp(effect)
-    table = np.empty((OWN + len(series) - INPUTS + 1, season.size))
-    fill(table, realized, season, series[1], series[2], series[3])
-    for row in range(len(series) - INPUTS):
-        assign(table[OWN + row], series[INPUTS + row])
-    return table
+def _leave_out(rows: Floats, sessions: Flags) -> None:
+    rows[:, sessions.nonzero()[0]] = 0.0
 
 
-@kernel
-def _alike(window: Window, table: Floats) -> Floats:
-    """A copy in which the terms of the other sessions are zero."""
-    rows = np.empty_like(table)
-    for i in range(len(table) - 1):
-        for t in range(window.is_alike.size):
-            rows[i, t] = table[i, t] if window.is_alike[t] else 0.0
-    return rows
+def _priors(window: Window, coarseness: int, horizons: Ints) -> tuple[Floats, Floats]:
+    """The weights to shrink toward, and the penalty on each: both [horizon, term]."""
+    weights, penalties, growth = _own_priors(coarseness, *horizons.tolist())
+    if window.regressors:
+        variances = np.array([np.var(values[: window.fitted] - values[0]) for values in window.regressors])
+        weights = np.hstack([weights, np.zeros((horizons.size, variances.size))])
+        penalties = np.hstack([penalties, growth * REGRESSOR_PENALTY * np.where(variances > 0, variances, 1.0)])
+    return weights, window.shrinkage * penalties
 
 
-@kernel
-def _prior(window: Window, horizon: int, weights: Floats) -> Floats:
-    """Set the weights to shrink toward, and return the penalty on each. The constant has none."""
-    reach, growth = min(math.log(horizon) / math.log(22), 1.0), window.shrinkage * horizon**PENALTY_GROWTH
-    penalties, near, far = np.empty(weights.size), window.prior[0], window.prior[1]
-    weights[0] = penalties[0] = 0.0
-    for i in range(OWN - 1):
-        weights[1 + i], penalties[1 + i] = near[i] + reach * (far[i] - near[i]), growth * window.penalty
-    for row in range(OWN, weights.size):
-        values, total, squares = window.series[INPUTS + row - OWN], 0.0, 0.0
-        for t in range(window.fitted):
-            step = values[t] - values[0]
-            total, squares = total + step, squares + step * step
-        variance = squares / window.fitted - (total / window.fitted) ** 2
-        weights[row], penalties[row] = 0.0, growth * REGRESSOR_PENALTY * (variance if variance > 0 else 1.0)
-    return penalties
+@cache
+def _own_priors(coarseness: int, *horizons: int) -> tuple[Floats, Floats, Floats]:
+    """Between those at 1 and at 22 sessions, the weights follow the horizon's log. The constant has no penalty."""
+    (near, far), penalty, _ = PRIORS[coarseness]
+    column, (weights, penalties) = np.array(horizons)[:, None], np.zeros((2, len(horizons), OWN))
+    growth = column**PENALTY_GROWTH
+    weights[:, 1:], penalties[:, 1:] = (
+        near + np.minimum(np.log(column) / math.log(22), 1) * (far - near),
+        growth * penalty,
+    )
+    return weights, penalties, growth
+
+
+@cache
+def _lower_triangle(size: int) -> Flags:
+    return np.tri(size, dtype=np.bool_)

@@ -7,7 +7,7 @@ import pytest
 
 from tests.models.simulated import simulated
 from volhouse.models import ModelError, Plan, create, fit, model_class, model_names, roll
-from volhouse.models.engine.rolling import checked_sample
+from volhouse.models.engine.rolling import checked_sample, first_needed
 
 SQUARED_RETURNS = {"garch_x", "realized_garch", "svx"}  # they take `realized`, but model the returns' variance
 
@@ -170,3 +170,20 @@ def test_an_input_or_option_that_it_cannot_use_is_an_error(name, data):
     if cls.regressors == "none":
         with pytest.raises(ModelError, match="cannot use regressors"):
             fit(name, regressors=ones, **data)
+
+
+@pytest.mark.parametrize("refit_every", [1, 4])
+def test_it_reads_nothing_before_its_first_window(name, data, sessions, refit_every):
+    start = sessions - 90
+    plan = Plan(min_sessions=start, window=start, refit_every=refit_every)
+    data = changed(data, lambda _, x: np.r_[x, x[::-1]][: sessions + model_class(name).chain_length * refit_every])
+    first = len(data[model_class(name).inputs[0]]) - 2
+    unread = first_needed(create(name), plan, first)
+    assert unread > 0
+    runs = []
+    for given in (data, changed(data, lambda _, x: np.r_[np.full(unread, np.nan), x[unread:]])):
+        inputs = {key: values for key, values in given.items() if key != "regressors"}
+        runs.append(roll(create(name), inputs, plan, regressors=given.get("regressors"), first=first, seed="A"))
+    assert np.isfinite(runs[0].variances).all()
+    np.testing.assert_allclose(runs[1].variances, runs[0].variances, rtol=1e-11)
+    np.testing.assert_allclose(runs[1].fits.robust_std_errors, runs[0].fits.robust_std_errors, rtol=1e-9)
