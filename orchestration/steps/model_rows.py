@@ -1,64 +1,84 @@
 """One model's rolling run over one symbol, as rows of `forecasts`, `fits` and `parameters`."""
 
 import datetime as dt
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from volhouse import models
+from volhouse.models.arrays import Flags, Ints
 from volhouse.models.contract import Raised
 from volhouse.models.diary import Dates, Diary
 from volhouse.orchestration.model_settings import Entry
 from volhouse.orchestration.steps.histories import History
-from volhouse.warehouse.build.staleness import BEGINNING
 
 TABLES = ("forecasts", "fits", "parameters")
 MEASURE = "values of the target from intraday prices or from highs and lows"
 MISTAKES = (AttributeError, ImportError, KeyError, NameError, NotImplementedError, OSError, TypeError)
+FIGURES = ("loglik", "mc_error", "aic", "bic")  # of a fit
+
+Columns = dict[str, NDArray[Any]]
 
 
-def model_rows(entry: Entry, history: History, since: dt.date) -> dict[str, pa.Table]:
-    """The rows whose origin is `since` or later, by table. They lack only the column `model`."""
-    usable = history.sessions[history.is_usable]
+def model_rows(entry: Entry, history: History, since: dt.date) -> dict[str, Columns]:
+    """The rows whose origin is `since` or later, by table. They lack the columns `symbol` and `model`."""
     needed = models.sessions_needed(entry.model, entry.plan)
-    if len(usable) < needed:
-        tables = {"fits": _too_short(history, needed)}
-    else:
-        # A flagged session has no place of its own in the series: its forecast is that of the last usable one.
-        places = np.cumsum(history.is_usable) - 1
-        wanted = (history.sessions >= np.datetime64(since)) & (places >= needed - 1)
-        if not wanted.any():
-            return {}
-        rolled = models.roll(
-            entry.model,
-            history.inputs,
-            entry.plan,
-            regressors=history.regressors,
-            first=int(places[wanted][0]),
-            seed=history.symbol,
-            diary=(diary := history.diary()),
-        )
-        _raise_if_broken(rolled.fits, since)
-        fitted_at = usable[rolled.fits.origins]
-        new = fitted_at >= np.datetime64(since)
-        tables = {
-            "forecasts": _forecasts(
-                entry.model, rolled, history.sessions[wanted], places[wanted], diary, history.calendar
-            ),
-            "fits": _fits(rolled.fits, fitted_at).filter(new),
-            "parameters": _parameters(rolled.fits, fitted_at, new),
-        }
-    return {name: rows.append_column("symbol", pa.repeat(history.symbol, len(rows))) for name, rows in tables.items()}
+    if history.n_usable < needed:
+        return {"fits": _too_short(history, needed)}
+    # A flagged session has no place of its own in the series: its forecast is that of the last usable one.
+    places, first = history.places(), np.datetime64(since)
+    wanted = slice(max(history.sessions.searchsorted(first), places.searchsorted(needed - 1)), None)
+    origins, places = history.sessions[wanted], places[wanted]
+    if not origins.size:
+        return {}
+    rolled = models.roll(
+        entry.model,
+        history.padded(history.inputs),
+        entry.plan,
+        regressors=history.padded(history.regressors),
+        first=int(places[0]),
+        seed=history.symbol,
+        diary=(diary := history.diary()),
+    )
+    _raise_if_broken(rolled.fits, are_all=places[0] == needed - 1)
+    tables = {"forecasts": _forecasts(entry.model, rolled, origins, places, diary, history.calendar)}
+    fitted_at = diary.sessions[rolled.fits.origins]
+    if (new := fitted_at >= first).any():
+        tables |= {"fits": _fits(rolled.fits, fitted_at, new), "parameters": _parameters(rolled.fits, fitted_at, new)}
+    return tables
 
 
-def _raise_if_broken(fits: models.Fits, since: dt.date) -> None:
+def as_tables(made: Mapping[str, Mapping[str, Columns]]) -> dict[str, pa.Table]:
+    """The rows of several symbols. A table costs more than a night's rows do, so they share one."""
+    tables = {}
+    for name in TABLES:
+        if parts := {symbol: each[name] for symbol, each in made.items() if name in each and each[name]["origin"].size}:
+            owners = np.arange(len(parts), dtype=np.int32).repeat([part["origin"].size for part in parts.values()])
+            columns = {key: _joined([part[key] for part in parts.values()]) for key in next(iter(parts.values()))}
+            tables[name] = pa.table({"symbol": pa.array(list(parts), pa.string()).take(owners), **columns})
+    return tables
+
+
+def _joined(parts: list[NDArray[Any]]) -> pa.Array:
+    """A number that is not finite is null."""
+    values = np.concatenate(parts)
+    if values.dtype == np.float64:
+        return pa.array(values, mask=None if (known := np.isfinite(values)).all() else ~known)
+    return pa.array(values, pa.string() if values.dtype == object else None)
+
+
+def _raise_if_broken(fits: models.Fits, are_all: bool) -> None:
     """An exception in every fit is the code's fault, not the data's. In a few new fits, only its type can tell."""
-    errors = [reason.error for reason in fits.reason[fits.status != "ok"] if isinstance(reason, Raised)]
-    if errors and "ok" not in fits.status and (since == BEGINNING or isinstance(errors[0], MISTAKES)):
-        raise errors[0]
+    if "ok" not in fits.status:
+        errors = [reason.error for reason in fits.reason if isinstance(reason, Raised)]
+        if errors and (are_all or isinstance(errors[0], MISTAKES)):
+            raise errors[0]
 
 
-def _too_short(history: History, needed: int) -> pa.Table:
+def _too_short(history: History, needed: int) -> Columns:
     sessions, usable = len(history.sessions), int(history.is_usable.sum())
     if history.lacks:
         lacking = (MEASURE if name == "realized" else name for name in history.lacks)
@@ -68,58 +88,51 @@ def _too_short(history: History, needed: int) -> pa.Table:
         reason = f"none of its {sessions} sessions is usable: the price is constant, or the data too sparse"
     else:
         status, reason = "skipped", f"needs {needed} usable sessions, and has {usable}"
-    row = {"origin": history.sessions[-1:], "status": [status], "reason": [reason], "n_obs": [usable]}
-    return pa.table(row)
+    texts = {"status": np.array([status], dtype=object), "reason": np.array([reason], dtype=object)}
+    figures = dict.fromkeys(FIGURES, np.array([np.nan]))
+    return {"origin": history.sessions[-1:], **texts, "n_obs": np.array([usable], dtype=np.int32), **figures}
 
 
 def _forecasts(
-    model: models.Model, rolled: models.Rolling, origins: Dates, places: np.ndarray, diary: Diary, calendar: Dates
-) -> pa.Table:
+    model: models.Model, rolled: models.Rolling, origins: Dates, places: Ints, diary: Diary, calendar: Dates
+) -> Columns:
     rows = places - rolled.origins[0]
     variances, seen = rolled.variances[rows], diary.sessions[places]
     if type(model).postponed is not models.Model.postponed:
         for at in np.flatnonzero(origins != seen)[:, None]:
             variances[at] *= model.postponed(diary, rolled.params[rows[at[0]]], seen[at], origins[at], rolled.horizons)
-    ends = np.searchsorted(calendar, origins)[:, None] + rolled.horizons
+    ends = calendar.searchsorted(origins)[:, None] + rolled.horizons
     made = np.isfinite(variances) & (ends < len(calendar))
-    at, horizon = np.nonzero(made)
-    return pa.table(
-        {
-            "origin": origins[at],
-            "horizon": rolled.horizons[horizon],
-            "variance": variances[made],
-            "target_session": calendar[ends[made]],
-            "is_guarded": rolled.guarded[rows][made],
-        }
-    )
+    at, horizon = made.nonzero()
+    return {
+        "origin": origins[at],
+        "horizon": rolled.horizons.astype(np.int32)[horizon],
+        "variance": variances[made],
+        "target_session": calendar[ends[made]],
+        "is_guarded": rolled.guarded[rows][made],
+    }
 
 
-def _fits(fits: models.Fits, origins: Dates) -> pa.Table:
-    return pa.table(
-        {
-            "origin": origins,
-            "status": pa.array(fits.status, pa.string()),
-            "reason": pa.array(fits.reason, pa.string(), mask=fits.reason == ""),
-            "n_obs": fits.n_obs,
-            **{name: _nullable(getattr(fits, name)) for name in ("loglik", "mc_error", "aic", "bic")},
-        }
-    )
+def _fits(fits: models.Fits, origins: Dates, wanted: Flags) -> Columns:
+    reason = fits.reason[wanted]
+    reason[reason == ""] = None
+    return {
+        "origin": origins[wanted],
+        "status": fits.status[wanted],
+        "reason": reason,
+        "n_obs": fits.n_obs[wanted].astype(np.int32),
+        **{name: getattr(fits, name)[wanted] for name in FIGURES},
+    }
 
 
-def _parameters(fits: models.Fits, origins: Dates, wanted: np.ndarray) -> pa.Table:
+def _parameters(fits: models.Fits, origins: Dates, wanted: Flags) -> Columns:
     estimated = np.isfinite(fits.params) & wanted[:, None]
-    at, name = np.nonzero(estimated)
-    return pa.table(
-        {
-            "origin": origins[at],
-            "name": pa.array(fits.names, pa.string()).take(name),
-            "value": fits.params[estimated],
-            "std_error": _nullable(fits.std_errors[estimated]),
-            "robust_std_error": _nullable(fits.robust_std_errors[estimated]),
-            "on_bound": fits.on_bound[estimated],
-        }
-    )
-
-
-def _nullable(values: np.ndarray) -> pa.Array:
-    return pa.array(values, mask=~np.isfinite(values))
+    at, name = estimated.nonzero()
+    return {
+        "origin": origins[at],
+        "name": np.array(fits.names, dtype=object)[name],
+        "value": fits.params[estimated],
+        "std_error": fits.std_errors[estimated],
+        "robust_std_error": fits.robust_std_errors[estimated],
+        "on_bound": fits.on_bound[estimated],
+    }

@@ -1,18 +1,9 @@
--- For each symbol of `scope`, a model's last origin before the stale sessions.
-
-with kept as (
-    select
-        forecasts.symbol,
-        max(forecasts.origin) as origin
-    from forecasts
-    inner join scope on forecasts.symbol = scope.symbol and forecasts.origin < scope.since
-    where forecasts.model = $model
-    group by forecasts.symbol
-)
+-- For each symbol of `scope`, its last session before the stale ones, if that is `$earliest` or later.
 
 select
-    scope.symbol,
-    coalesce(kept.origin, $beginning) as origin
-from scope
-left join kept on scope.symbol = kept.symbol
-order by scope.symbol
+    daily_series.symbol,
+    max(daily_series.session) as session
+from daily_series
+inner join scope on daily_series.symbol = scope.symbol
+where daily_series.session >= $earliest and daily_series.session < scope.since
+group by daily_series.symbol
