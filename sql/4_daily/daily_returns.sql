@@ -7,6 +7,7 @@
 --
 -- kind: table
 -- refresh: history
+-- look_back: 1
 -- grain: symbol, session
 --
 -- symbol: The instrument.

@@ -3,6 +3,8 @@
 --
 -- kind: table
 -- refresh: history
+-- look_back: 60
+-- carries: series_sums
 -- grain: symbol, session
 --
 -- symbol: The instrument.
@@ -74,14 +76,52 @@ leveled as (
     window earlier as (partition by symbol order by session rows between 60 preceding and 1 preceding)
 ),
 
+summed as (
+    select
+        own.symbol,
+        own.session,
+        own.flag,
+        own.measure,
+        own.measured,
+        own.ret,
+        coalesce(carried.n_sessions, 0) + row_number() over so_far as n_sessions,
+        coalesce(carried.squares, 0)
+        + sum(if(own.is_compared, least(own.squared_return / own.usual, 25), 0)) over so_far as squares,
+        coalesce(carried.ranges, 0)
+        + sum(if(own.is_compared, least(own.measured / own.usual, 25), 0)) over so_far as ranges,
+        coalesce(carried.n_usable, 0) as usable_before,
+        coalesce(carried.cumulative, 0) as variance_before
+    from leveled as own
+    left join carried on own.symbol = carried.symbol
+    where carried.session is null or own.session > carried.session
+    window so_far as (partition by own.symbol order by own.session rows unbounded preceding)
+),
+
+-- A sum over the last 1,000 sessions is the running sum less that of 1,000 sessions ago.
+past as (
+    select
+        kept.symbol,
+        kept.n_sessions,
+        kept.squares,
+        kept.ranges
+    from kept
+    semi join summed on kept.symbol = summed.symbol and kept.n_sessions = summed.n_sessions - 1000
+    union all
+    select
+        symbol,
+        n_sessions,
+        squares,
+        ranges
+    from summed
+),
+
 scaled as (
     select
-        *,
-        (50 + sum(if(is_compared, least(squared_return / usual, 25), 0)) over recent)
-        / (50 + sum(if(is_compared, least(measured / usual, 25), 0)) over recent) as ratio,
-        measured * if(measure = 'rv_range', greatest(round(ratio, 3), 1), 1) as variance
-    from leveled
-    window recent as (partition by symbol order by session rows 999 preceding)
+        summed.*,
+        (50 + summed.squares - coalesce(past.squares, 0)) / (50 + summed.ranges - coalesce(past.ranges, 0)) as ratio,
+        summed.measured * if(summed.measure = 'rv_range', greatest(round(ratio, 3), 1), 1) as variance
+    from summed
+    left join past on summed.symbol = past.symbol and summed.n_sessions - 1000 = past.n_sessions
 )
 
 select
@@ -91,7 +131,10 @@ select
     variance,
     ret,
     coalesce(flag is null and variance > 0, false) as is_usable,
-    (count(*) filter (is_usable) over so_far)::integer as n_usable,
-    sum(if(is_usable, variance, 0)) over so_far as cumulative
+    (usable_before + sum(one_if(is_usable)) over so_far)::integer as n_usable,
+    variance_before + sum(if(is_usable, variance, 0)) over so_far as cumulative,
+    n_sessions,
+    squares,
+    ranges
 from scaled
 window so_far as (partition by symbol order by session rows unbounded preceding)

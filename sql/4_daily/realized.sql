@@ -3,6 +3,8 @@
 --
 -- kind: table
 -- refresh: history
+-- look_back: 60
+-- carries: realized_sums
 -- grain: symbol, session
 --
 -- symbol: The instrument.
@@ -49,33 +51,17 @@
 --     `absurd_variance` or `suspected_split`. Null if usable. A variance is absurd above 100,000; or where it is a
 --     thousand times the geometric mean of the 60 sessions before, and 500 more than twice its squared return.
 
-with sized as (
+with joined as (
     select
-        *,
-        coalesce(
-            greatest(rv, rv_total, rk, rv_subsampled, tsrv, bv, medrv, minrv),
-            pow(log_return(low, high), 2) / (4 * ln(2))
-        ) as largest,
-        exp(avg(ln(case when largest > 0 then largest end)) over earlier) as usual
-    from session_measures
-    window earlier as (partition by symbol order by session rows between 60 preceding and 1 preceding)
-),
-
-joined as (
-    select
-        own.* exclude (open_to_close, close_to_close, flag),  -- noqa: RF02
+        own.* exclude (open_to_close, close_to_close),  -- noqa: RF02
         returns.overnight,
         returns.open_to_close,
         returns.close_to_close,
-        -- A crash takes the price somewhere. Wrong prices come back, or are out of all proportion.
-        2 * pow(coalesce(greatest(abs(returns.open_to_close), abs(returns.close_to_close)), 0), 2) as explained,
-        case
-            when own.flag is not null then own.flag
-            when own.largest > least(100000, greatest(1000 * coalesce(own.usual, 100), 500 + explained))
-                then 'absurd_variance'
-            when returns.suspected_split is not null then 'suspected_split'
-        end as reason,
-        reason is null and returns.close_to_close is not null and own.rv is not null as is_whole,
+        returns.suspected_split is not null as is_suspected,
+        coalesce(
+            greatest(own.rv, own.rv_total, own.rk, own.rv_subsampled, own.tsrv, own.bv, own.medrv, own.minrv),
+            pow(log_return(own.low, own.high), 2) / (4 * ln(2))
+        ) as largest,
         if(
             own.first_price is null or returns.is_adjusted or returns.overnight is null,
             pow(returns.overnight, 2),
@@ -99,22 +85,105 @@ joined as (
             when returns.previous_close is not null
                 then pow(true_range, 2) / 2 - (2 * ln(2) - 1) * pow(returns.close_to_close, 2)
         end as rv_range
-    from sized as own
+    from session_measures as own
     inner join daily_returns as returns on own.symbol = returns.symbol and own.session = returns.session
     cross join settings
 ),
 
+-- The windows take only the columns that they need, since sorting the others along would cost more than a join.
+judged as (
+    select
+        symbol,
+        session,
+        rv,
+        overnight,
+        open_to_close,
+        close_to_close,
+        exp(avg(ln(positive(largest))) over earlier) as usual,
+        -- A crash takes the price somewhere. Wrong prices come back, or are out of all proportion.
+        2 * pow(coalesce(greatest(abs(open_to_close), abs(close_to_close)), 0), 2) as explained,
+        case
+            when flag is not null then flag
+            when largest > least(100000, greatest(1000 * coalesce(usual, 100), 500 + explained)) then 'absurd_variance'
+            when is_suspected then 'suspected_split'
+        end as reason
+    from joined
+    window earlier as (partition by symbol order by session rows between 60 preceding and 1 preceding)
+),
+
+added as (
+    select
+        judged.*,
+        if(judged.reason is null, judged.close_to_close * judged.close_to_close, null) as square,
+        square is not null and judged.rv is not null as is_whole
+    from judged
+    left join carried on judged.symbol = carried.symbol
+    where carried.session is null or judged.session > carried.session
+),
+
+of_all as (
+    select
+        symbol,
+        session,
+        reason,
+        sum(one_if(square is not null)) over so_far as n_squares,
+        sum(square) over so_far as squares
+    from added
+    window so_far as (partition by symbol order by session rows unbounded preceding)
+),
+
+of_whole as (
+    select
+        symbol,
+        session,
+        sum(one_if(is_whole)) over so_far as n_whole,
+        sum(square) filter (is_whole) over so_far as whole_squares,
+        sum(rv) filter (is_whole) over so_far as whole_rv,
+        sum(one_if(is_whole and overnight is not null)) over so_far as n_nights,
+        sum(overnight) filter (is_whole) over so_far as nights,
+        sum(overnight * overnight) filter (is_whole) over so_far as night_squares,
+        sum(one_if(is_whole and open_to_close is not null)) over so_far as n_days,
+        sum(open_to_close) filter (is_whole) over so_far as days,
+        sum(open_to_close * open_to_close) filter (is_whole) over so_far as day_squares
+    from added
+    where
+        symbol in (
+            select any_day.symbol from added as any_day
+            where any_day.is_whole
+        )
+    window so_far as (partition by symbol order by session rows unbounded preceding)
+),
+
+sums as (
+    select
+        of_all.symbol,
+        of_all.session,
+        of_all.reason,
+        coalesce(carried.n_squares, 0) + coalesce(of_all.n_squares, 0) as n_squares,
+        coalesce(carried.squares, 0) + coalesce(of_all.squares, 0) as squares,
+        coalesce(carried.n_whole, 0) + coalesce(of_whole.n_whole, 0) as n_whole,
+        coalesce(carried.whole_squares, 0) + coalesce(of_whole.whole_squares, 0) as whole_squares,
+        coalesce(carried.whole_rv, 0) + coalesce(of_whole.whole_rv, 0) as whole_rv,
+        coalesce(carried.n_nights, 0) + coalesce(of_whole.n_nights, 0) as n_nights,
+        coalesce(carried.nights, 0) + coalesce(of_whole.nights, 0) as nights,
+        coalesce(carried.night_squares, 0) + coalesce(of_whole.night_squares, 0) as night_squares,
+        coalesce(carried.n_days, 0) + coalesce(of_whole.n_days, 0) as n_days,
+        coalesce(carried.days, 0) + coalesce(of_whole.days, 0) as days,
+        coalesce(carried.day_squares, 0) + coalesce(of_whole.day_squares, 0) as day_squares
+    from of_all
+    left join of_whole on of_all.symbol = of_whole.symbol and of_all.session = of_whole.session
+    left join carried on of_all.symbol = carried.symbol
+),
+
 scaled as (
     select
-        *,
-        count(*) filter (is_whole) over so_far as n_whole,
-        var_samp(overnight) filter (is_whole) over so_far as night_variance,
-        var_samp(open_to_close) filter (is_whole) over so_far as day_variance,
-        sum(if(is_whole, close_to_close * close_to_close, 0)) over so_far as sum_of_squares,
-        sum(if(is_whole, rv, 0)) over so_far as sum_of_rv,
-        avg(if(reason is null, close_to_close * close_to_close, null)) over so_far as mean_square
+        joined.*,
+        sums.* exclude (symbol, session),  -- noqa: RF02
+        variance_from_sums(sums.n_nights, sums.nights, sums.night_squares) as night_variance,
+        variance_from_sums(sums.n_days, sums.days, sums.day_squares) as day_variance,
+        sums.squares / nullif(sums.n_squares, 0) as mean_square
     from joined
-    window so_far as (partition by symbol order by session rows unbounded preceding)
+    inner join sums on joined.symbol = sums.symbol and joined.session = sums.session
 )
 
 select
@@ -125,7 +194,7 @@ select
     coalesce(rv_total, rv + overnight * overnight) as rv_total,
     case
         when n_whole < 10 then null
-        when night_variance is null then rv * sum_of_squares / nullif(sum_of_rv, 0)
+        when night_variance is null then rv * whole_squares / nullif(whole_rv, 0)
         else rv * (1 + night_variance / nullif(day_variance, 0))
     end as rv_scaled,
     night as rv_night,
@@ -156,5 +225,16 @@ select
     noise_variance,
     coverage,
     coalesce(is_short, false) as is_short,
-    reason as flag
+    reason as flag,
+    n_squares,
+    squares,
+    n_whole,
+    whole_squares,
+    whole_rv,
+    n_nights,
+    nights,
+    night_squares,
+    n_days,
+    days,
+    day_squares
 from scaled

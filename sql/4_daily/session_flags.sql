@@ -6,6 +6,7 @@
 --
 -- kind: table
 -- refresh: history
+-- look_back: 20
 -- grain: symbol, session
 --
 -- symbol: The instrument.

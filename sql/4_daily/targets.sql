@@ -14,8 +14,8 @@
 with ranges as (
     select
         symbol,
-        bool_or(high > low) as has_range
-    from daily_prices
+        bool_or(has_range) as has_range
+    from first_ranges
     group by symbol
 ),
 

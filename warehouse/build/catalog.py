@@ -13,6 +13,11 @@ A file opens with a comment of three parts: a description, properties, and the c
 Further properties: `also` names relations whose columns this one has too, with the same meaning. `reads` names what is
 read in a way that the SQL does not show. `live` marks a bulk relation whose last session is replaced through the day.
 The daily results of `main` settle in a large home, and so does a table with the property `settles`.
+
+A table with `refresh: history` can be continued without reading that history. `look_back` is how many of the symbol's
+earlier rows its windows reach. `carries` names the table that stores its running sums, which the SELECT gives as
+further columns. The SELECT reads that table's earlier rows as `kept`, as far back as either file's `look_back`, and
+each symbol's last one as `carried`. Both are empty when it runs on all the data.
 """
 
 import json
@@ -63,7 +68,10 @@ class Relation:
     grain: tuple[str, ...]
     columns: dict[str, str]
     also: tuple[str, ...]
-    statement: str
+    look_back: int | None
+    carries: str | None
+    text: str  # as in the file
+    statement: str  # which runs by itself
     parents: frozenset[str]
 
     @property
@@ -120,6 +128,8 @@ def relations() -> dict[str, Relation]:
     for name in TopologicalSorter({name: sorted(each.parents) for name, each in found.items()}).static_order():
         inherited = {column: text for other in found[name].also for column, text in ordered[other].columns.items()}
         ordered[name] = replace(found[name], columns=inherited | found[name].columns)
+        if sums := found[name].carries:
+            ordered[name] = replace(ordered[name], statement=_from_nothing(ordered[name], found[sums]))
     return ordered
 
 
@@ -156,11 +166,23 @@ def _read(path: Path, names: set[str], parser: duckdb.DuckDBPyConnection) -> Rel
         grain=listed["grain"],
         columns=_entries("\n".join(parts[at + 1 :])),
         also=listed["also"],
+        look_back=int(properties["look_back"]) if "look_back" in properties else None,
+        carries=properties.get("carries"),
+        text=statement.strip(),
         statement=statement.strip(),
         parents=frozenset(_mentions(kind, statement, parser) & names - {path.stem}).union(
             listed["reads"], listed["also"]
         ),
     )
+
+
+def _from_nothing(relation: Relation, sums: Relation) -> str:
+    """The SELECT with nothing carried into it, and without the sums among its columns."""
+    types = {"symbol": "::varchar", "session": "::date"}
+    empty = ", ".join(f"null{types.get(name, '')} as {name}" for name in sums.columns)
+    hidden = ", ".join(name for name in sums.columns if name not in relation.columns)
+    shown = f"* exclude ({hidden})" if hidden else "*"
+    return f"with kept as (select {empty} where false), carried as (from kept) select {shown} from ({relation.text}\n)"
 
 
 def _entries(text: str) -> dict[str, str]:

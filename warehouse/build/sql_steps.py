@@ -1,19 +1,20 @@
 """The step of each stored SELECT, which fills its relation for only the symbols and sessions that changed."""
 
 import datetime as dt
-from collections.abc import Iterator
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from functools import partial
-from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from volhouse.sql import query
-from volhouse.warehouse.build import loaded_kinds, staleness
+from volhouse.warehouse.build import loaded_kinds, look_back, staleness
 from volhouse.warehouse.build.catalog import INTERNAL, Relation, relations, sources
 from volhouse.warehouse.build.result_rows import within
-from volhouse.warehouse.build.staleness import Scope
+from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import Rows, Step, whole_history
 from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.quoting import among, literal
@@ -33,7 +34,7 @@ def sql_steps() -> list[Step]:
         Step(
             each.name,
             reads=tuple(sorted(each.parents)),
-            makes=(each.name,),
+            makes=tuple(made.name for made in _made(each)),
             compute=partial(_compute, each),
             resume=partial(_resume, each),
         )
@@ -44,23 +45,56 @@ def sql_steps() -> list[Step]:
 
 def select(store: Store, relation: Relation, scope: Scope) -> str:
     """The relation's SELECT, with everything that it reads narrowed to the scope by a CTE of the same name."""
+    return _narrowed(store, relation, scope, relation.statement, BEGINNING, [])
+
+
+def _continued(store: Store, relation: Relation, scope: Scope, start: dt.date, kept_start: dt.date) -> str:
+    """The same with its running sums. It reads its inputs from `start`, and its stored sums from `kept_start`."""
+    earlier = []
+    if relation.carries:
+        stored = f"{relations()[relation.carries].qualified} where {among(scope)} and session >="
+        last = "select symbol, arg_max(columns(* exclude (symbol)), session)"
+        earlier = [
+            f"kept as not materialized (from {stored} {literal(kept_start)})",
+            f"carried as ({last} from {stored} {literal(start)} group by symbol)",
+        ]
+    return _narrowed(store, relation, scope, relation.text, start, earlier)
+
+
+def _narrowed(store: Store, relation: Relation, scope: Scope, text: str, start: dt.date, earlier: list[str]) -> str:
+    read, kinds = sources(relation.parents), loaded_kinds.of_symbols(store, scope)
     bounds = {"symbol": among(scope)}
     if relation.refresh == "session":
-        bounds["session"] = f"session >= {literal(min(scope.values()))}"
-        if night_begins := store.value(query("scope_start")):
+        start = min(scope.values())
+        if any("ts" in each.columns for each in read) and (night_begins := store.value(query("scope_start"))):
             bounds["ts"] = f"ts >= {literal(night_begins)}"
-    narrowed, kinds = [], loaded_kinds.of_symbols(store, scope)
-    for source in sources(relation.parents):
-        if source.kind != "macro" and source.layer != INTERNAL:
+    if start > BEGINNING:
+        bounds["session"] = f"session >= {literal(start)}"
+    narrowed = list(earlier)
+    for source in read:
+        if source.kind != "macro" and (source.layer != INTERNAL or source.settles):
             is_loaded = source.layer == "inputs" and any(relations()[name].layer == INTERNAL for name in source.parents)
             is_inlined = source.kind == "view" and not is_loaded
-            rows = f"({source.statement}\n)" if is_inlined else source.qualified
+            inner = source.text if earlier and source.carries == relation.carries else source.statement
+            rows = f"({_unqualified(inner)}\n)" if is_inlined else source.qualified
             where = " and ".join(bound for name, bound in bounds.items() if name in source.columns and not is_inlined)
             if kinds.isdisjoint(loaded_kinds.behind(source.name)) and loaded_kinds.is_selective(source):
-                rows, where = source.qualified, "false"  # so DuckDB plans and joins nothing for it
+                where = "false"  # so DuckDB plans and joins nothing for it
             narrowed.append(f"{source.name} as not materialized (from {rows} where {where or 'true'})")
     wanted = within(relation, scope) if relation.is_computed else "true"
-    return f"with {', '.join(narrowed)} from ({relation.statement}\n) where {wanted}"
+    return f"with {', '.join(narrowed)} from ({_unqualified(text)}\n) where {wanted}"
+
+
+def _unqualified(text: str) -> str:
+    """A CTE can stand in for an internal table only where the schema is not named."""
+    for each in relations().values():
+        if each.layer == INTERNAL and each.settles:
+            text = re.sub(rf"\b{INTERNAL}\.(?={each.name}\b)", "", text)
+    return text
+
+
+def _made(relation: Relation) -> list[Relation]:
+    return [relations()[name] for name in dict.fromkeys((relation.name, relation.carries or relation.name))]
 
 
 def _resume(relation: Relation, store: Store, scope: Scope) -> Scope:
@@ -70,12 +104,8 @@ def _resume(relation: Relation, store: Store, scope: Scope) -> Scope:
     scope = loaded_kinds.concerned(store, relation, scope)
     if not scope or relation.refresh != "history":
         return scope
-    with staleness.viewing(store, scope):
-        earlier = store.rows(
-            f"select symbol, max(session) from {relation.qualified} join scope using (symbol) "
-            "where session < since group by symbol"
-        )
-    return {**scope, **dict(earlier)}
+    found = look_back.find(store, relation, scope, 1)
+    return {symbol: found[symbol].last or since for symbol, since in scope.items()}
 
 
 def _compute(relation: Relation, store: Store, scope: Scope) -> Iterator[Rows]:
@@ -85,9 +115,9 @@ def _compute(relation: Relation, store: Store, scope: Scope) -> Iterator[Rows]:
         for batch, rows in _statements(store, relation, scope, 1):
             with staleness.viewing(store, batch):
                 made = store.con.execute(f"from ({rows}) {order}").to_arrow_table()
-            yield {relation.name: made}
+            yield _split(relation, made)
         return
-    tables = ["internal.cuts", *(settled.table(store, each) for each in read if each.is_table)]
+    tables = ["internal.cuts", *(settled.table(store, each) for each in (*read, *_made(relation)[1:]) if each.is_table)]
     statements = _statements(store, relation, scope, store.workers.shares)
     if relation.is_bulk:
         into_file = partial(_into_file, store.home.bulk, relation)
@@ -95,7 +125,13 @@ def _compute(relation: Relation, store: Store, scope: Scope) -> Iterator[Rows]:
             bulk.enlist(store, relation, name, count)
     else:
         for table in store.workers.scan(store.con, tables, partial(_into_memory, order), statements, is_sql=True):
-            yield {relation.name: table}
+            yield _split(relation, table)
+
+
+def _split(relation: Relation, rows: pa.Table) -> Rows:
+    if not relation.carries:
+        return {relation.name: rows}
+    return {each.name: rows.select(list(each.columns)) for each in _made(relation)}
 
 
 def _into_file(folder: Path, relation: Relation, con: Connection, statement: Statement) -> tuple[str, int]:
@@ -110,24 +146,38 @@ def _into_memory(order: str, con: Connection, statement: Statement) -> pa.Table:
 
 def _statements(store: Store, relation: Relation, scope: Scope, shares: int) -> list[Statement]:
     statements = []
-    for batch in _batches(store, scope, shares):
-        with staleness.viewing(store, batch):
-            statements.append(Statement(batch, select(store, relation, batch)))
+    for (start, kept_start), part in _by_starts(store, relation, scope).items():
+        for batch in _batches(store, part, shares):
+            with staleness.viewing(store, batch):
+                statements.append(Statement(batch, _continued(store, relation, batch, start, kept_start)))
     return statements
+
+
+def _by_starts(store: Store, relation: Relation, scope: Scope) -> Mapping[tuple[dt.date, dt.date], Scope]:
+    """The symbols by the dates from which their inputs and their stored sums must be read."""
+    if relation.look_back is None:
+        return {(BEGINNING, BEGINNING): scope}
+    found = [
+        look_back.find(store, each, scope, each.look_back) for each in _made(relation) if each.look_back is not None
+    ]
+    parts: dict[tuple[dt.date, dt.date], dict[str, dt.date]] = defaultdict(dict)
+    for symbol, since in scope.items():
+        parts[found[0][symbol].start, min(each[symbol].start for each in found)][symbol] = since
+    return parts
 
 
 def _batches(store: Store, scope: Scope, shares: int) -> Iterator[Scope]:
     """Symbols that are stale from about the same date, so many at a time that a statement stays small."""
     with staleness.viewing(store, scope):
-        sized = store.rows(query("scope_sizes"))
-    most = min(BATCH_ROWS, sum(row[2] for row in sized) / shares + 1)
-    for _, alike in groupby(sized, key=lambda row: (row[1].year, row[1].month // 3)):
+        sizes = dict(store.rows(query("scope_sizes")))
+    most = min(BATCH_ROWS, sum(sizes.values()) / shares + 1)
+    for alike in look_back.alike(scope):
         batch: dict[str, dt.date] = {}
         total = 0
-        for symbol, since, rows in alike:
-            if batch and total + rows > most:
+        for symbol, since in alike.items():
+            if batch and total + sizes[symbol] > most:
                 yield batch
                 batch, total = {}, 0
             batch[symbol] = since
-            total += rows
+            total += sizes[symbol]
         yield batch

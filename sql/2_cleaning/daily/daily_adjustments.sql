@@ -6,6 +6,7 @@
 -- no `adj_close`, is always applied.
 --
 -- kind: view
+-- carries: price_sums
 -- grain: symbol, session
 --
 -- symbol: The instrument.
@@ -24,6 +25,7 @@
 -- usual_range: The geometric mean of the 20 ranges before, with the previous close included, in percent. For closes
 --     alone, 2.8 times that of the absolute returns, which is about the same. Until there are five, 5.
 -- relative_volume: The volume over the geometric mean of the 20 before. Null unless five of those differ.
+-- dividend_falls: A score of the dividends up to this session. Positive if the price has tended to fall by them.
 
 with given as (
     select
@@ -102,27 +104,38 @@ moves as (
             high > low,
             log_return(least(low, after_split), greatest(high, after_split)),
             2.8 * abs(log_return(after_split, close))
-        ) as day_range
+        ) as day_range,
+        if(night is null, 0, -yield * least(greatest(night + yield / 2, -2), 2)) as fall
     from divided
+),
+
+continued as (
+    select
+        moves.*,
+        ln(positive(moves.day_range)) as log_range,
+        kept.dividend_falls as kept_falls,
+        coalesce(carried.dividend_falls, 0) as carried_falls
+    from moves
+    left join kept on moves.symbol = kept.symbol and moves.session = kept.session
+    left join carried on moves.symbol = carried.symbol
 ),
 
 scaled as (
     select
         *,
-        if(count(positive(day_range)) over month_before >= 5, exp(avg(ln(positive(day_range))) over month_before), 5)
+        if(sum(one_if(log_range is not null)) over month_before >= 5, exp(avg(log_range) over month_before), 5)
             as usual_range,
         if(
-            count(log_volume) over month_before >= 5
+            sum(one_if(log_volume is not null)) over month_before >= 5
             and max(log_volume) over month_before > min(log_volume) over month_before,
             exp(log_volume - avg(log_volume) over month_before),
             null
         ) as relative_volume,
-        -- Positive if the price has tended to fall by its dividends.
-        sum(if(night is null, null, -yield * least(greatest(night + yield / 2, -2), 2))) over all_before as past_falls
-    from moves
+        coalesce(kept_falls, carried_falls + sum(if(kept_falls is null, fall, 0)) over so_far) as dividend_falls
+    from continued
     window
         month_before as (partition by symbol order by session rows between 20 preceding and 1 preceding),
-        all_before as (partition by symbol order by session rows between unbounded preceding and 1 preceding)
+        so_far as (partition by symbol order by session rows unbounded preceding)
 ),
 
 weighed as (
@@ -138,7 +151,7 @@ weighed as (
             when dividend is not null
                 then
                     -yield * (night + yield / 2) / night_variance
-                    + least(greatest(coalesce(past_falls, 0) / night_variance, -4), 4)
+                    + least(greatest((dividend_falls - fall) / night_variance, -4), 4)
                     + if(if(implied is null, last_digit(old_close) >= 0.0001, yield < 200 * rounding), 3, -3)
         end as odds,
         -- A supplied return holds the actions, as that of a database such as CRSP does.
@@ -174,5 +187,6 @@ select
     is_confirmed,
     days_since,
     usual_range,
-    relative_volume
+    relative_volume,
+    dividend_falls
 from adjusted

@@ -31,7 +31,7 @@
 -- rq: As `rq` of `realized`.
 -- tq: As `tq` of `realized`.
 
-with ranked as (
+with ranked as not materialized (
     select
         given.*,
         (given.load_id::bigint << 32) + given.line as rank
@@ -39,7 +39,7 @@ with ranked as (
     semi join instruments on given.symbol = instruments.symbol
 ),
 
-pivoted as (
+prices as (
     select
         symbol,
         session,
@@ -52,6 +52,16 @@ pivoted as (
         arg_max(value, rank) filter (name = 'split') as split,
         arg_max(value, rank) filter (name = 'dividend') as dividend,
         arg_max(value, rank) filter (name = 'volume') as volume,
+        arg_max(value, rank) filter (name = 'adj_close') as adj_close
+    from ranked
+    group by symbol, session
+),
+
+-- Apart from the prices, since most tables have none of these, and each column costs time in every row.
+measures as (
+    select
+        symbol,
+        session,
         arg_max(value, rank) filter (name = 'open_to_close') as open_to_close,
         arg_max(value, rank) filter (name = 'close_to_close') as close_to_close,
         arg_max(value, rank) filter (name = 'rv') as rv,
@@ -65,14 +75,16 @@ pivoted as (
         arg_max(value, rank) filter (name = 'rs_neg') as rs_neg,
         arg_max(value, rank) filter (name = 'rs_pos') as rs_pos,
         arg_max(value, rank) filter (name = 'rq') as rq,
-        arg_max(value, rank) filter (name = 'tq') as tq,
-        arg_max(value, rank) filter (name = 'adj_close') as adj_close
+        arg_max(value, rank) filter (name = 'tq') as tq
     from ranked
+    where name not in ('open', 'high', 'low', 'close', 'split', 'dividend', 'volume', 'adj_close')
     group by symbol, session
 )
 
 select
-    * exclude (close_load, adj_load, adj_close),
-    coalesce(close_load, adj_load) as load_id,
-    if(adj_load < close_load, null, adj_close) as adj_close
-from pivoted
+    prices.* exclude (close_load, adj_load, adj_close),  -- noqa: RF02
+    measures.* exclude (symbol, session),  -- noqa: RF02
+    coalesce(prices.close_load, prices.adj_load) as load_id,
+    if(prices.adj_load < prices.close_load, null, prices.adj_close) as adj_close
+from prices
+left join measures on prices.symbol = measures.symbol and prices.session = measures.session

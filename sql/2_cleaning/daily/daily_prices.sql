@@ -1,8 +1,13 @@
 -- Each session's prices from daily tables, cleaned. A session is judged by data up to its own close alone.
 -- `daily_corrections` lists each change.
 --
+-- A row rests on the jumps of the 60 rows before, each jump on the 21 rows before it, and each of those on the
+-- `price_revisions` of 15 days.
+--
 -- kind: table
 -- refresh: history
+-- look_back: 100
+-- carries: price_sums
 -- grain: symbol, session
 --
 -- symbol: The instrument.
@@ -135,5 +140,6 @@ select
         when is_split_like(night) or is_quiet_leap or not is_news and cut_high > cut_low then exp(-jump / 100)
     end as suspected_split,
     days_since,
-    usual_range
+    usual_range,
+    dividend_falls
 from followed

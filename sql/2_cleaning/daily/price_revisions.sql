@@ -1,8 +1,8 @@
 -- Each load's close of the dates on and just before which daily loads overlap, and how it changes the close before it.
 --
 -- A vendor that re-adjusts a history multiplies whole stretches by one factor. So a change is a re-adjustment if the
--- load changes the next or the previous date by the same factor, or if it holds several dates and changes this date's
--- open, high and low by that factor too. Any other change is a correction.
+-- load changes its next or its previous date, within 15 days, by the same factor; or if it holds several dates and
+-- changes this date's open, high and low by that factor too. Any other change is a correction.
 --
 -- kind: view
 -- grain: symbol, session, load_id
@@ -67,17 +67,20 @@ changes as (
 )
 
 select
-    symbol,
-    session,
-    load_id,
-    close,
+    changes.symbol,
+    changes.session,
+    changes.load_id,
+    changes.close,
     if(
-        is_same_factor(change, lead(change) over in_load)
-        or is_same_factor(change, lag(change) over in_load)
-        or is_whole_row and coalesce(lead(session) over in_load, lag(session) over in_load) is not null,
-        change,
+        is_same_factor(changes.change, lead(changes.change) over in_load)
+        and lead(changes.session) over in_load <= changes.session + 15
+        or is_same_factor(changes.change, lag(changes.change) over in_load)
+        and lag(changes.session) over in_load >= changes.session - 15
+        or changes.is_whole_row and loaded.first_ts < loaded.last_ts,
+        changes.change,
         1
     ) as factor,
-    coalesce(adj_change, 1) as adj_factor
+    coalesce(changes.adj_change, 1) as adj_factor
 from changes
-window in_load as (partition by symbol, load_id order by session)
+inner join load_symbols as loaded on changes.symbol = loaded.symbol and changes.load_id = loaded.load_id
+window in_load as (partition by changes.symbol, changes.load_id order by changes.session)
