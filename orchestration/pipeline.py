@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from volhouse.orchestration import plugins
 from volhouse.orchestration.model_settings import configured
-from volhouse.orchestration.steps import baskets, cleaning, evaluation, forecasting, risk
+from volhouse.orchestration.steps import baskets, cleaning, evaluation, forecasting, risk, scores
 from volhouse.orchestration.steps.intraday import intraday_steps
 from volhouse.warehouse import status_notes
 from volhouse.warehouse.build import runner, tallies
@@ -18,7 +18,7 @@ from volhouse.warehouse.settings import Settings
 from volhouse.warehouse.storage.store import Store
 
 # Every run takes these, and those of the SQL files.
-ALWAYS = (cleaning.STEP, risk.STEP, baskets.STEP, evaluation.STEP, tallies.STEP)
+ALWAYS = (cleaning.STEP, scores.STEP, risk.STEP, baskets.STEP, evaluation.STEP, tallies.STEP)
 INTRADAY = "intraday"  # the name by which the intraday models are chosen or dropped
 
 

@@ -1,10 +1,11 @@
 """Prediction intervals for the realized variance, from the errors of earlier forecasts."""
 
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
-from volhouse.models.arrays import Floats
+from volhouse.models.arrays import Floats, Ints
 from volhouse.models.risk.tails import tails
 
 WINDOW = 1000  # errors
@@ -18,14 +19,38 @@ def prediction_intervals(
 
     They are the forecast times quantiles of actual / forecast. An error is known `horizon` sessions after its origin.
     """
-    errors = np.log(actuals / forecasts)
-    origins = np.flatnonzero(np.isfinite(errors))
-    known = np.searchsorted(origins + horizon, np.arange(first, forecasts.size), side="right")
-    n, quantiles, _ = tails(errors[origins], known, WINDOW, np.array([1 - level, 1, 1 + level]) / 2)
-    # n overlapping errors hold only m = n / horizon independent ones, whose spread is too narrow. Student's prediction
-    # interval is t/z √((m + 1) / (m − 1)) times theirs, or 1 + (z² + 5) / 4m. The quantile's rank allows for 1/n of it.
-    z = NormalDist().inv_cdf((1 + level) / 2)
-    widening = 1 + (z * z + 5) / 4 * (horizon - 1) / np.maximum(n, 1)
-    low, middle, high = np.where(n >= max(FEWEST, FEWEST_SPANS * horizon), quantiles.T, np.nan)
-    lower, upper = (forecasts[first:] * np.exp(middle + widening * (bound - middle)) for bound in (low, high))
-    return lower, upper
+    lower, upper = Errors.of(forecasts, actuals, horizon).bounds(forecasts, np.array([level]), first)
+    return lower[:, 0], upper[:, 0]
+
+
+class Errors(NamedTuple):
+    """The logs of actual / forecast."""
+
+    horizon: int
+    origins: Ints
+    values: Floats
+
+    @classmethod
+    def of(cls, forecasts: Floats, actuals: Floats, horizon: int) -> "Errors":
+        errors = np.log(actuals / forecasts)
+        (origins,) = np.isfinite(errors).nonzero()
+        return cls(horizon, origins, errors[origins])
+
+    def needed_from(self, origin: int) -> int:
+        """The first session on which the bounds at this origin or a later one can depend."""
+        known = int(self.origins.searchsorted(origin - self.horizon, side="right"))
+        return int(self.origins[max(known - WINDOW, 0)]) if known else max(origin - self.horizon, 0)
+
+    def bounds(self, forecasts: Floats, levels: Floats, first: int) -> tuple[Floats, Floats]:
+        """Each [origin, level]."""
+        known = self.origins.searchsorted(np.arange(first, forecasts.size) - self.horizon, side="right")
+        ranks = np.concatenate([[1], 1 - levels, 1 + levels]) / 2
+        n, quantiles, _ = tails(self.values, known, WINDOW, ranks, with_means=False)
+        quantiles[n < max(FEWEST, FEWEST_SPANS * self.horizon)] = np.nan
+        # n overlapping errors hold only m = n / horizon independent ones, whose spread is too narrow. Student's
+        # prediction interval is t/z √((m + 1) / (m − 1)) times theirs, or 1 + (z² + 5) / 4m. The quantile's rank allows
+        # for 1/n of it.
+        z = np.array([NormalDist().inv_cdf(rank) for rank in ranks[1:].tolist()])
+        widening, middle = 1 + (z * z + 5) / 4 * (self.horizon - 1) / np.maximum(n, 1)[:, None], quantiles[:, :1]
+        both = forecasts[first:, None] * np.exp(middle + widening * (quantiles[:, 1:] - middle))
+        return both[:, : levels.size], both[:, levels.size :]

@@ -11,6 +11,8 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 from scipy import special
 
 from volhouse.models.arrays import Flags, Floats, Ints
@@ -22,6 +24,7 @@ FEWEST, FEWEST_SIMULATED = 10, 100  # of them. Between the two the tail is Stude
 NU = 5
 PATHS, REDRAW_EVERY = 4000, 66  # the second counts standardized returns
 DECAY = 0.94  # of the average that stands in for forecasts before a model's first
+FEWEST_SMOOTHED = 5  # returns in that average
 
 
 class Risk(NamedTuple):
@@ -47,58 +50,95 @@ def filtered_simulation(
 ) -> Risk:
     """From the origin `first` on. Each series has a value or NaN for every session: its return, and the variances
     forecast after it for the next session and for the whole horizon."""
-    stand_in = smoothed(returns**2)
-    expected, revised = (np.where(np.isfinite(each), each, stand_in) for each in (next_day, total / horizon))
-    with np.errstate(all="ignore"):
-        z, growth = returns[1:] / np.sqrt(expected[:-1]), revised[1:] / revised[:-1]
-    growth[np.isfinite(total[1:]) != np.isfinite(total[:-1])] = 1.0  # a change of source is no news
-    days = np.flatnonzero(np.isfinite(z) & np.isfinite(growth) & (np.cumsum(np.isfinite(returns))[:-1] >= 5))
-    z, growth = z[days], growth[days]
-    known = np.searchsorted(days + 1, np.arange(first, returns.size), side="right")
-
-    is_simulated = known >= FEWEST_SIMULATED
-    spread = np.sqrt(np.r_[0, np.cumsum(z * z)][known] / np.maximum(known, 1))
-    losses = np.array([parametric_risk(1, level, NU) for level in levels]).T[:, None, :] * spread[:, None]
-    if horizon == 1:
-        losses[:, is_simulated] = np.negative(tails(z, known[is_simulated], WINDOW, levels)[1:])
-    else:
-        drawn_at = known - (known - FEWEST_SIMULATED) % REDRAW_EVERY
-        for stop in np.unique(drawn_at[is_simulated & np.isfinite(total[first:])]):
-            past = slice(max(stop - WINDOW, 0), stop)
-            sums = np.empty(PATHS)
-            _paths(z[past] - z[past].mean(), np.sqrt(growth[past] / growth[past].mean()), _draws(horizon), sums)
-            losses[:, drawn_at == stop] = np.negative(tails(sums, np.array([PATHS]), PATHS, levels)[1:]) / horizon**0.5
-    losses *= np.where(known >= FEWEST, np.sqrt(total[first:]), np.nan)[:, None]
-    return Risk(losses[0], losses[1], is_simulated)
+    return Standardized.of(returns, smoothed(returns**2), next_day, total, horizon).risk(total, levels, first)
 
 
-def smoothed(values: Floats) -> Floats:
-    """The exponentially weighted mean up to each value, skipping NaN."""
-    means = np.empty(values.size)
-    _smooth(np.array(values), means)
-    return means
+class Standardized(NamedTuple):
+    """Past returns over their forecast deviations, each with the revision of the forecast that followed."""
+
+    horizon: int
+    origins: Ints  # of the forecasts
+    z: Floats
+    growth: Floats
+    n_earlier: int  # how many came before these
+
+    @classmethod
+    def of(
+        cls,
+        returns: Floats,
+        stand_in: Floats,
+        next_day: Floats,
+        total: Floats,
+        horizon: int,
+        n_returns: int = 0,
+        n_earlier: int = 0,
+    ) -> "Standardized":
+        """The counts are of the returns, and of the standardized ones, from before the series begin."""
+        has_total = np.isfinite(total)
+        expected = np.where(np.isfinite(next_day), next_day, stand_in)
+        revised = np.where(has_total, total / horizon, stand_in)
+        with np.errstate(all="ignore"):
+            z, growth = returns[1:] / np.sqrt(expected[:-1]), revised[1:] / revised[:-1]
+        growth[has_total[1:] != has_total[:-1]] = 1.0  # a change of source is no news
+        is_known = np.isfinite(z) & np.isfinite(growth)
+        if n_returns < FEWEST_SMOOTHED:
+            is_known &= n_returns + np.cumsum(np.isfinite(returns))[:-1] >= FEWEST_SMOOTHED
+        (origins,) = is_known.nonzero()
+        return cls(horizon, origins, z[origins], growth[origins], n_earlier)
+
+    def count_before(self, origin: int) -> int:
+        return self.n_earlier + int(self.origins.searchsorted(origin))
+
+    def needed_from(self, origin: int) -> int:
+        """The first session on which the risk at this origin or a later one can depend, but for the counts."""
+        known = int(self.origins.searchsorted(origin))
+        return int(self.origins[max(known - WINDOW - REDRAW_EVERY, 0)]) if known else origin
+
+    def risk(self, total: Floats, levels: Floats, first: int) -> Risk:
+        known = self.origins.searchsorted(np.arange(first, total.size))
+        count = known + self.n_earlier
+        is_simulated, losses = count >= FEWEST_SIMULATED, np.full((2, known.size, levels.size), np.nan)
+        if not is_simulated.all():
+            spread = np.sqrt(np.r_[0, np.cumsum(self.z * self.z)][known] / np.maximum(known, 1))
+            losses = np.array([parametric_risk(1, level, NU) for level in levels]).T[:, None, :] * spread[:, None]
+        if self.horizon == 1:
+            losses[:, is_simulated] = np.negative(tails(self.z, known[is_simulated], WINDOW, levels)[1:])
+        else:
+            drawn_at = known - (count - FEWEST_SIMULATED) % REDRAW_EVERY
+            for stop in set(drawn_at[is_simulated & np.isfinite(total[first:])].tolist()):
+                losses[:, slice(*drawn_at.searchsorted([stop, stop + 1]))] = self._drawn(stop, levels)
+        losses *= np.where(count >= FEWEST, np.sqrt(total[first:]), np.nan)[:, None]
+        return Risk(losses[0], losses[1], is_simulated)
+
+    def _drawn(self, stop: int, levels: Floats) -> Floats:
+        z, growth, sums = self.z[:stop][-WINDOW:], self.growth[:stop][-WINDOW:], np.empty(PATHS)
+        _paths(z - z.sum() / z.size, np.sqrt(growth / (growth.sum() / z.size)), _draws(self.horizon), sums)
+        return np.asarray(np.negative(tails(sums, np.array([PATHS]), PATHS, levels)[1:]) / self.horizon**0.5)
+
+
+def smoothed(values: Floats, earlier: tuple[int, float] = (0, 0.0)) -> Floats:
+    """The exponentially weighted mean up to each value, skipping NaN. `earlier` is the count and that mean of the
+    values before these."""
+    means = pd.Series(values, dtype=np.float64).ewm(alpha=1 - DECAY, ignore_na=True).mean().to_numpy(copy=True)
+    if not earlier[0]:
+        return np.asarray(means)
+    faded = np.exp(math.log(DECAY) * np.minimum(np.cumsum(np.isfinite(values)), 10_000))
+    own, former = 1 - faded, faded * (1 - DECAY ** earlier[0])
+    return np.asarray((np.where(own > 0, own * means, 0) + former * earlier[1]) / (own + former))
 
 
 @cache
-def _draws(horizon: int) -> Ints:
+def _draws(horizon: int) -> NDArray[np.uint32]:
     """The same for every symbol and origin, so that risk does not jitter from one draw to the next."""
-    return np.random.default_rng(0).integers(0, 2**32, (PATHS, horizon))
+    return np.random.default_rng(0).integers(0, 2**32, (PATHS, horizon)).astype(np.uint32)
 
 
 @kernel
-def _smooth(values: Floats, means: Floats) -> None:
-    total = mass = 0.0
-    for t in range(values.size):
-        if values[t] == values[t]:
-            total, mass = DECAY * total + values[t], DECAY * mass + 1
-        means[t] = total / mass
-
-
-@kernel
-def _paths(z: Floats, revisions: Floats, draws: Ints, sums: Floats) -> None:
+def _paths(z: Floats, revisions: Floats, draws: NDArray[np.uint32], sums: Floats) -> None:
+    size = np.uint64(z.size)
     for path in range(sums.size):
         total, deviation = 0.0, 1.0
         for step in range(draws.shape[1]):
-            day = draws[path, step] * z.size >> 32
+            day = draws[path, step] * size >> np.uint64(32)
             total, deviation = total + deviation * z[day], deviation * revisions[day]
         sums[path] = total

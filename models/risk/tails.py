@@ -1,6 +1,5 @@
 """Quantiles and tail means of a moving window of past values."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,45 +14,52 @@ class Tails(NamedTuple):
     means: Floats  # of the values at or below each quantile
 
 
-def tails(values: Floats, stops: Ints, window: int, levels: Floats) -> Tails:
+def tails(values: Floats, stops: Ints, window: int, levels: Floats, with_means: bool = True) -> Tails:
     """Of the last `window` values before each stop, which must not decrease.
 
     The quantile at p lies at rank p (n + 1), which a new value falls below with probability p.
     """
-    found = Tails(np.minimum(stops, window), *np.full((2, stops.size, levels.size), np.nan))
+    quantiles, means = np.full((2, stops.size, levels.size), np.nan)
     if stops.size:
-        begin = max(int(stops[0]) - window, 0)
-        ordered = np.empty(window + 1)
-        ordered[: stops[0] - begin] = np.sort(values[begin : stops[0]])
-        _slide(np.array(values), np.array(stops), ordered, np.array(levels), found.quantiles, found.means)
-    return found
+        ordered, stop = np.empty(window), int(stops[0])
+        filled = ordered[: min(stop, window)]
+        filled[:] = values[stop - filled.size : stop]
+        filled.sort()
+        _slide(
+            np.array(values), np.array(stops), ordered, np.array(levels), quantiles, means[: stops.size * with_means]
+        )
+    return Tails(np.minimum(stops, window), quantiles, means)
 
 
 @kernel
 def _slide(values: Floats, stops: Ints, ordered: Floats, levels: Floats, quantiles: Floats, means: Floats) -> None:
-    window, seen = ordered.size - 1, stops[0]
-    n = min(seen, window)
+    window, seen = ordered.size, stops[0]
+    n = seen if seen < window else window
     for row in range(stops.size):
-        for t in range(seen, stops[row]):
-            # The gap that the oldest value leaves moves to where the newest belongs.
-            at = n
-            if n == window:
-                at, high = 0, n
-                while at < high:
-                    middle = (at + high) // 2
-                    at, high = (middle + 1, high) if ordered[middle] < values[t - window] else (at, middle)
-            n = min(n + 1, window)
-            while at > 0 and ordered[at - 1] > values[t]:
-                ordered[at], at = ordered[at - 1], at - 1
-            while at < n - 1 and ordered[at + 1] < values[t]:
-                ordered[at], at = ordered[at + 1], at + 1
-            ordered[at] = values[t]
-        seen = stops[row]
+        while seen < stops[row]:
+            # Two searches without branches: for the gap that the oldest value leaves, and for the newest's place.
+            newest, oldest = values[seen], values[seen - window] if n == window else np.inf
+            gap, place, span = 0, 0, n
+            while span > 0:
+                half = (span + 1) >> 1
+                gap += half * (ordered[np.uint64(gap + half - 1)] < oldest)
+                place += half * (ordered[np.uint64(place + half - 1)] < newest)
+                span -= half
+            place -= place > gap
+            for i in range(gap, place):
+                ordered[np.uint64(i)] = ordered[np.uint64(i + 1)]
+            for i in range(gap - place):
+                ordered[np.uint64(gap - i)] = ordered[np.uint64(gap - i - 1)]
+            ordered[place], seen, n = newest, seen + 1, n + (n < window)
         for j in range(levels.size if n else 0):
-            rank = min(max(levels[j] * (n + 1), 1.0), n)
-            below = math.floor(rank)
-            quantiles[row, j] = ordered[below - 1] + (rank - below) * (ordered[min(below, n - 1)] - ordered[below - 1])
-            total = 0.0
-            for i in range(below):
-                total += ordered[i]
-            means[row, j] = total / below
+            rank = levels[j] * (n + 1)
+            rank = 1.0 if rank < 1 else float(n) if rank > n else rank
+            below = int(rank)
+            quantiles[row, j] = ordered[below - 1] + (rank - below) * (
+                ordered[below - (below == n)] - ordered[below - 1]
+            )
+            if means.size:
+                total = 0.0
+                for i in range(below):
+                    total += ordered[i]
+                means[row, j] = total / below

@@ -9,8 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from volhouse.models.arrays import Flags, Floats
-from volhouse.models.jit import kernel
+from volhouse.models.arrays import Floats
 from volhouse.models.statistics.resampling import Resampled
 
 SAME = 1e-12  # a variance of a difference below this share of the losses' own is rounding
@@ -38,21 +37,13 @@ def superior_predictive_ability(losses: Resampled, benchmark: int) -> Spa:
     statistic = max(float(t.max()), 0.0)
     # How far below zero each rival's resampled statistic is centred.
     poor = t < -math.sqrt(2 * math.log(math.log(losses.n)))
-    shifts = (np.where(poor, t, 0.0), np.minimum(t, 0.0), np.zeros_like(t))
-    p_values = [_share_above(losses.errors, benchmark, scales, shift, statistic) for shift in shifts]
-    plain = _share_above(losses.errors, benchmark, 1.0 * rivals, shifts[2], float(leads[rivals].max(initial=0.0)))
-    return Spa(statistic, p_values[0], p_values[1], p_values[2], plain)
-
-
-@kernel
-def _share_above(errors: Floats, benchmark: int, scales: Floats, shifts: Floats, statistic: float) -> float:
-    count = 0
-    for row in errors:
-        largest = 0.0
-        for k in range(row.size):
-            largest = max(largest, (row[benchmark] - row[k]) * scales[k] + shifts[k])
-        count += largest >= statistic
-    return count / len(errors)
+    shifts = np.array([np.where(poor, t, 0.0), np.minimum(t, 0.0), np.zeros_like(t)])
+    errors = losses.errors.T
+    differences = errors[benchmark] - errors
+    largest = (differences * scales[:, None] + shifts[:, :, None]).max(axis=1, initial=0.0)
+    p_values = [np.count_nonzero(each >= statistic) / each.size for each in largest]
+    plain = differences[rivals].max(axis=0, initial=0.0) >= leads[rivals].max(initial=0.0)
+    return Spa(statistic, p_values[0], p_values[1], p_values[2], np.count_nonzero(plain) / plain.size)
 
 
 def confidence_set(losses: Resampled, statistic: Literal["range", "max"] = "range") -> Floats:
@@ -60,36 +51,29 @@ def confidence_set(losses: Resampled, statistic: Literal["range", "max"] = "rang
 
     `range` judges by the most significant pair, and `max` by each model against the mean of those left.
     """
-    means, errors = losses.means, losses.errors
-    p_values, left, highest = np.ones(means.size), np.ones(means.size, dtype=np.bool_), 0.0
-    products = np.einsum("bi,bj", errors, errors) / len(errors)
+    means, errors = losses.means, np.ascontiguousarray(losses.errors.T)
+    products = np.einsum("ib,jb", errors, errors) / errors.shape[1]
     own = products.diagonal()
     floor = SAME * own.max() + (SAME * np.abs(means).max()) ** 2 + np.finfo(np.float64).tiny
     pair_scales = 1 / np.sqrt(np.maximum(own[:, None] + own - 2 * products, floor))
-    while left.sum() > 1:
-        kept = np.flatnonzero(left)
+    pair_t, left, dropped, shares = (means[:, None] - means) * pair_scales, list(range(means.size)), {}, {}
+    while len(left) > 1:
         if statistic == "range":
-            t = ((means[:, None] - means) * pair_scales)[np.ix_(kept, kept)].max(axis=1)
-            share = _share_of_ranges(errors, left, pair_scales, t.max())
+            t = pair_t[left][:, left].max(axis=1)
         else:
-            centred = errors[:, kept] - errors[:, kept].mean(axis=1, keepdims=True)
-            scales = 1 / np.sqrt(np.maximum((centred**2).mean(axis=0), floor))
-            t = (means[kept] - means[kept].mean()) * scales
-            share = float(((centred * scales).max(axis=1) >= t.max()).mean())
+            centred = errors[left] - errors[left].mean(axis=0)
+            scales = 1 / np.sqrt(np.maximum((centred**2).mean(axis=1), floor))
+            t = (means[left] - means[left].mean()) * scales
+            shares[left[t.argmax()]] = ((centred * scales[:, None]).max(axis=0) >= t.max()).mean()
         if t.max() < 1e-4:  # those that are left are tied
             break
-        p_values[kept[t.argmax()]] = highest = max(highest, share)
-        left[kept[t.argmax()]] = False
+        dropped[left.pop(t.argmax())] = t.max()
+    if statistic == "range":  # from the best to the worst, so that each pair is looked at once
+        order, ranges = [*left, *reversed(dropped)], np.zeros(errors.shape[1])
+        for at, model in enumerate(order[1:], 1):
+            gaps = np.abs(errors[order[:at]] - errors[model]) * pair_scales[model, order[:at], None]
+            ranges = np.maximum(ranges, gaps.max(axis=0))
+            shares[model] = np.count_nonzero(ranges >= dropped.get(model, 0.0)) / ranges.size
+    p_values = np.ones(means.size)
+    p_values[list(dropped)] = np.maximum.accumulate([shares[model] for model in dropped])
     return p_values
-
-
-@kernel
-def _share_of_ranges(errors: Floats, left: Flags, scales: Floats, statistic: float) -> float:
-    count = 0
-    for row in errors:
-        largest = 0.0
-        for i in range(row.size):
-            for j in range(i if left[i] else 0):
-                largest = max(largest, abs(row[i] - row[j]) * scales[i, j] * left[j])
-        count += largest >= statistic
-    return count / len(errors)

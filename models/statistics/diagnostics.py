@@ -26,14 +26,17 @@ def describe(values: ArrayLike) -> dict[str, float]:
     x = _finite(values)
     if x.size < 2:
         return {"n": x.size}
-    z = _standardized(x, 0)
-    found = {"n": x.size, "mean": x.mean(), "median": np.median(x), "variance": x.var(ddof=1)}
-    found |= {"minimum": x.min(), "maximum": x.max()}
-    found |= {"skewness": np.mean(z * z * z), "excess_kurtosis": np.mean((z * z) ** 2) - 3}
-    rho = autocorrelations(x, max(SHOWN_LAGS))
+    z, ordered = _standardized(x, 0), np.sort(x)
+    mean, variance, (skewness, kurtosis) = x.mean(), x.var(ddof=1), _shape(z)
+    found = {"n": x.size, "mean": mean, "median": (ordered[(x.size - 1) // 2] + ordered[x.size // 2]) / 2}
+    found |= {"variance": variance, "minimum": ordered[0], "maximum": ordered[-1]}
+    found |= {"skewness": skewness, "excess_kurtosis": kurtosis}
+    rho = _autocorrelations(z, max(LJUNG_BOX_LAGS, *SHOWN_LAGS))
     found |= {f"acf_{lag}": rho[lag - 1] for lag in SHOWN_LAGS}
-    tests = {"ljung_box": ljung_box(x, LJUNG_BOX_LAGS), "arch_lm": arch_lm(x, ARCH_LAGS)}
-    tests |= {test.__name__: test(x) for test in (jarque_bera, lilliefors, anderson_darling)}
+    ordered = z if math.isnan(z[0]) else (ordered - mean) / math.sqrt(variance)
+    tests = {"ljung_box": _ljung_box(rho[:LJUNG_BOX_LAGS], x.size, 0), "arch_lm": arch_lm(x, ARCH_LAGS)}
+    tests |= {"jarque_bera": _jarque_bera(x.size, skewness, kurtosis)}
+    tests |= {"lilliefors": _lilliefors(ordered), "anderson_darling": _anderson_darling(ordered)}
     for name, test in tests.items():
         found |= {name: test.statistic, f"{name}_p": test.p_value}
     return {name: float(value) for name, value in found.items()}
@@ -41,16 +44,22 @@ def describe(values: ArrayLike) -> dict[str, float]:
 
 def autocorrelations(values: ArrayLike, lags: int) -> Floats:
     """At lags 1 and up, of the demeaned series, with the divisor n."""
-    z = _standardized(_finite(values), 0)
+    return _autocorrelations(_standardized(_finite(values), 0), lags)
+
+
+def _autocorrelations(z: Floats, lags: int) -> Floats:
     return np.array([z[lag:] @ z[:-lag] / z.size if lag < z.size else math.nan for lag in range(1, lags + 1)])
 
 
 def ljung_box(values: ArrayLike, lags: int, fitted_parameters: int = 0) -> Test:
     x = _finite(values)
-    if x.size <= lags + 1:
+    return _ljung_box(autocorrelations(x, lags), x.size, fitted_parameters)
+
+
+def _ljung_box(rho: Floats, n: int, fitted_parameters: int) -> Test:
+    if n <= rho.size + 1:
         return NONE
-    terms = autocorrelations(x, lags) ** 2 / (x.size - np.arange(1, lags + 1))
-    return _chi_squared(x.size * (x.size + 2) * terms.sum(), lags - fitted_parameters)
+    return _chi_squared(n * (n + 2) * (rho**2 / (n - np.arange(1, rho.size + 1))).sum(), rho.size - fitted_parameters)
 
 
 def arch_lm(values: ArrayLike, lags: int) -> Test:
@@ -67,14 +76,25 @@ def arch_lm(values: ArrayLike, lags: int) -> Test:
 
 def jarque_bera(values: ArrayLike) -> Test:
     z = _standardized(_finite(values), 0)
-    if z.size < FEWEST:
-        return NONE
-    return _chi_squared(z.size / 6 * (np.mean(z * z * z) ** 2 + (np.mean((z * z) ** 2) - 3) ** 2 / 4), 2)
+    return _jarque_bera(z.size, *_shape(z)) if z.size else NONE
+
+
+def _jarque_bera(n: int, skewness: float, excess_kurtosis: float) -> Test:
+    return NONE if n < FEWEST else _chi_squared(n / 6 * (skewness**2 + excess_kurtosis**2 / 4), 2)
+
+
+def _shape(z: Floats) -> tuple[float, float]:
+    """Skewness and excess kurtosis."""
+    squares = z * z
+    return (squares * z).sum() / z.size, (squares * squares).sum() / z.size - 3
 
 
 def lilliefors(values: ArrayLike) -> Test:
     """The p-value is Dallal and Wilkinson's (1986) up to 0.1, and above that from Stephens' (1974) statistic."""
-    z = np.sort(_standardized(_finite(values), 1))
+    return _lilliefors(np.sort(_standardized(_finite(values), 1)))
+
+
+def _lilliefors(z: Floats) -> Test:
     n = z.size
     if n < FEWEST or math.isnan(z[0]):
         return NONE
@@ -96,7 +116,10 @@ def lilliefors(values: ArrayLike) -> Test:
 
 def anderson_darling(values: ArrayLike) -> Test:
     """The p-value is D'Agostino and Stephens' (1986)."""
-    z = np.sort(_standardized(_finite(values), 1))
+    return _anderson_darling(np.sort(_standardized(_finite(values), 1)))
+
+
+def _anderson_darling(z: Floats) -> Test:
     n = z.size
     if n < FEWEST or math.isnan(z[0]):
         return NONE

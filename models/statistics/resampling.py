@@ -18,7 +18,7 @@ class Resampled(NamedTuple):
     covariance: Floats  # n times that of the errors, over all possible resamples
 
     def take(self, series: slice) -> "Resampled":
-        errors = np.ascontiguousarray(self.errors[:, series])
+        errors = np.asfortranarray(self.errors[:, series])  # the tests work on one series at a time
         return Resampled(self.n, self.means[series].copy(), errors, self.covariance[series, series])
 
 

@@ -79,7 +79,7 @@ def _forecast(store: Store, basket: str, members: list[str], weights: Floats, ca
     pairs = {"origin": days[kept], "symbol": members, "other": members}
     diagonal = {"origin": days[kept], "horizon": horizons, "symbol": members}
     whole, rates = {"origin": days[origins], "horizon": horizons}, totals[origins] / horizons * per_year
-    returns = np.column_stack([_on(days, known[symbol], known[symbol].returns) for symbol in members])
+    returns = np.column_stack([_on(days, known[symbol], known[symbol].returns()) for symbol in members])
     made = {
         "correlation_rows": _grid(pairs, correlation=np.array(matrices)),
         "member_variances": _grid(diagonal, variance=variances[kept]),
@@ -127,13 +127,11 @@ def _grid(axes: dict[str, object], **columns: Floats) -> pa.Table:
 
 
 def _risk(store: Store, days: Dates, returns: Floats, totals: Floats, horizons: Sequence[int]) -> pa.Table:
-    levels, tables = np.unique(store.settings.risk_levels), []
+    levels, parts = np.unique(store.settings.risk_levels), {}
     for horizon, total in zip(horizons, totals.T, strict=True):
         if horizon == 1 or horizon in store.settings.risk_horizons:
             risk = filtered_simulation(returns, totals[:, 0], total, horizon, levels)
             loss = -pd.Series(returns).rolling(horizon).sum().shift(-horizon).to_numpy()
             is_tested = np.isfinite(loss) & (np.arange(days.size) % horizon == 0)
-            tables.append(
-                by_level(days, levels, {"horizon": horizon}, **risk._asdict(), loss=loss, is_tested=is_tested)
-            )
-    return pa.concat_tables(tables)
+            parts[horizon] = risk._asdict() | {"loss": loss, "is_tested": is_tested}
+    return by_level(days, levels, {"horizon": list(parts)}, list(parts.values()))

@@ -1,7 +1,12 @@
-"""The step of the evaluation tables that need compiled code: the bootstraps, and the diagnostics."""
+"""The step of the bootstrap tests and the diagnostics.
 
-import datetime as dt
-from collections.abc import Iterator
+Neither can be carried forward: both need the whole sample. So those of a long history are redone only when it has
+grown by a fixed share, which makes the mean cost of a night the same for any length.
+"""
+
+import operator
+import zlib
+from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,10 +14,16 @@ import numpy as np
 
 from volhouse.models import statistics
 from volhouse.models.arrays import Floats, Ints
-from volhouse.orchestration.steps.forecast_arrays import Record, records
+from volhouse.orchestration.steps.forecast_arrays import Record, batches, behind_models, narrowed, records
 from volhouse.warehouse.build.result_rows import as_table
-from volhouse.warehouse.build.steps import Rows, Step, each_symbol, whole_history
+from volhouse.warehouse.build.staleness import BEGINNING, Scope
+from volhouse.warehouse.build.steps import BATCH, Rows, Step
 from volhouse.warehouse.settings import Settings
+from volhouse.warehouse.storage.store import Store
+
+SHORT = 760  # usable sessions, or three years, up to which every new one is tested
+GROWTH = 0.02  # of a longer sample between two tests
+SPARE = 3  # usable sessions by which those stay behind, since a run makes the last forecasts again
 
 Row = dict[str, Any]
 
@@ -28,23 +39,63 @@ class Contest(NamedTuple):
     actuals: Floats
 
 
-def _rows(settings: Settings, record: Record, _: dt.date) -> Rows:
-    contests = {contest.horizon: contest for contest in _contests(record)}
-    tests = [row for contest in contests.values() for row in _tests(settings.resamples, contest)]
-    return {
-        "model_tests": as_table("model_tests", tests),
-        "diagnostics": as_table("diagnostics", list(_diagnostics(record, contests.get(1)))),
+def tested_size(symbol: str, n_usable: int) -> int:
+    """How many of a symbol's usable sessions are tested. Its name staggers the sizes, to spread the work over nights."""
+    size, following = min(n_usable, SHORT), SHORT * (1 + GROWTH * zlib.crc32(symbol.encode()) / 2**32)
+    while int(following) <= n_usable - SPARE:
+        size, following = int(following), following * (1 + GROWTH)
+    return size
+
+
+def _resume(store: Store, scope: Scope) -> Scope:
+    """The stale symbols whose tested sample is no longer the same."""
+    if not scope:
+        return scope
+    behind = behind_models(store, scope)
+    samples = {
+        symbol: (as_of, size)
+        for symbol, as_of, size, left_out in store.rows(
+            "select symbol, as_of, n_usable, behind from internal.tested_samples"
+        )
+        if symbol in scope and as_of < scope[symbol] and left_out == behind[symbol]
     }
+    same = {
+        symbol
+        for batch in batches(store, {symbol: as_of for symbol, (as_of, _) in samples.items()})
+        for symbol, n_usable in store.rows(narrowed("usable_counts", batch, ["daily_series"]))
+        if n_usable > SHORT and tested_size(symbol, n_usable) == samples[symbol][1]
+    }
+    return {symbol: BEGINNING for symbol in scope if symbol not in same}
 
 
-def _contests(record: Record) -> Iterator[Contest]:
+def _compute(store: Store, scope: Scope) -> Iterator[Rows]:
+    behind = behind_models(store, scope)
+    tasks = (partial(_rows, store.settings, record, behind[record.symbol]) for record in records(store, list(scope)))
+    return store.workers.map(operator.call, tasks, ahead=BATCH)
+
+
+def _rows(settings: Settings, record: Record, behind: list[str]) -> Rows:
+    size = tested_size(record.symbol, int(record.n_usable[-1]))
+    if size >= SHORT:
+        record = record.first(int(record.n_usable.searchsorted(size)) + 1)
+    contests = {contest.horizon: contest for contest in _contests(record, behind)}
+    made = {
+        "model_tests": [row for contest in contests.values() for row in _tests(settings.resamples, contest)],
+        "diagnostics": list(_diagnostics(record, contests.get(1))),
+        "tested_samples": [{"symbol": record.symbol, "n_usable": size, "behind": behind}],
+    }
+    dated = {"as_of": record.sessions[-1].item()}
+    return {name: as_table(name, [row | dated for row in rows]) for name, rows in made.items()}
+
+
+def _contests(record: Record, behind: Collection[str]) -> Iterator[Contest]:
     """The rows of `compared` that have an outcome."""
-    for horizon in sorted({horizon for _, horizon in record.tracks}):
-        entrants = {model: track for (model, each), track in sorted(record.tracks.items()) if each == horizon}
-        actuals = next(iter(entrants.values())).actuals
-        if (known := np.flatnonzero(np.isfinite(actuals))).size:
-            variances = np.column_stack([track.variances[known] for track in entrants.values()])
-            yield Contest(record.symbol, horizon, list(entrants), known, variances, actuals[known])
+    is_entrant, is_common = record.compared(behind)
+    for horizon in sorted({horizon for horizon, _ in record.keys}):
+        rows = [row for row, key in enumerate(record.keys) if key[0] == horizon and is_entrant[row]]
+        if rows and (known := np.flatnonzero(is_common[rows[0]] & np.isfinite(record.actuals[rows[0]]))).size:
+            models, variances = [record.keys[row][1] for row in rows], record.forecasts[rows].take(known, axis=1).T
+            yield Contest(record.symbol, horizon, models, known, variances, record.actuals[rows[0], known])
 
 
 def _tests(resamples: int, contest: Contest) -> list[Row]:
@@ -87,8 +138,8 @@ def _diagnostics(record: Record, next_day: Contest | None) -> Iterator[Row]:
 STEP = Step(
     "evaluation",
     reads=("compared", "session_returns"),
-    makes=("model_tests", "diagnostics"),
-    compute=each_symbol(partial(records, source="compared"), _rows),
+    makes=("model_tests", "diagnostics", "tested_samples"),
+    compute=_compute,
     settings=("resamples",),
-    resume=whole_history,
+    resume=_resume,
 )

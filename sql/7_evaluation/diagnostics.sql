@@ -30,6 +30,8 @@
 -- lilliefors_p: Its p-value.
 -- anderson_darling: Anderson and Darling's statistic of normality.
 -- anderson_darling_p: Its p-value.
+-- as_of: The sample's last session. Up to 760 usable sessions, that is the symbol's last. A longer sample is
+--     renewed each time that it has grown by 2%.
 
 create table diagnostics (
     symbol varchar,
@@ -58,5 +60,6 @@ create table diagnostics (
     lilliefors double,
     lilliefors_p double,
     anderson_darling double,
-    anderson_darling_p double
+    anderson_darling_p double,
+    as_of date
 )

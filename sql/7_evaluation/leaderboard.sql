@@ -15,6 +15,7 @@
 -- is_significant: Whether that is below 0.1. Null where there is no test.
 -- contenders: The models in the confidence set, best first.
 -- verdict: `clear lead`, `lead not significant`, `tie`, `only one model` or `too few observations`.
+-- as_of: The last session in the test, as in `model_tests`. The losses are always up to date.
 
 with ranked as (
     select
@@ -24,6 +25,8 @@ with ranked as (
         list(scores.model order by scores.rank, scores.model) as models,
         list(scores.qlike order by scores.rank, scores.model) as losses,
         list(tests.mcs_p_value order by scores.rank, scores.model) as p_values,
+        count(tests.model) = count(*) as is_tested,  -- a model may have begun since the test
+        max(tests.as_of) as tested_to,
         count(*) filter (scores.rank = 1) as n_leaders
     from scores
     left join model_tests as tests
@@ -43,7 +46,7 @@ select
     n,
     models[2] as runner_up,
     1 - losses[1] / nullif(losses[2], 0) as lead,
-    list_max(list_slice(p_values, 2, -1)) as p_value,
+    if(is_tested, list_max(list_slice(p_values, 2, -1)), null) as p_value,
     p_value < 0.1 as is_significant,
     if(p_value is null, null, list_where(models, list_transform(p_values, lambda p: p >= 0.1))) as contenders,
     case
@@ -52,6 +55,7 @@ select
         when n_leaders > 1 then 'tie'
         when is_significant then 'clear lead'
         else 'lead not significant'
-    end as verdict
+    end as verdict,
+    if(is_tested, tested_to, null) as as_of
 from ranked
 order by symbol, horizon

@@ -15,6 +15,8 @@
 -- spa_p_lower: Its lower bound.
 -- spa_p_upper: Its upper bound.
 -- mcs_p_value: The model is in the confidence set of level 1 - x if this is at least x. By the range statistic.
+-- as_of: The sample's last session. Up to 760 usable sessions, that is the symbol's last. A longer sample is
+--     renewed each time that it has grown by 2%.
 
 create table model_tests (
     symbol varchar,
@@ -27,5 +29,6 @@ create table model_tests (
     spa_p_value double,
     spa_p_lower double,
     spa_p_upper double,
-    mcs_p_value double
+    mcs_p_value double,
+    as_of date
 )

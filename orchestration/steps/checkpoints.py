@@ -1,0 +1,59 @@
+"""What a step keeps of each symbol's past, so that a run reads only the recent sessions.
+
+A checkpoint is a row that the step makes, dated by the last session on which it depends. So the runner deletes it
+when that session or an earlier one changes, and the step then reads the symbol's whole history.
+"""
+
+import datetime as dt
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from volhouse.orchestration.steps.forecast_arrays import Record, records_from
+from volhouse.warehouse.build import staleness
+from volhouse.warehouse.build.staleness import BEGINNING, Scope
+from volhouse.warehouse.build.steps import BATCH, Rows
+from volhouse.warehouse.settings import Settings
+from volhouse.warehouse.storage.store import Store
+
+SPARE = 8  # sessions, beyond the longest horizon, by which a checkpoint stays behind: the last ones are often redone
+
+Checkpoint = Mapping[str, Any]  # by column
+
+
+def take(store: Store, relation: str, scope: Scope) -> dict[str, Checkpoint]:
+    """Remove the checkpoints of a scope, which the step must make again, and return them by symbol."""
+    own = f"from internal.{relation} where symbol in (from scope select symbol)"
+    with staleness.viewing(store, scope):
+        found = store.column(f"select {relation} {own}")
+        store.con.execute(f"delete {own}")
+    return {row["symbol"]: row for row in found}
+
+
+def resume(
+    store: Store,
+    checkpoints: Mapping[str, Checkpoint],
+    given: Mapping[str, Any],
+    work: Callable[[Settings, Record, Checkpoint | None, Any], Rows],
+    models: Sequence[str] | None = None,
+) -> Iterator[Rows]:
+    """Let the workers do each symbol of `given`, on its record from the `start` of its checkpoint."""
+    starts = {symbol: checkpoints[symbol]["start"] if symbol in checkpoints else BEGINNING for symbol in given}
+    tasks = (
+        partial(work, store.settings, record, checkpoints.get(record.symbol), given[record.symbol])
+        for record in records_from(store, starts, models)
+    )
+    return store.workers.map(operator.call, tasks, ahead=BATCH)
+
+
+def next_place(settings: Settings, record: Record, earlier: Checkpoint | None) -> int:
+    """Where among the record's sessions the next checkpoint is dated. It never moves back."""
+    least = place(record, earlier["session"]) if earlier else 0
+    return max(record.sessions.size - max(settings.horizons) - SPARE, least)
+
+
+def place(record: Record, date: dt.date) -> int:
+    return int(np.searchsorted(record.sessions, np.datetime64(date)))

@@ -1,0 +1,10 @@
+-- The forecasts that a Python step reads as arrays. The caller narrows `forecasts`.
+
+select
+    symbol,
+    model,
+    horizon,
+    origin,
+    target_session,
+    variance
+from forecasts
