@@ -19,6 +19,7 @@ from volhouse.orchestration.model_settings import configured
 from volhouse.orchestration.steps import forecast_arrays, risk
 from volhouse.warehouse.build.catalog import INTERNAL, relations
 from volhouse.warehouse.build.schema_page import LAYERS, page
+from volhouse.warehouse.build.steps import each_symbol
 from volhouse.warehouse.ingest import inbox
 from volhouse.warehouse.settings import load_settings
 from volhouse.warehouse.storage.home import Home
@@ -141,7 +142,7 @@ def test_the_example_of_a_step_fills_its_table_and_goes_on_from_new_data(home, m
     table = "create table peaks (symbol varchar, session date, peak double)"
     peaks = replace(relations()["risk"], name="peaks", columns=columns, statement=table)
     monkeypatch.setitem(relations(), "peaks", peaks)
-    names = vars(risk) | {"records": forecast_arrays.records}
+    names = vars(risk) | {"records": forecast_arrays.records, "each_symbol": each_symbol}
     exec(blocks("py", "code.md")[0], names)
     monkeypatch.setattr(pipeline, "ALWAYS", (names["STEP"],))
     for ticks in (simulated(12)[:1500], simulated(12)):

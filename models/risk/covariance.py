@@ -17,21 +17,21 @@ class Correlations:
     """Takes in one session at a time."""
 
     def __init__(self, symbols: int) -> None:
-        self._sums, self._returns = np.zeros((symbols, symbols)), 0.0
+        self.sums, self.n_returns = np.zeros((symbols, symbols)), 0.0  # both weighted
 
     def add(self, returns: Floats) -> None:
         """[symbol, return]: the night's, and the day's on a common grid. Zero where a symbol has none."""
         lengths = np.sqrt((returns * returns).sum(axis=1, keepdims=True))
         scaled = returns / np.where(lengths > 0, lengths, 1)
-        self._sums = DECAY * self._sums + scaled @ scaled.T
-        self._returns = DECAY * self._returns + returns.shape[1]
+        self.sums = DECAY * self.sums + scaled @ scaled.T
+        self.n_returns = DECAY * self.n_returns + returns.shape[1]
 
     def forecast(self) -> Floats:
-        size, lengths = len(self._sums), np.sqrt(self._sums.diagonal())
+        size, lengths = len(self.sums), np.sqrt(self.sums.diagonal())
         lengths = np.where(lengths > 1e-100, lengths, np.inf)
-        own = self._sums / np.outer(lengths, lengths)
+        own = self.sums / np.outer(lengths, lengths)
         mean = np.clip((own.sum() - own.trace()) / max(size * (size - 1), 1), 0, MOST_MEAN)
-        share = max(size / (size + self._returns), LEAST_SHRINKAGE)
+        share = max(size / (size + self.n_returns), LEAST_SHRINKAGE)
         matrix = (1 - share) * own + share * mean
         np.fill_diagonal(matrix, 1.0)
         return np.asarray(matrix)

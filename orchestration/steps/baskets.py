@@ -1,5 +1,7 @@
-"""The step of each basket's covariance forecasts and portfolio risk. A basket is redone whole."""
+"""The step of each basket's covariance forecasts and portfolio risk. A basket's rows are redone whole, but its
+intraday returns are read only from a checkpoint on, shortly before the origins whose matrices are kept."""
 
+import datetime as dt
 import logging
 from collections.abc import Iterator, Sequence
 
@@ -10,11 +12,12 @@ import pyarrow as pa
 from volhouse.models.arrays import Floats
 from volhouse.models.diary import Dates
 from volhouse.models.risk import Correlations, filtered_simulation, smoothed
-from volhouse.orchestration.steps.forecast_arrays import Record, records
+from volhouse.orchestration.steps.forecast_arrays import Record, narrowed, records
 from volhouse.orchestration.steps.risk import by_level
 from volhouse.sql import query
-from volhouse.warehouse.build.staleness import BEGINNING, Scope
+from volhouse.warehouse.build.staleness import Scope
 from volhouse.warehouse.build.steps import Rows, Step
+from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.reference import baskets
 from volhouse.warehouse.storage.store import Store
 
@@ -23,6 +26,7 @@ log = logging.getLogger(__name__)
 MODEL = "house"  # whose forecasts are the members' variances
 FEWEST = 5  # usable sessions of every member before the first forecast
 KEPT_ORIGINS, KEPT_PAIRS = 250, 2_500_000
+SPARE = 30  # sessions between the checkpoint and those origins, which an undo can move back
 HELD_SESSIONS = 30_000  # sessions times members whose returns are in memory at once
 
 
@@ -33,13 +37,21 @@ def _resume(store: Store, scope: Scope) -> Scope:
         if problem := baskets.problem(calendars, lacking):
             log.warning("The basket %s has no forecast: %s.", name, problem)
         chosen |= scope.keys() & members
-    return dict.fromkeys(sorted(chosen), BEGINNING)
+    return {symbol: scope[symbol] for symbol in sorted(chosen)}
 
 
 def _compute(store: Store, scope: Scope) -> Iterator[Rows]:
     for name, members, weights, calendars, lacking in store.rows(query("basket_members")):
-        if scope.keys() & members and not baskets.problem(calendars, lacking):
-            yield _forecast(store, name, members, np.array(weights), calendars[0])
+        if stale := scope.keys() & members:
+            earlier = _take_checkpoint(store, name, min(scope[symbol] for symbol in stale))
+            if not baskets.problem(calendars, lacking):
+                yield _forecast(store, name, members, np.array(weights), calendars[0], earlier)
+
+
+def _take_checkpoint(store: Store, basket: str, since: dt.date) -> pa.StructScalar | None:
+    """Remove it, and return it if it lies before the change."""
+    removed = store.con.execute("delete from internal.basket_checkpoints where basket = ? returning *", [basket])
+    return next((row for row in removed.to_arrow_table().to_struct_array() if row["session"].as_py() < since), None)
 
 
 STEP = Step(
@@ -50,10 +62,13 @@ STEP = Step(
     settings=("horizons", "risk_levels", "risk_horizons"),
     grain="basket",
     resume=_resume,
+    keeps=("basket_checkpoints",),
 )
 
 
-def _forecast(store: Store, basket: str, members: list[str], weights: Floats, calendar: str) -> Rows:
+def _forecast(
+    store: Store, basket: str, members: list[str], weights: Floats, calendar: str, earlier: pa.StructScalar | None
+) -> Rows:
     known = {record.symbol: record for record in records(store, members, [MODEL])}
     if len(known) < len(members):
         return {}
@@ -64,16 +79,29 @@ def _forecast(store: Store, basket: str, members: list[str], weights: Floats, ca
     origins = np.flatnonzero(np.isfinite(variances[:, 0]).all(axis=1))
     kept = origins[-int(np.clip(KEPT_PAIRS // len(members) ** 2, 1, KEPT_ORIGINS)) :]
 
+    if not origins.size:
+        return {}
+
     correlations, matrices, totals = Correlations(len(members)), [], np.full((days.size, len(horizons)), np.nan)
-    for day, paths in enumerate(_paths(store, members, days)):
+    first = int(days.searchsorted(np.datetime64(earlier["session"].as_py()), side="right")) if earlier else 0
+    if earlier and first <= kept[0]:
+        correlations.sums = earlier["sums"].values.to_numpy().reshape(len(members), -1)
+        correlations.n_returns = earlier["n_returns"].as_py()
+        totals[:first] = earlier["variances"].values.to_numpy().reshape(first, -1)
+    else:
+        first = 0
+    checkpoint = {}
+    for day, paths in enumerate(_paths(store, members, days[first:]), first):
+        if day and day == max(kept[0] - SPARE, first):
+            row = {"session": days[day - 1].item(), "n_returns": correlations.n_returns}
+            row |= {"sums": correlations.sums.ravel(), "variances": totals[:day].ravel()}
+            checkpoint["basket_checkpoints"] = pa.table({name: [value] for name, value in row.items()})
         if paths.size:
             correlations.add(paths)
-        if origins.size and day >= origins[0]:
+        if day >= origins[0]:
             matrix, exposures = correlations.forecast(), weights * np.sqrt(variances[day])
             totals[day] = (exposures @ matrix * exposures).sum(axis=1)
             matrices += [matrix] * int(day >= kept[0])
-    if not matrices:
-        return {}
 
     per_year = store.value("select sessions_per_year from calendars where name = ?", [calendar])
     pairs = {"origin": days[kept], "symbol": members, "other": members}
@@ -85,6 +113,7 @@ def _forecast(store: Store, basket: str, members: list[str], weights: Floats, ca
         "member_variances": _grid(diagonal, variance=variances[kept]),
         "portfolio_forecasts": _grid(whole, variance=totals[origins], volatility=np.sqrt(rates)),
         "portfolio_risk": _risk(store, days, returns[:, weights != 0] @ weights[weights != 0], totals, horizons),
+        **checkpoint,
     }
     return {name: rows.append_column("basket", pa.repeat(basket, len(rows))) for name, rows in made.items()}
 
@@ -109,8 +138,9 @@ def _paths(store: Store, members: list[str], days: Dates) -> Iterator[Floats]:
     """For each day, the returns as [member, bin]."""
     step = max(HELD_SESSIONS // len(members), 1)
     for stretch in np.split(days, range(step, days.size, step)):
-        chosen = {"symbols": members, "first": stretch[0].item(), "last": stretch[-1].item()}
-        table = store.con.execute(query("basket_returns"), chosen).to_arrow_table()
+        starts, upto = dict.fromkeys(members, stretch[0].item()), f"session <= date {literal(stretch[-1])}"
+        statement = narrowed("basket_returns", starts, ["realized", "daily_returns", "intraday_returns"], upto)
+        table = store.con.execute(statement, {"symbols": members}).to_arrow_table()
         member, session, place, ret = (column.to_numpy() for column in table.columns)
         day, widths = np.searchsorted(stretch, session), np.zeros(stretch.size, dtype=np.int64)
         np.maximum.at(widths, day, place + 1)

@@ -49,10 +49,13 @@ def resume(
     return store.workers.map(operator.call, tasks, ahead=BATCH)
 
 
-def next_place(settings: Settings, record: Record, earlier: Checkpoint | None) -> int:
-    """Where among the record's sessions the next checkpoint is dated. It never moves back."""
+def next_places(settings: Settings, record: Record, earlier: Checkpoint | None) -> tuple[int, int]:
+    """Where among the record's sessions the next checkpoint is dated, which never moves back; and the first origin
+    whose outcomes are not all known by then."""
     least = place(record, earlier["session"]) if earlier else 0
-    return max(record.sessions.size - max(settings.horizons) - SPARE, least)
+    dated = max(record.sessions.size - max(settings.horizons) - SPARE, least)
+    is_open = (record.targets[:, :dated] > record.sessions[dated]).any(axis=0)
+    return dated, int(is_open.argmax()) if is_open.any() else dated
 
 
 def place(record: Record, date: dt.date) -> int:

@@ -40,7 +40,7 @@ class Contest(NamedTuple):
 
 
 def tested_size(symbol: str, n_usable: int) -> int:
-    """How many of a symbol's usable sessions are tested. Its name staggers the sizes, to spread the work over nights."""
+    """How many of a symbol's usable sessions are tested. Its name staggers the sizes over the nights."""
     size, following = min(n_usable, SHORT), SHORT * (1 + GROWTH * zlib.crc32(symbol.encode()) / 2**32)
     while int(following) <= n_usable - SPARE:
         size, following = int(following), following * (1 + GROWTH)

@@ -6,9 +6,9 @@ their joins cost several times as much.
 
 import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -53,12 +53,17 @@ class Record:
     targets: Dates  # [key, origin]
 
     @cached_property
+    def target_places(self) -> Ints:
+        """[key, origin]. A target without data gets 0, which follows no origin."""
+        days = self.sessions.view(np.int64) - (before := self.sessions.view(np.int64)[0] - 1)
+        places = np.zeros(days[-1] + 2, dtype=np.int64)
+        places[days] = np.arange(days.size)
+        return places.take(np.maximum(self.targets.view(np.int64), before) - before, mode="clip")
+
+    @cached_property
     def actuals(self) -> Floats:
         """[key, origin], as in `outcomes`."""
-        days = self.sessions.view(np.int64) - (before := self.sessions.view(np.int64)[0] - 1)
-        places = np.zeros(days[-1] + 2, dtype=np.intp)  # any other date gets the first, which follows no origin
-        places[days] = np.arange(days.size)
-        later = places.take(np.maximum(self.targets.view(np.int64), before) - before, mode="clip")
+        later = self.target_places
         horizons = np.array([horizon for horizon, _ in self.keys])
         actuals = self.cumulative[later] - self.cumulative
         actuals[horizons == 1] = self.variances[later[horizons == 1]]
@@ -91,8 +96,8 @@ class Record:
 
     def first(self, count: int) -> "Record":
         """As it was after so many sessions."""
-        values = ((each.name, getattr(self, each.name)) for each in fields(self))
-        return replace(self, **{name: each[..., :count] for name, each in values if isinstance(each, np.ndarray)})  # type: ignore[arg-type]
+        values: list[Any] = [getattr(self, each.name) for each in fields(self)]
+        return Record(*(each[..., :count] if hasattr(each, "shape") else each for each in values))
 
 
 def records(store: Store, symbols: Sequence[str], models: Sequence[str] | None = None) -> Iterator[Record]:

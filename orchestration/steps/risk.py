@@ -1,8 +1,9 @@
 """The step of the prediction intervals and the value at risk. It reads only the window that they use."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,7 @@ from volhouse.models.risk import intervals, simulation
 from volhouse.orchestration.steps import checkpoints
 from volhouse.orchestration.steps.checkpoints import Checkpoint
 from volhouse.orchestration.steps.forecast_arrays import Record
+from volhouse.orchestration.steps.risk_counts import Counts
 from volhouse.warehouse.build.result_rows import as_table
 from volhouse.warehouse.build.staleness import Scope
 from volhouse.warehouse.build.steps import Rows, Step
@@ -22,9 +24,12 @@ from volhouse.warehouse.storage.store import Store
 CARRIED = "risk_checkpoints"
 
 Columns = dict[str, np.ndarray]  # each [origin, level], or [origin]
+Parts = dict[tuple[str, int], Columns]  # by model and horizon
 
 
-def by_level(origins: Dates, levels: Floats, keys: dict[str, Sequence[object]], parts: Sequence[Columns]) -> pa.Table:
+def by_level(
+    origins: Dates, levels: Floats, keys: Mapping[str, Sequence[object]], parts: Sequence[Columns]
+) -> pa.Table:
     """A row for each part, origin and level at which the first column has a value. `keys` has a value for each part."""
     columns = {name: np.array([part[name] for part in parts]) for name in parts[0]}
     has_value = np.isfinite(next(iter(columns.values())))
@@ -42,52 +47,101 @@ def _compute(store: Store, scope: Scope) -> Iterator[Rows]:
 STEP = Step(
     "risk",
     reads=("outcomes", "session_returns"),
-    makes=("prediction_intervals", "risk", CARRIED),
+    makes=("prediction_intervals", "risk", "coverage_shares", "hit_counts", CARRIED),
     compute=_compute,
     settings=tuple(RiskSettings.model_fields),
 )
 
 
 def _rows(settings: Settings, record: Record, earlier: Checkpoint | None, since: dt.date) -> Rows:
-    first, dated = checkpoints.place(record, since), checkpoints.next_place(settings, record, earlier)
+    """Intervals and risk are computed from the first origin that is not counted yet, and stored from `since` on."""
     covered, levels = (np.array(sorted(set(each))) for each in (settings.interval_levels, settings.risk_levels))
-    start, bounds, risks = dated, {}, {}
+    first = checkpoints.place(record, earlier["counted_to"]) if earlier else 0
+    dated, counted_to = checkpoints.next_places(settings, record, earlier)
+    bounds, start = _bounds(record, covered, first, counted_to)
+    risks, losses, state = _risks(settings, record, earlier, levels, first, counted_to, start)
+
+    names = ("models", "horizons", "counts", "recent_hits")
+    stored = zip(*(earlier[name] for name in names), strict=True) if earlier else ()
+    carried = {(model, horizon): rest for model, horizon, *rest in stored}
+    older, rows = [], {"coverage_shares": list[Any](), "hit_counts": list[Any]()}
+    for key in sorted({*carried, *bounds}):
+        counts = Counts.restored(covered.size, levels.size, *carried.get(key, ()))
+        for own in (slice(0, counted_to - first), slice(counted_to - first, None)):
+            if key in bounds:
+                actual = record.tracks[key].actuals[first:]
+                counts = counts.with_outcomes(actual[own], bounds[key]["lower"][own], bounds[key]["upper"][own])
+            if key in risks:
+                value_at_risk, shortfall = (risks[key][name][own] for name in ("value_at_risk", "expected_shortfall"))
+                counts = counts.with_losses(losses[key][own], value_at_risk, shortfall, levels)
+            if own.stop is not None:
+                older.append((*key, *counts.stored()))
+        labels = {"symbol": record.symbol, "model": key[0], "horizon": key[1]}
+        rows["coverage_shares"] += [labels | row for row in counts.coverage_rows(covered)]
+        rows["hit_counts"] += [labels | row for row in counts.hit_rows(levels)]
+    state |= {name: [each[at] for each in older] for at, name in enumerate(names)}
+    state |= {"session": record.sessions[dated].item(), "counted_to": record.sessions[counted_to].item()}
+    rows[CARRIED] = [{"symbol": record.symbol, **state}]
+
+    made, new = {name: as_table(name, each) for name, each in rows.items() if each}, checkpoints.place(record, since)
+    for name, own_levels, parts in (("prediction_intervals", covered, bounds), ("risk", levels, risks)):
+        if order := sorted(parts):
+            keys = dict(
+                zip(
+                    ("symbol", "model", "horizon"),
+                    zip(*((record.symbol, *key) for key in order), strict=True),
+                    strict=True,
+                )
+            )
+            wanted = [{column: values[new - first :] for column, values in parts[key].items()} for key in order]
+            made[name] = by_level(record.sessions[new:], own_levels, keys, wanted)
+    return made
+
+
+def _bounds(record: Record, levels: Floats, first: int, following: int) -> tuple[Parts, int]:
+    """The intervals from the origin `first` on, and the first session that those from `following` on need."""
+    bounds, start = {}, following
     for (model, horizon), track in record.tracks.items():
         errors = intervals.Errors.of(track.variances, track.actuals, horizon)
-        lower, upper = errors.bounds(track.variances, covered, first)
-        bounds[model, horizon], start = {"lower": lower, "upper": upper}, min(start, errors.needed_from(dated))
+        lower, upper = errors.bounds(track.variances, levels, first)
+        bounds[model, horizon], start = {"lower": lower, "upper": upper}, min(start, errors.needed_from(following))
+    return bounds, start
 
-    returns, n_returns = record.returns(earlier and earlier["had_closes"]), earlier["n_returns"] if earlier else 0
-    stand_in = simulation.smoothed(returns**2, (n_returns, earlier["mean_square"] if earlier else 0.0))
+
+def _risks(
+    settings: Settings,
+    record: Record,
+    earlier: Checkpoint | None,
+    levels: Floats,
+    first: int,
+    following: int,
+    start: int,
+) -> tuple[Parts, dict[tuple[str, int], Floats], dict[str, Any]]:
+    """The risk from the origin `first` on, and the losses that test it, as in `risk_outcomes`. Then what the origins
+    from `following` on need of the sessions before their window, which begins by `start`."""
+    pairs = list(product(settings.risk_models, settings.risk_horizons))
+    before = earlier or {"had_closes": None, "n_returns": 0, "mean_square": 0.0, "n_standardized": [0] * len(pairs)}
+    returns = record.returns(before["had_closes"])
+    stand_in = simulation.smoothed(returns**2, (before["n_returns"], before["mean_square"]))
+    n_returns, cumulative = before["n_returns"] + np.isfinite(returns).cumsum(), np.nancumsum(returns)
+    risks, losses, pasts, none = {}, {}, [], np.full(returns.size, np.nan)
     # Standardized returns are counted for a model without forecasts too, since it may get some.
-    pairs, none = list(product(settings.risk_models, settings.risk_horizons)), np.full(returns.size, np.nan)
-    pasts = []
-    for (model, horizon), count in zip(pairs, earlier["n_standardized"] if earlier else [0] * len(pairs), strict=True):
+    for (model, horizon), count in zip(pairs, before["n_standardized"], strict=True):
         tracks = record.tracks.get((model, 1)), record.tracks.get((model, horizon))
         next_day, total = (track.variances if track else none for track in tracks)
-        pasts.append(simulation.Standardized.of(returns, stand_in, next_day, total, horizon, n_returns, count))
-        start = min(start, pasts[-1].needed_from(dated))
+        pasts.append(
+            simulation.Standardized.of(returns, stand_in, next_day, total, horizon, before["n_returns"], count)
+        )
+        start = min(start, pasts[-1].needed_from(following))
         if tracks[0] and tracks[1]:
             risk = pasts[-1].risk(total, levels, first)
             risks[model, horizon] = risk._asdict() | {"target_session": tracks[1].targets[first:]}
-
-    made = {}
-    for name, own_levels, parts in (("prediction_intervals", covered, bounds), ("risk", levels, risks)):
-        if parts:
-            models, horizons = zip(*(order := sorted(parts)), strict=True)
-            keys = {"symbol": [record.symbol] * len(parts), "model": models, "horizon": horizons}
-            made[name] = by_level(record.sessions[first:], own_levels, keys, [parts[key] for key in order])
+            later = record.target_places[record.keys.index((horizon, model)), first:]
+            is_tested = (n_returns[later] - n_returns[first:] == horizon) & (n_returns[first:] % horizon == 0)
+            losses[model, horizon] = np.where(is_tested, cumulative[first:] - cumulative[later], np.nan)
+    state = {**before, "start": record.sessions[start].item()}
     if start:
-        row = {
-            "start": record.sessions[start].item(),
-            "had_closes": bool(earlier and earlier["had_closes"] or np.isfinite(record.close_to_close[:start]).any()),
-            "n_returns": n_returns + int(np.isfinite(returns[:start]).sum()),
-            "mean_square": float(np.nan_to_num(stand_in[start - 1])),
-            "n_standardized": [past.count_before(start) for past in pasts],
-        }
-        earlier = row
-    if earlier:
-        made[CARRIED] = as_table(
-            CARRIED, [{**earlier, "symbol": record.symbol, "session": record.sessions[dated].item()}]
-        )
-    return made
+        state["had_closes"] = bool(before["had_closes"] or np.isfinite(record.close_to_close[:start]).any())
+        state["n_returns"], state["mean_square"] = int(n_returns[start - 1]), float(np.nan_to_num(stand_in[start - 1]))
+        state["n_standardized"] = [past.count_before(start) for past in pasts]
+    return risks, losses, state

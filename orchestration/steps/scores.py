@@ -39,9 +39,7 @@ STEP = Step("scores", reads=("compared",), makes=("scores", CARRIED), compute=_c
 
 
 def _rows(settings: Settings, record: Record, earlier: Checkpoint | None, behind: list[str]) -> Rows:
-    dated = checkpoints.next_place(settings, record, earlier)
-    is_open = (record.targets[:, :dated] > record.sessions[dated]).any(axis=0)
-    start = int(is_open.argmax()) if is_open.any() else dated
+    dated, start = checkpoints.next_places(settings, record, earlier)
     older = _sums(record, behind, slice(start))
     if earlier:
         keys = list(zip(earlier["horizons"], earlier["models"], strict=True))

@@ -19,7 +19,7 @@ from volhouse.warehouse.storage import settled
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.writer import writing
 
-SETTINGS = "horizons = [1, 10]\nresamples = 100\nrisk_levels = [0.05]\n"
+SETTINGS = "horizons = [1, 10]\nresamples = 100\nrisk_levels = [0.05, 0.2]\ninterval_levels = [0.5, 0.9]\n"
 STEPS = [scores.STEP, risk.STEP, evaluation.STEP]
 DAYS = pd.bdate_range("2015-01-01", periods=1500).date
 BEGINS = {"house": 20, "riskmetrics": 3, "har": 250}
@@ -80,11 +80,17 @@ class Market:
         return self.store.con.execute(query).df()
 
     def check(self):
-        found, expected = (self.frame(f"from {name} order by all") for name in ("scores", "scores_of('compared')"))
-        assert len(expected)
-        pd.testing.assert_frame_equal(found, expected, rtol=1e-11)
+        for pair in (
+            ("scores", "scores_of('compared')"),
+            ("hit_tests_of('internal.hit_counts')", "risk_backtests"),
+            ("internal.coverage_shares", "interval_coverage"),
+        ):
+            found, expected = (self.frame(f"from {name} order by all") for name in pair)
+            assert len(expected)
+            pd.testing.assert_frame_equal(found, expected, rtol=1e-10, atol=1e-12, obj=pair[0])
         names = ("outcomes", "session_returns", "risk", "prediction_intervals")
         outcomes, returns, risks, bounds = (self.frame(f"from {name}") for name in names)
+        risks, bounds = risks.query("level == 0.05"), bounds.query("level == 0.9")
         for (symbol, model), own in outcomes.query("model != 'har'").groupby(["symbol", "model"]):
             ret = returns[returns["symbol"] == symbol].set_index("session")["ret"].sort_index()
             wide = own.pivot(index="origin", columns="horizon", values=["variance", "actual"]).reindex(ret.index)

@@ -9,6 +9,7 @@ from tests.markets import NEW_YORK, as_bars, assert_same, build, configure, fram
 from tests.shared import reference, shared
 from tests.sql import naive
 from volhouse.models.risk import filtered_simulation
+from volhouse.orchestration.steps import baskets
 
 SETTINGS = "min_sessions = 70\nresamples = 100\n"
 MODELS = ["house", "riskmetrics"]
@@ -110,6 +111,23 @@ def test_the_portfolio_comes_from_the_matrix_whose_diagonal_is_house(built):
     assert value(built, "select rate from portfolio_backtests where horizon = 1 and level = 0.05") == pytest.approx(
         0.05, abs=0.04
     )
+
+
+def test_a_basket_goes_on_from_its_checkpoint_unless_a_change_lies_before_it(home, other, monkeypatch):
+    monkeypatch.setattr(baskets, "KEPT_ORIGINS", 5)
+    monkeypatch.setattr(baskets, "SPARE", 2)
+    read, paths = [], baskets._paths
+    monkeypatch.setattr(baskets, "_paths", lambda *given: read.append(given[-1].size) or paths(*given))
+    bars = as_bars(market(30))
+    corrected = bars[800:810].assign(high=lambda own: own["high"] * 1.002, close=lambda own: own["close"] * 1.002)
+    for each in (home, other):
+        volhouse.baskets(BOOK, each, name="book")
+    for piece in (bars[bars["ts"] < "2024-08-28"], corrected, bars[bars["ts"] >= "2024-08-28"]):
+        build(home, piece)
+    build(other, [bars, corrected])
+    assert read == [27, 27, 10, 30]
+    for relation in ("covariance_forecasts", "portfolio_forecasts", "portfolio_risk"):
+        assert_same(home, other, f"from {relation}")
 
 
 def test_nothing_looks_ahead_and_loading_in_pieces_equals_loading_at_once(built, home, ticks):

@@ -1,5 +1,5 @@
--- The returns of the symbols $symbols in the unflagged sessions from $first to $last: the night's as bin 0, and the
--- day's. Symbols are given by their place in the list, from 0.
+-- The returns of the symbols $symbols in the unflagged sessions: the night's as bin 0, and the day's. Symbols are given
+-- by their place in the list, from 0. The caller narrows what it reads to them and to some dates.
 
 with usable as (
     select
@@ -9,10 +9,7 @@ with usable as (
         coalesce(returns.overnight, 0) as overnight
     from realized
     inner join daily_returns as returns on realized.symbol = returns.symbol and realized.session = returns.session
-    where
-        realized.flag is null
-        and list_contains($symbols, realized.symbol)
-        and realized.session between $first and $last
+    where realized.flag is null
 )
 
 select
@@ -22,7 +19,6 @@ select
     returns.ret
 from intraday_returns as returns
 inner join usable on returns.symbol = usable.symbol and returns.session = usable.session
-where returns.session between $first and $last
 union all
 select
     member,
