@@ -11,7 +11,6 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
@@ -24,6 +23,7 @@ FEWEST, FEWEST_SIMULATED = 10, 100  # of them. Between the two the tail is Stude
 NU = 5
 PATHS, REDRAW_EVERY = 4000, 66  # the second counts standardized returns
 DECAY = 0.94  # of the average that stands in for forecasts before a model's first
+WEIGHTS = DECAY ** -np.arange(1.0, 2001)  # of so many values at a time, since more would overflow
 FEWEST_SMOOTHED = 5  # returns in that average
 
 
@@ -119,12 +119,15 @@ class Standardized(NamedTuple):
 def smoothed(values: Floats, earlier: tuple[int, float] = (0, 0.0)) -> Floats:
     """The exponentially weighted mean up to each value, skipping NaN. `earlier` is the count and that mean of the
     values before these."""
-    means = pd.Series(values, dtype=np.float64).ewm(alpha=1 - DECAY, ignore_na=True).mean().to_numpy(copy=True)
-    if not earlier[0]:
-        return np.asarray(means)
-    faded = np.exp(math.log(DECAY) * np.minimum(np.cumsum(np.isfinite(values)), 10_000))
-    own, former = 1 - faded, faded * (1 - DECAY ** earlier[0])
-    return np.asarray((np.where(own > 0, own * means, 0) + former * earlier[1]) / (own + former))
+    count, mean = earlier
+    is_known = ~np.isnan(values)
+    known, means = values[is_known], [np.array([mean if count else np.nan])]
+    for start in range(0, known.size, WEIGHTS.size):
+        block, mass = known[start : start + WEIGHTS.size], (1 - DECAY ** (count + start)) / (1 - DECAY)
+        weights = WEIGHTS[: block.size]
+        means.append((mass * mean + (weights * block).cumsum()) / (mass + weights.cumsum()))
+        mean = means[-1][-1]
+    return np.concatenate(means)[is_known.cumsum()]
 
 
 @cache

@@ -6,22 +6,35 @@ when that session or an earlier one changes, and the step then reads the symbol'
 
 import datetime as dt
 import operator
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from volhouse.orchestration.steps.forecast_arrays import Record, records_from
 from volhouse.warehouse.build import staleness
+from volhouse.warehouse.build.result_rows import as_table
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import BATCH, Rows
 from volhouse.warehouse.settings import Settings
 from volhouse.warehouse.storage.store import Store
 
 SPARE = 8  # sessions, beyond the longest horizon, by which a checkpoint stays behind: the last ones are often redone
+WAITING = 100  # symbols whose few rows make one table
 
 Checkpoint = Mapping[str, Any]  # by column
+Row = dict[str, Any]
+
+
+class Made(NamedTuple):
+    """One symbol's results, by relation. Making a table costs more than a few rows do, so those wait for the others."""
+
+    few: dict[str, list[Row]]
+    many: dict[str, pa.Table]
 
 
 def take(store: Store, relation: str, scope: Scope) -> dict[str, Checkpoint]:
@@ -37,7 +50,7 @@ def resume(
     store: Store,
     checkpoints: Mapping[str, Checkpoint],
     given: Mapping[str, Any],
-    work: Callable[[Settings, Record, Checkpoint | None, Any], Rows],
+    work: Callable[[Settings, Record, Checkpoint | None, Any], Made],
     models: Sequence[str] | None = None,
 ) -> Iterator[Rows]:
     """Let the workers do each symbol of `given`, on its record from the `start` of its checkpoint."""
@@ -46,7 +59,16 @@ def resume(
         partial(work, store.settings, record, checkpoints.get(record.symbol), given[record.symbol])
         for record in records_from(store, starts, models)
     )
-    return store.workers.map(operator.call, tasks, ahead=BATCH)
+    results = store.workers.map(operator.call, tasks, ahead=BATCH)
+    while True:
+        waiting: dict[str, list[Row]] = defaultdict(list)
+        for made in islice(results, WAITING):
+            for name, rows in made.few.items():
+                waiting[name] += rows
+            yield made.many
+        if not waiting:
+            return
+        yield {name: as_table(name, rows) for name, rows in waiting.items() if rows}
 
 
 def next_places(settings: Settings, record: Record, earlier: Checkpoint | None) -> tuple[int, int]:

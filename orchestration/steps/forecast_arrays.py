@@ -24,6 +24,7 @@ from volhouse.warehouse.storage.store import Store
 
 HELD_DAYS = 240_000  # symbols times calendar days that one statement reads
 USUAL_DAYS = 7500  # what a whole history counts for
+FEW = 32  # symbols, which may be a small part of the blocks that hold them
 CHUNK = 100_000  # forecasts that are converted at once
 
 Key = tuple[int, str]  # a horizon and a model
@@ -119,16 +120,18 @@ def batches(store: Store, starts: Scope) -> Iterator[Scope]:
     days = {symbol: (end - start).days + 30 for symbol, start in starts.items()}
     while days:
         most = max(days.values())
-        alike = sorted(symbol for symbol, own in days.items() if 4 * own >= 3 * most)
-        size = HELD_DAYS // min(most, USUAL_DAYS)
-        for at in range(0, len(alike), size):
-            yield {symbol: starts[symbol] for symbol in alike[at : at + size]}
-        days = {symbol: own for symbol, own in days.items() if 4 * own < 3 * most}
+        alike = {symbol for symbol, own in days.items() if 4 * own >= 3 * most}
+        if 4 * len(alike) >= 3 * len(days):  # reading too much of a few costs less than another statement
+            alike = set(days)
+        names, size = sorted(alike), HELD_DAYS // min(most, USUAL_DAYS)
+        for at in range(0, len(names), size):
+            yield {symbol: starts[symbol] for symbol in names[at : at + size]}
+        days = {symbol: own for symbol, own in days.items() if symbol not in alike}
 
 
 def narrowed(command: str, batch: Scope, tables: Sequence[str], condition: str = "true") -> str:
     """A command's statement, in which these tables have only a batch's rows from its earliest date on."""
-    bounds = f"{among(batch)} and {condition}"
+    bounds = f"{among(batch)} and {_one_of('symbol', batch) if len(batch) <= FEW else 'true'} and {condition}"
     since = f"date {literal(min(batch.values()))}"
     own = (f"{name} as (from main.{name} where {relations()[name].date} >= {since} and {bounds})" for name in tables)
     return f"with {', '.join(own)} from ({query(command)}\n)"
@@ -157,7 +160,7 @@ def _read(store: Store, batch: Scope, models: Sequence[str] | None) -> Iterator[
     places = np.full((len(batch), days.max() - before + 2), days.size)  # a spare one for what is not wanted
     places[owners, days - before] = np.arange(days.size)
 
-    chosen = "true" if models is None else f"model in ({', '.join(map(as_data, models)) or 'null'})"
+    chosen = "true" if models is None else _one_of("model", models)
     statement = narrowed("forecast_rows", batch, ["forecasts"], chosen)
     keys, forecasts, targets = _forecasts(store, statement, names, places, before)
     columns = {name: table[name].to_numpy()[order] for name in table.column_names[2:]}
@@ -201,6 +204,11 @@ def _forecasts(
         cells, variances, days = parts.pop()
         forecasts.ravel()[cells], targets.view(np.int64).ravel()[cells] = variances, days
     return list(rows), forecasts, targets
+
+
+def _one_of(column: str, values: Collection[str]) -> str:
+    """DuckDB tests this before it decodes a block's other columns, and `in` only after."""
+    return f"list_contains([{', '.join(map(as_data, values))}]::varchar[], {column})"
 
 
 def _numbers(symbols: pa.Array, names: pa.Array) -> Ints:

@@ -12,16 +12,16 @@ from volhouse.models.arrays import Floats
 from volhouse.models.diary import Dates
 from volhouse.models.risk import intervals, simulation
 from volhouse.orchestration.steps import checkpoints
-from volhouse.orchestration.steps.checkpoints import Checkpoint
+from volhouse.orchestration.steps.checkpoints import Checkpoint, Made, Row
 from volhouse.orchestration.steps.forecast_arrays import Record
 from volhouse.orchestration.steps.risk_counts import Counts
-from volhouse.warehouse.build.result_rows import as_table
 from volhouse.warehouse.build.staleness import Scope
 from volhouse.warehouse.build.steps import Rows, Step
 from volhouse.warehouse.settings import RiskSettings, Settings
 from volhouse.warehouse.storage.store import Store
 
 CARRIED = "risk_checkpoints"
+COUNTED = ("models", "horizons", "counts", "recent_hits")  # its columns that hold the `Counts`
 
 Columns = dict[str, np.ndarray]  # each [origin, level], or [origin]
 Parts = dict[tuple[str, int], Columns]  # by model and horizon
@@ -53,7 +53,7 @@ STEP = Step(
 )
 
 
-def _rows(settings: Settings, record: Record, earlier: Checkpoint | None, since: dt.date) -> Rows:
+def _rows(settings: Settings, record: Record, earlier: Checkpoint | None, since: dt.date) -> Made:
     """Intervals and risk are computed from the first origin that is not counted yet, and stored from `since` on."""
     covered, levels = (np.array(sorted(set(each))) for each in (settings.interval_levels, settings.risk_levels))
     first = checkpoints.place(record, earlier["counted_to"]) if earlier else 0
@@ -61,41 +61,37 @@ def _rows(settings: Settings, record: Record, earlier: Checkpoint | None, since:
     bounds, start = _bounds(record, covered, first, counted_to)
     risks, losses, state = _risks(settings, record, earlier, levels, first, counted_to, start)
 
-    names = ("models", "horizons", "counts", "recent_hits")
-    stored = zip(*(earlier[name] for name in names), strict=True) if earlier else ()
+    def counted(counts: Counts, key: tuple[str, int], own: slice) -> Counts:
+        if key in bounds:
+            actual = record.tracks[key].actuals[first:]
+            counts = counts.with_outcomes(actual[own], bounds[key]["lower"][own], bounds[key]["upper"][own])
+        if key in risks:
+            value_at_risk, shortfall = (risks[key][name][own] for name in ("value_at_risk", "expected_shortfall"))
+            counts = counts.with_losses(losses[key][own], value_at_risk, shortfall, levels)
+        return counts
+
+    stored = zip(*(earlier[name] for name in COUNTED), strict=True) if earlier else ()
     carried = {(model, horizon): rest for model, horizon, *rest in stored}
-    older, rows = [], {"coverage_shares": list[Any](), "hit_counts": list[Any]()}
+    older, shares, hits = [], list[Row](), list[Row]()
     for key in sorted({*carried, *bounds}):
         counts = Counts.restored(covered.size, levels.size, *carried.get(key, ()))
-        for own in (slice(0, counted_to - first), slice(counted_to - first, None)):
-            if key in bounds:
-                actual = record.tracks[key].actuals[first:]
-                counts = counts.with_outcomes(actual[own], bounds[key]["lower"][own], bounds[key]["upper"][own])
-            if key in risks:
-                value_at_risk, shortfall = (risks[key][name][own] for name in ("value_at_risk", "expected_shortfall"))
-                counts = counts.with_losses(losses[key][own], value_at_risk, shortfall, levels)
-            if own.stop is not None:
-                older.append((*key, *counts.stored()))
+        counts = counted(counts, key, slice(counted_to - first))
+        older.append((*key, *counts.stored()))
+        counts = counted(counts, key, slice(counted_to - first, None))
         labels = {"symbol": record.symbol, "model": key[0], "horizon": key[1]}
-        rows["coverage_shares"] += [labels | row for row in counts.coverage_rows(covered)]
-        rows["hit_counts"] += [labels | row for row in counts.hit_rows(levels)]
-    state |= {name: [each[at] for each in older] for at, name in enumerate(names)}
+        shares += [labels | row for row in counts.coverage_rows(covered)]
+        hits += [labels | row for row in counts.hit_rows(levels)]
+    state |= {name: [each[at] for each in older] for at, name in enumerate(COUNTED)}
     state |= {"session": record.sessions[dated].item(), "counted_to": record.sessions[counted_to].item()}
-    rows[CARRIED] = [{"symbol": record.symbol, **state}]
 
-    made, new = {name: as_table(name, each) for name, each in rows.items() if each}, checkpoints.place(record, since)
+    tables, new = {}, checkpoints.place(record, since)
     for name, own_levels, parts in (("prediction_intervals", covered, bounds), ("risk", levels, risks)):
         if order := sorted(parts):
-            keys = dict(
-                zip(
-                    ("symbol", "model", "horizon"),
-                    zip(*((record.symbol, *key) for key in order), strict=True),
-                    strict=True,
-                )
-            )
+            models, horizons = zip(*order, strict=True)
             wanted = [{column: values[new - first :] for column, values in parts[key].items()} for key in order]
-            made[name] = by_level(record.sessions[new:], own_levels, keys, wanted)
-    return made
+            table = by_level(record.sessions[new:], own_levels, {"model": models, "horizon": horizons}, wanted)
+            tables[name] = table.append_column("symbol", pa.repeat(pa.scalar(record.symbol, pa.string()), len(table)))
+    return Made({"coverage_shares": shares, "hit_counts": hits, CARRIED: [state | {"symbol": record.symbol}]}, tables)
 
 
 def _bounds(record: Record, levels: Floats, first: int, following: int) -> tuple[Parts, int]:

@@ -4,13 +4,11 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from volhouse.models.arrays import Floats
 from volhouse.orchestration.steps import checkpoints
-from volhouse.orchestration.steps.checkpoints import Checkpoint
+from volhouse.orchestration.steps.checkpoints import Checkpoint, Made, Row
 from volhouse.orchestration.steps.forecast_arrays import Key, Record, behind_models
-from volhouse.warehouse.build.result_rows import as_table
 from volhouse.warehouse.build.staleness import Scope
 from volhouse.warehouse.build.steps import Rows, Step
 from volhouse.warehouse.settings import Settings
@@ -38,7 +36,7 @@ def _compute(store: Store, scope: Scope) -> Iterator[Rows]:
 STEP = Step("scores", reads=("compared",), makes=("scores", CARRIED), compute=_compute)
 
 
-def _rows(settings: Settings, record: Record, earlier: Checkpoint | None, behind: list[str]) -> Rows:
+def _rows(settings: Settings, record: Record, earlier: Checkpoint | None, behind: list[str]) -> Made:
     dated, start = checkpoints.next_places(settings, record, earlier)
     older = _sums(record, behind, slice(start))
     if earlier:
@@ -54,7 +52,7 @@ def _rows(settings: Settings, record: Record, earlier: Checkpoint | None, behind
         "sums": older.values.ravel(),
     }
     total = _joined(older, _sums(record, behind, slice(start, None)))
-    return {"scores": _scores(record.symbol, total), CARRIED: as_table(CARRIED, [row])}
+    return Made({"scores": _scores(record.symbol, total), CARRIED: [row]}, {})
 
 
 def _sums(record: Record, behind: Collection[str], origins: slice) -> Sums:
@@ -80,7 +78,7 @@ def _joined(one: Sums, other: Sums) -> Sums:
     return Sums(keys, np.column_stack([both[..., :FIRST].sum(0), both[..., FIRST].min(0), both[..., LAST].max(0)]))
 
 
-def _scores(symbol: str, sums: Sums) -> pa.Table:
+def _scores(symbol: str, sums: Sums) -> list[Row]:
     is_scored = sums.values[:, 0] > 0
     keys = [key for key, has_any in zip(sums.keys, is_scored, strict=True) if has_any]
     horizons, values = np.array([horizon for horizon, _ in keys], dtype=np.int32), sums.values[is_scored].T
@@ -90,18 +88,18 @@ def _scores(symbol: str, sums: Sums) -> pa.Table:
     rounded = np.array([qlike.round(12), *np.log(np.array([*losses.values()]) + 1e-300).round(10)])
     rounded[np.isnan(rounded)] = np.inf
     ranks = 1 + ((rounded[:, None] < rounded[..., None]) & (horizons == horizons[:, None])).sum(axis=2)
-    return pa.table(
-        {
-            "symbol": pa.repeat(symbol, len(keys)),
-            "model": pa.array([model for _, model in keys], pa.string()),
-            "horizon": horizons,
-            "n": values[0].astype(np.int32),
-            "n_gaps": values[1].astype(np.int32),
-            "qlike": qlike,
-            "rmse": np.sqrt(mse),
-            **losses,
-            **dict(zip(("rank", *(f"{name}_rank" for name in losses)), ranks, strict=True)),
-            "first_origin": values[FIRST].astype("M8[D]"),
-            "last_origin": values[LAST].astype("M8[D]"),
-        }
-    ).take(np.lexsort((ranks[0], horizons)))
+    columns = {
+        "n": values[0].astype(np.int32),
+        "n_gaps": values[1].astype(np.int32),
+        "qlike": qlike,
+        "rmse": np.sqrt(mse),
+        **losses,
+        **dict(zip(("rank", *(f"{name}_rank" for name in losses)), ranks, strict=True)),
+        "first_origin": values[FIRST].astype("M8[D]"),
+        "last_origin": values[LAST].astype("M8[D]"),
+    }
+    rows = [
+        dict(zip(columns, row, strict=True), symbol=symbol, model=model, horizon=horizon)
+        for (horizon, model), *row in zip(keys, *(each.tolist() for each in columns.values()), strict=True)
+    ]
+    return sorted(rows, key=lambda row: (row["horizon"], row["rank"]))

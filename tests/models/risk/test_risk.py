@@ -1,8 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import signal, stats
 
-from volhouse.models.risk import Correlations, filtered_simulation, parametric_risk, prediction_intervals
+from volhouse.models.risk import Correlations, filtered_simulation, parametric_risk, prediction_intervals, smoothed
 from volhouse.models.risk.tails import tails
 
 LEVELS = np.array([0.01, 0.05])
@@ -31,6 +32,14 @@ def test_moving_tails_equal_those_of_each_window_sorted_afresh(first):
     windows = [np.sort(values[max(stop - 45, 0) : stop]) for stop in stops]
     np.testing.assert_allclose(found.quantiles, [np.quantile(w, [0.01, 0.1, 0.99], method="weibull") for w in windows])
     np.testing.assert_allclose(found.means[:, 1], [w[: max((w.size + 1) // 10, 1)].mean() for w in windows])
+
+
+def test_smoothing_equals_pandas_and_goes_on_from_a_count_and_a_mean():
+    values = np.random.default_rng(0).lognormal(0, 3, 4500)
+    values[[0, 1, 7, 8, 2002]] = np.nan
+    expected = pd.Series(values).ewm(alpha=0.06, ignore_na=True).mean().to_numpy()
+    np.testing.assert_allclose(smoothed(values), expected, rtol=1e-12)
+    np.testing.assert_allclose(smoothed(values[7:], (5, expected[6])), expected[7:], rtol=1e-12)
 
 
 def test_one_days_risk_is_the_tail_of_past_standardized_returns():
