@@ -142,7 +142,10 @@ def behind_models(store: Store, scope: Scope) -> dict[str, list[str]]:
     stale = {symbol: set(models) for symbol, models in store.rows(query("stale_models")) if symbol in scope}
     latest: dict[str, list[str]] = {}
     for is_recent in (True, False):
-        starts = {s: scope[s] - dt.timedelta(30) if is_recent else BEGINNING for s in stale.keys() - latest.keys()}
+        starts = {
+            s: max(scope[s], BEGINNING) - dt.timedelta(30) if is_recent else BEGINNING
+            for s in stale.keys() - latest.keys()
+        }
         for batch in batches(store, starts):
             latest.update(store.rows(narrowed("latest_models", batch, ["forecasts"])))
     return {symbol: sorted(stale.get(symbol, set()).difference(latest.get(symbol, ()))) for symbol in scope}
