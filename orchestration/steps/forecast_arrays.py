@@ -18,13 +18,13 @@ from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.diary import Dates
 from volhouse.sql import query
 from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse.build.narrowing import FEW, last_day, of_symbols
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
-from volhouse.warehouse.quoting import among, as_data, literal
+from volhouse.warehouse.quoting import as_data, literal
 from volhouse.warehouse.storage.store import Store
 
 HELD_DAYS = 240_000  # symbols times calendar days that one statement reads
 USUAL_DAYS = 7500  # what a whole history counts for
-FEW = 32  # symbols, which may be a small part of the blocks that hold them
 CHUNK = 100_000  # forecasts that are converted at once
 
 Key = tuple[int, str]  # a horizon and a model
@@ -116,7 +116,7 @@ def batches(store: Store, starts: Scope) -> Iterator[Scope]:
     """Symbols that start at about the same date, in runs of neighbouring names, so that a read skips most blocks."""
     if not starts:
         return
-    end = max(store.value("select least(max(last_ts), now())::date from load_symbols") or BEGINNING, *starts.values())
+    end = max(last_day(store.con) or BEGINNING, *starts.values())
     days = {symbol: (end - start).days + 30 for symbol, start in starts.items()}
     while days:
         most = max(days.values())
@@ -131,7 +131,7 @@ def batches(store: Store, starts: Scope) -> Iterator[Scope]:
 
 def narrowed(command: str, batch: Scope, tables: Sequence[str], condition: str = "true") -> str:
     """A command's statement, in which these tables have only a batch's rows from its earliest date on."""
-    bounds = f"{among(batch)} and {_one_of('symbol', batch) if len(batch) <= FEW else 'true'} and {condition}"
+    bounds = f"{of_symbols(batch)} and {_one_of('symbol', batch) if len(batch) <= FEW else 'true'} and {condition}"
     since = f"date {literal(min(batch.values()))}"
     own = (f"{name} as (from main.{name} where {relations()[name].date} >= {since} and {bounds})" for name in tables)
     return f"with {', '.join(own)} from ({query(command)}\n)"

@@ -67,7 +67,7 @@ def _rows(settings: Settings, record: Record, earlier: Checkpoint | None, since:
             counts = counts.with_outcomes(actual[own], bounds[key]["lower"][own], bounds[key]["upper"][own])
         if key in risks:
             value_at_risk, shortfall = (risks[key][name][own] for name in ("value_at_risk", "expected_shortfall"))
-            counts = counts.with_losses(losses[key][own], value_at_risk, shortfall, levels)
+            counts = counts.with_losses(losses[key][own], value_at_risk, shortfall)
         return counts
 
     stored = zip(*(earlier[name] for name in COUNTED), strict=True) if earlier else ()

@@ -1,4 +1,4 @@
--- Each basket's correlations shortly before the first origin whose matrix is kept, so that a run reads no older returns.
+-- Each basket's correlations shortly before the first origin whose matrix is kept. A run reads no older returns.
 --
 -- kind: result
 -- grain: basket

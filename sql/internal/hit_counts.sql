@@ -1,10 +1,22 @@
--- `hit_counts_of('risk_outcomes')`, which each run carries forward. `hit_tests_of` turns it into `risk_backtests`
--- without reading any history.
+-- The counts behind `risk_backtests`, which each run carries forward. `hit_tests` turns them into the tests without
+-- reading any history.
 --
 -- kind: result
 -- grain: symbol, model, horizon, level
--- also: hit_counts_of
--- reads: risk_outcomes
+--
+-- symbol: The instrument.
+-- model: The model.
+-- horizon: Number of sessions held.
+-- level: The share of losses that should exceed the value at risk.
+-- n: Losses tested.
+-- exceedances: Those that did.
+-- n00: Losses within the value at risk that follow another such.
+-- n01: Exceedances that follow a loss within it.
+-- n10: Losses within it that follow an exceedance.
+-- n11: Exceedances that follow another.
+-- n_recent: The losses, up to 250.
+-- recent_exceedances: Exceedances among so many of the last.
+-- shortfall_ratio: The mean of the exceedances over their expected shortfall.
 
 create table hit_counts (
     symbol varchar,
@@ -17,8 +29,7 @@ create table hit_counts (
     n01 bigint,
     n10 bigint,
     n11 bigint,
+    n_recent bigint,
     recent_exceedances bigint,
-    quantile_loss double,
-    shortfall_loss double,
     shortfall_ratio double
 )

@@ -23,6 +23,7 @@ SETTINGS = "horizons = [1, 10]\nresamples = 100\nrisk_levels = [0.05, 0.2]\ninte
 STEPS = [scores.STEP, risk.STEP, evaluation.STEP]
 DAYS = pd.bdate_range("2015-01-01", periods=1500).date
 BEGINS = {"house": 20, "riskmetrics": 3, "har": 250}
+BACKTESTS = "symbol, model, horizon, level, n, rate, independence, shortfall_ratio, recent_exceedances, zone"
 
 
 class Market:
@@ -52,7 +53,7 @@ class Market:
                     }
                     forecasts.append(pd.DataFrame(key | {"origin": DAYS[at]} | made))
         self.series, self.forecasts = pd.concat(series, ignore_index=True), pd.concat(forecasts, ignore_index=True)
-        store.con.execute("insert into load_symbols (symbol, last_ts) values ('A', ?)", [DAYS[1400]])
+        store.con.execute("insert into load_symbols (symbol, first_ts, last_ts) values ('A', ?, ?)", [*DAYS[::1400]])
         list(runner.run(store, STEPS))
 
     def run(self, since, stop, behind=None):
@@ -82,7 +83,7 @@ class Market:
     def check(self):
         for pair in (
             ("scores", "scores_of('compared')"),
-            ("hit_tests_of('internal.hit_counts')", "risk_backtests"),
+            (f"internal.hit_tests('internal.hit_counts') select {BACKTESTS}", f"risk_backtests select {BACKTESTS}"),
             ("internal.coverage_shares", "interval_coverage"),
         ):
             found, expected = (self.frame(f"from {name} order by all") for name in pair)
