@@ -115,7 +115,7 @@ def _select(
 
 def _calendars(store: Store, scope: Scope) -> dict[str, tuple[Dates, Flags | None]]:
     """By symbol. A calendar that knows its half days is read whole, since a diary needs the past ones too."""
-    names = dict(store.rows(f"select symbol, calendar from instruments where {among(scope)}"))
+    names = dict(store.rows(f"select symbol, calendar from instruments where calendar is not null and {among(scope)}"))
     own = {name for name in names.values() if name.startswith(OWN)}
     found: dict[str, tuple[Dates, Flags | None]] = {}
     if own:

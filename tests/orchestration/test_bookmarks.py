@@ -5,14 +5,18 @@ import pandas as pd
 import pytest
 
 import volhouse
-from tests.markets import assert_same, configure, rows, update
+from tests.markets import assert_same, configure, rows
+from volhouse.orchestration import pipeline
 from volhouse.orchestration.steps import forecasting
+from volhouse.warehouse.build import runner
+from volhouse.warehouse.build.steps import ordered, upstream
+from volhouse.warehouse.storage.home import Home
+from volhouse.warehouse.storage.writer import writing
 
 MODELS = ["riskmetrics", "garch", "har", "house"]
 SETTINGS = """
 min_sessions = 70
 window = 80
-resamples = 100
 settle_above_mb = 0
 [models.house]
 regressors.other = { symbol = "YOUNG", column = "close", transform = "log" }
@@ -31,6 +35,17 @@ def prices(symbol, days, seed):
     up, down = np.exp(size * rng.uniform(0.1, 1, (2, days.size)))
     high, low = np.maximum(first, close) * up, np.minimum(first, close) / down
     return pd.DataFrame({"symbol": symbol, "date": days, "open": first, "high": high, "low": low, "close": close})
+
+
+def update(home, names):
+    """Only these models and the steps before them."""
+    wanted = {forecasting.PREFIX + name for name in names}
+    with writing(Home.at(home)) as store:
+        steps = ordered(pipeline.all_steps(store.settings, sorted(wanted)))
+        above = upstream(steps)
+        for step in reversed(steps):
+            wanted.update(above[step.name] if step.name in wanted else ())
+        assert not any(each.failure for each in runner.run(store, [step for step in steps if step.name in wanted]))
 
 
 @pytest.fixture
@@ -60,6 +75,7 @@ def test_nights_corrections_and_an_undo_equal_one_build(home, other, read):
     wrong.loc[[100, 420 + 300], "high"] *= 1.05  # before the bookmark of A, and just after that of COIN
     for each in (home, other):
         configure(each, SETTINGS)
+    volhouse.instruments(pd.DataFrame({"symbol": ["NO_DATA"], "sector": "Energy"}), home)
     volhouse.ingest(data, other)
     update(other, names)
 
