@@ -40,7 +40,7 @@ def _rolling() -> Row:
         peer=1e3 * peer / sampled.size,
         unit="ms",
         peer_name="arch",
-        target=300,
+        target=1000,
         higher_is_better=True,
         note=f"for each S&P 500 window; {_no_lower(fits.loglik[::PEER_STRIDE] - peer_logliks)}",
     )

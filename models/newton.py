@@ -17,10 +17,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from volhouse.models.arrays import Flags, Floats
+from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.contract import FitFailed
-from volhouse.models.jit import kernel
-from volhouse.models.numerics.linear_algebra import assign, dot, solve
+from volhouse.models.jit import inlined, inner_kernel, keep_small, lean_kernel
 
 TOLERANCE = 1e-6  # the climb ends with a step that promises less than this rise in log-likelihood
 STALL = 1e-3  # a smaller promise that no step can keep is put down to rounding
@@ -44,7 +43,7 @@ class Search(NamedTuple):
     gradient: Floats  # and where it puts the derivatives
     hessian: Floats
     step: Floats
-    held: Flags
+    free: Ints  # the parameters that the step may still move
     work: Floats
     progress: NDArray[Any]
 
@@ -59,131 +58,143 @@ def new_search(n_params: int, max_starts: int) -> Search:
         gradient=np.zeros(n_params),
         hessian=np.zeros((n_params, n_params)),
         step=np.zeros(n_params),
-        held=np.zeros(n_params, dtype=np.bool_),
+        free=np.zeros(n_params, dtype=np.int64),
         work=np.zeros((n_params + 1, n_params)),
         progress=np.zeros(1, dtype=_PROGRESS),
     )
 
 
-@kernel
-def begin(search: Search, starts: int) -> None:
-    """Climb from the first `starts` rows of `search.points`."""
+@lean_kernel
+def begin(search: Search, starts: int, known: int = 0) -> None:
+    """Climb from the first `starts` rows of `search.points`, but for the first `known`, which are peaks already."""
     progress = search.progress[0]
-    progress["starts"], progress["current"], progress["longest"], progress["peaks"] = starts, 0, 0, 0
-    progress["evaluations"] = 0
-    _aim(search, 0.0)
+    progress["starts"], progress["current"], progress["longest"], progress["peaks"] = starts, known, 0, 0
+    progress["evaluations"], progress["length"] = 0, 0.0
+    _aim(search.trial, search.points[known], 0.0, search.step, search.lower, search.upper)
 
 
-@kernel
+@lean_kernel
 def advance(search: Search, value: float) -> bool:
     """Take in the objective at `search.trial`. True while there is another trial to evaluate."""
-    progress = search.progress[0]
+    keep_small()
+    progress, trial, step, lower, upper = search.progress[0], search.trial, search.step, search.lower, search.upper
     point = search.points[progress["current"]]
     progress["evaluations"] += 1
     at_start = progress["evaluations"] == 1
     promised = progress["length"] * progress["slope"]
-    peak = -math.inf
+    peak, length = -math.inf, 0.0
 
     if math.isfinite(value) and (at_start or value >= progress["value"] + 1e-4 * promised):
-        assign(point, search.trial)
-        slope = _choose_step(search)
+        slope, length = _choose_step(search), 1.0
         progress["value"], progress["slope"] = value, slope
-        _aim(search, 1.0)
+        for i in range(point.size):
+            point[i] = trial[i]
         climbing = slope > TOLERANCE + 1e-13 * abs(value)
         if not climbing and math.isfinite(slope):
-            assign(point, search.trial)  # so small a step needs no check
+            _aim(point, point, length, step, lower, upper)  # so small a step needs no check
             peak = value + slope / 2
     elif at_start:
         climbing = False
     else:
         # Back to the top of the parabola through the two values and the slope, within limits.
         share = promised / (2 * (promised - value + progress["value"])) if math.isfinite(value) else 0.0
-        _aim(search, progress["length"] * min(max(share, 0.2), 0.5))
+        length = progress["length"] * (0.2 if share < 0.2 else 0.5 if share > 0.5 else share)
         climbing = promised > TOLERANCE / 100
         if not climbing and progress["slope"] < STALL:
             peak = progress["value"]
 
-    if climbing and progress["evaluations"] < MAX_EVALUATIONS:
-        return True
-    search.values[progress["current"]] = peak
-    progress["longest"] = max(progress["longest"], progress["evaluations"])
-    progress["current"] += 1
-    progress["evaluations"] = 0
-    if progress["current"] < progress["starts"]:
-        _aim(search, 0.0)
-        return True
-    progress["peaks"] = _rank_peaks(search.points, search.values, progress["starts"])
-    return False
-
-
-@kernel
-def _aim(search: Search, length: float) -> None:
-    """Put the trial this far along the step, and exactly on any bound that it reaches."""
-    progress = search.progress[0]
+    if not climbing or progress["evaluations"] >= MAX_EVALUATIONS:
+        search.values[progress["current"]] = peak
+        if progress["evaluations"] > progress["longest"]:
+            progress["longest"] = progress["evaluations"]
+        progress["current"] += 1
+        progress["evaluations"], length = 0, 0.0
+        if progress["current"] == progress["starts"]:
+            progress["peaks"] = _rank_peaks(search.points, search.values, progress["starts"])
+            return False
     progress["length"] = length
-    for i in range(search.trial.size):
-        move = length * search.step[i] if length else 0.0
-        trial, slack = search.points[progress["current"], i] + move, 1e-12 * abs(move)
-        if trial <= search.lower[i] + slack:
-            trial = search.lower[i]
-        elif trial >= search.upper[i] - slack:
-            trial = search.upper[i]
-        search.trial[i] = trial
+    _aim(trial, search.points[progress["current"]], length, step, lower, upper)
+    return True
 
 
-@kernel
+@inner_kernel
+def _aim(trial: Floats, point: Floats, length: float, step: Floats, lower: Floats, upper: Floats) -> None:
+    """Put the trial this far along the step, and exactly on any bound that it reaches."""
+    keep_small()
+    for i in range(trial.size):
+        move = length * step[i] if length else 0.0
+        end, slack = point[i] + move, 1e-12 * abs(move)
+        trial[i] = lower[i] if end <= lower[i] + slack else upper[i] if end >= upper[i] - slack else end
+
+
+@inlined
 def _choose_step(search: Search) -> float:
     """Find the step with the least damping that makes the problem concave, and return its slope."""
     damping = 0.0
     while damping < 1e12:
-        if _step_in_box(search, damping):
-            if damping > 0:
-                _step_in_box(search, 2 * damping)  # barely concave would mean an enormous step
-            return dot(search.gradient, search.step)
-        damping = max(4 * damping, 1e-6)
+        slope = _step_in_box(search, damping)
+        if not math.isnan(slope):
+            return _step_in_box(search, 2 * damping) if damping else slope  # barely concave means an enormous step
+        damping = 4 * damping if damping else 1e-6
     return math.nan
 
 
-@kernel
-def _step_in_box(search: Search, damping: float) -> bool:
-    """Climb the quadratic model. On meeting a bound, hold that parameter there and solve for the others."""
-    point, lower, upper = search.trial, search.lower, search.upper
-    gradient, hessian, step, held = search.gradient, search.hessian, search.step, search.held
-    size = point.size
-    matrix, move = search.work, search.work[size]
-    for i in range(size):
-        step[i] = 0.0
-        held[i] = (point[i] <= lower[i] and gradient[i] <= 0) or (point[i] >= upper[i] and gradient[i] >= 0)
-        held[i] |= lower[i] == upper[i] or (gradient[i] == 0 and hessian[i, i] == 0)
+@inner_kernel
+def _step_in_box(search: Search, damping: float) -> float:
+    """Climb the quadratic model. On meeting a bound, hold that parameter there and solve for the others.
+
+    Returns the step's slope, or NaN if the model is not safely concave.
+    """
+    keep_small()
+    point, lower, upper, free = search.trial, search.lower, search.upper, search.free
+    gradient, hessian, step, matrix = search.gradient, search.hessian, search.step, search.work
+    move, count, slope = matrix[point.size], 0, 0.0
+    for i in range(point.size):
+        step[i], free[count], rate = 0.0, i, gradient[i]
+        is_held = ((point[i] <= lower[i]) & (rate <= 0)) | ((point[i] >= upper[i]) & (rate >= 0))
+        count += not (is_held | (lower[i] == upper[i]) | ((rate == 0) & (hessian[i, i] == 0)))
 
     while True:
-        for i in range(size):
+        # L D L′ among the free parameters, row by row: L below the diagonal, 1/D on it, and D L′ above it.
+        for a in range(count):
+            i = free[a]
             ridge = damping * abs(hessian[i, i])
-            move[i] = gradient[i] - ridge * step[i]
-            for j in range(size):
-                move[i] += hessian[i, j] * step[j] if step[j] else 0.0
-                matrix[i, j] = 0.0 if held[i] or held[j] else -hessian[i, j]
-            matrix[i, i] += ridge
-            if held[i]:
-                move[i], matrix[i, i] = 0.0, 1.0
-        if not solve(matrix, move):
-            return False
+            rest, pivot = gradient[i] - ridge * step[i], ridge - hessian[i, i]
+            least = 1e-11 * abs(pivot)
+            for j in range(point.size if slope else 0):
+                rest += hessian[i, j] * step[j] if step[j] else 0.0
+            for b in range(a):
+                entry = -hessian[i, free[b]]
+                for k in range(b):
+                    entry -= matrix[a, k] * matrix[k, b]
+                matrix[b, a], matrix[a, b] = entry, entry * matrix[b, b]
+                rest, pivot = rest - matrix[a, b] * move[b], pivot - matrix[a, b] * entry
+            if not pivot > least:
+                return math.nan
+            matrix[a, a], move[a] = 1 / pivot, rest
 
         share, blocked = 1.0, -1
-        for i in range(size):
-            room = (upper[i] if move[i] > 0 else lower[i]) - point[i] - step[i]
-            if move[i] != 0 and room / move[i] < share:
-                share, blocked = max(room / move[i], 0.0), i
-        for i in range(size):
-            step[i] += share * move[i]
+        for a in range(count - 1, -1, -1):
+            i, rest = free[a], move[a] * matrix[a, a]
+            for b in range(a + 1, count):
+                rest -= matrix[b, a] * move[b]
+            move[a], room = rest, ((upper[i] if rest > 0 else lower[i]) - point[i] - step[i]) / rest
+            if rest != 0 and room < 1 and room <= share:
+                share, blocked = room if room > 0 else 0.0, a
+        for a in range(count):
+            step[free[a]] += share * move[a]
+            slope += share * move[a] * gradient[free[a]]
         if blocked < 0:
-            return True
-        held[blocked] = True
+            return slope
+        count -= 1
+        for a in range(blocked, count):
+            free[a] = free[a + 1]
 
 
-@kernel
+@inner_kernel
 def _rank_peaks(points: Floats, values: Floats, count: int) -> int:
     """Move the distinct peaks worth keeping to the front, best first, and count them."""
+    keep_small()
     for rank in range(count):
         ceiling = values[rank - 1] - SAME_PEAK if rank else math.inf
         best, top = -1, values[0] - RIVAL if rank else -math.inf

@@ -15,18 +15,19 @@ first. `next_starts` leaves the stage's starts there and counts them, or returns
 the peaks are those of the window before; with none, the search begins at `COLD`. Most models use `warm_then_cold`.
 
 numba cannot cache a kernel that takes another as an argument. So each model has a one-line kernel that calls
-`refit_windows` with its own three, and the loop is inlined there.
+`refit_windows` with its own three, and the loop is inlined there. `garch/garch_search.py` has a shorter form of the
+same search, for the two models that are refitted most.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.contract import Derivatives, Estimates
-from volhouse.models.jit import Function, kernel
+from volhouse.models.jit import inlined as inlined
+from volhouse.models.jit import inner_kernel, kernel
 from volhouse.models.newton import NO_CONVERGENCE, Search, advance, begin, new_search
 from volhouse.models.numerics.linear_algebra import assign, cross_products
 from volhouse.models.schedule import Schedule
@@ -84,11 +85,6 @@ def derivatives_of(prepare: Prepare, loglik: Loglik, data: Any, sessions: int, s
     return Derivatives(objective, cold[0], exact_hessian=True)
 
 
-def inlined(function: Function) -> Function:
-    """Compile it as part of each kernel that calls it. Each further level of kernels would be optimized again."""
-    return cast(Function, numba.njit(inline="always")(function))
-
-
 @inlined
 def refit_windows(prepare: Prepare, next_starts: NextStarts, loglik: Loglik, data: Any, job: Job) -> None:
     schedule, search, no_scores = job.schedule, job.search, job.scores[:0]
@@ -130,13 +126,20 @@ def warm_then_cold(window: Any, job: Job, row: int, stage: int, peaks: int) -> i
 def add_cold_starts(job: Job, row: int, peaks: int, if_weak: int) -> int:
     """Put the cold starts that are called for after the peaks. Return the count of both, or 0 if none is."""
     search, cold = job.search, job.cold
-    wanted = len(cold)
-    if peaks and search.progress[0]["longest"] <= UPHEAVAL:
-        wanted = min(if_weak, wanted) if search.values[0] - job.plain[row] < WEAK else 0
+    gain = search.values[0] - job.plain[row]
+    wanted = cold_starts_wanted(peaks, search.progress[0]["longest"], gain, len(cold), if_weak)
     kept = min(peaks, MAX_PEAKS)
     for turn in range(wanted):
         assign(search.points[kept + turn], cold[(job.schedule.origin[row] + turn) % len(cold)])
     return kept + wanted if wanted else 0
+
+
+@inner_kernel
+def cold_starts_wanted(peaks: int, longest: int, gain: float, available: int, if_weak: int) -> int:
+    """After warm starts that found these peaks, the longest of them in so many evaluations."""
+    if not peaks or longest > UPHEAVAL:
+        return available
+    return (if_weak if if_weak < available else available) if gain < WEAK else 0
 
 
 @kernel

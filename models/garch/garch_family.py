@@ -8,37 +8,29 @@ import numpy as np
 
 from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts, Model
-from volhouse.models.engine.refits import COLD, WARM, Job, add_cold_starts, climb, estimate_with, inlined, refit_windows
+from volhouse.models.engine.refits import Job, estimate_with
 from volhouse.models.garch.garch_likelihood import (
-    BETA,
-    FALL,
-    MU,
-    OMEGA,
-    RISE,
-    TAIL,
     Form,
-    Moments,
-    Window,
+    Student,
+    evaluate,
     first_variance,
-    loglik,
     moments_of,
     next_variance,
     persistence,
 )
-from volhouse.models.jit import kernel
+from volhouse.models.garch.garch_pass import BETA, FALL, MU, OMEGA, RISE, TAIL, Recursion, faded_shocks, largest_squares
+from volhouse.models.garch.garch_search import COLD_STARTS, LEAST_NU, refit, set_start
+from volhouse.models.jit import keep_small, lean_kernel
+from volhouse.models.numerics.lanes import WIDTH
 from volhouse.models.sample import Sample
 from volhouse.models.schedule import Schedule
 
 NAMES = ("mu", "omega", "alpha", "gamma", "beta", "nu")
-# (α, β): the usual mode, and the rivals that short or heavy-tailed samples have.
-COLD_STARTS = ((0.07, 0.90), (0.01, 0.985), (0.2, 0.2), (0.0, 0.999))
-LEAST_NU = 2.05
-PROBE = 1000  # a refit whose gain is weak takes as many cold starts as cost this many observations a pass
-PILOT = 20_000  # on a longer sample the cold starts are tried on this many points only
 FLOOR = 1e-4  # of the window's variance: no forecast is lower
 
 
 class GarchFamily(Model):
+    version = 2
     inputs = ("returns",)
     min_sessions = 50
     in_default_set = True
@@ -55,8 +47,12 @@ class GarchFamily(Model):
         return Form(self.asymmetric, self.dist == "t", self.mean == "zero", start)
 
     @property
+    def student(self) -> Student:
+        return self.dist == "t" or None
+
+    @property
     def _used(self) -> Ints:
-        return np.flatnonzero([self.mean != "zero", True, True, self.asymmetric, True, self.dist == "t"])
+        return np.array([self.mean != "zero", True, True, self.asymmetric, True, self.dist == "t"]).nonzero()[0]
 
     def parameter_names(self, sample: Sample) -> tuple[str, ...]:
         return tuple(NAMES[i] for i in self._used)
@@ -74,7 +70,11 @@ class GarchFamily(Model):
     def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
         size, used = len(NAMES), self._used
         full = Estimates.blank(schedule, size, std_errors)
-        x, gains = full.params, estimate_with(_refit, (data["returns"], self.form), schedule, full, len(COLD_STARTS))
+
+        def search(returns: Floats, job: Job) -> None:
+            refit(returns, self.form, self.student, np.empty(job.n_obs.max() + WIDTH), np.zeros(size), job)
+
+        x, gains = full.params, estimate_with(search, data["returns"], schedule, full, len(COLD_STARTS))
 
         full.reason[gains < 1e-6] = "no better than a constant variance"
         # There the variance is an artefact of the bound, and may be off by any factor.
@@ -86,7 +86,7 @@ class GarchFamily(Model):
             full.jacobian[:, FALL, RISE], full.jacobian[:, TAIL, TAIL] = -1.0, -(x[:, TAIL] ** 2)
         kept = used if std_errors else used[:0]
         information, outer, jacobian = (
-            matrices[:, kept[:, None], kept] for matrices in (full.information, full.outer, full.jacobian)
+            matrices.take(kept, axis=1).take(kept, axis=2) for matrices in (full.information, full.outer, full.jacobian)
         )
         return Estimates(
             full.reason, x[:, used], full.loglik, full.n_obs, full.on_bound[:, used],
@@ -102,17 +102,17 @@ class GarchFamily(Model):
     def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
         returns, x = sample["returns"], self.coordinates(estimate.params[None])[0]
         fitted = np.empty(returns.size)
-        variance_path(returns, x, self.form, first_variance(x, self.form, moments_of(returns, self.form))[0], fitted)
+        _fitted_variances(returns, x, self.form, fitted)
         return {"fitted": fitted}
 
     def derivatives(self, sample: Sample) -> Derivatives:
         returns, form, used = sample["returns"], self.form, self._used
-        moments, x = moments_of(returns, form), np.empty(len(NAMES))
-        _set_start(x, *COLD_STARTS[0], moments)
+        x = np.empty(len(NAMES))
+        set_start(x, 0, moments_of(returns, form))
 
         def objective(point: Floats) -> tuple[float, Floats, Floats]:
-            x[used], gradient, hessian = point, np.empty(x.size), np.empty((x.size, x.size))
-            value = loglik((returns, form, moments), x, gradient, hessian, np.empty((0, 0)))
+            x[used] = point
+            value, gradient, hessian, _ = evaluate(returns, form, self.student, x)
             return value, gradient[used], hessian[np.ix_(used, used)]
 
         return Derivatives(objective, x[used], exact_hessian=True)
@@ -128,50 +128,7 @@ class GarchFamily(Model):
         return {"returns": shocks[burn_in:]}
 
 
-@kernel
-def _refit(data: tuple[Floats, Form], job: Job) -> None:
-    refit_windows(_prepare, _next_starts, loglik, data, job)
-
-
-@kernel
-def _prepare(
-    data: tuple[Floats, Form], start: int, stop: int, lower: Floats, upper: Floats, cold: Floats
-) -> tuple[Window, float]:
-    y, form = data[0][start:stop], data[1]
-    moments = moments_of(y, form)
-    reach = 0.0 if form.zero_mean else math.sqrt(moments.variance)
-    lower[MU], upper[MU] = moments.mean - reach, moments.mean + reach
-    lower[OMEGA], upper[OMEGA] = 1e-8 * moments.variance, 100 * moments.variance
-    lower[RISE], upper[RISE] = 0.0, 1.0
-    lower[FALL], upper[FALL] = 0.0, 2.0 if form.asymmetric else 0.0
-    lower[BETA], upper[BETA] = 0.0, 1.0
-    lower[TAIL], upper[TAIL] = (1 / 500, 1 / LEAST_NU) if form.student else (0.0, 0.0)
-    for k in range(len(cold)):
-        alpha, beta = COLD_STARTS[k]
-        _set_start(cold[k], alpha, beta, moments)
-    return (y, form, moments), -y.size * (math.log(2 * math.pi * moments.variance) + 1) / 2
-
-
-@inlined
-def _next_starts(window: Window, job: Job, row: int, stage: int, peaks: int) -> int:
-    """As `warm_then_cold`, with more cold starts on a short window, and with a pilot on a very long one."""
-    if stage != COLD:
-        return peaks if stage == WARM else 0
-    y, form, _ = window
-    starts = add_cold_starts(job, row, peaks, max(PROBE // y.size, 1))
-    if starts and y.size > 5 * PILOT:
-        pilot = y[y.size - PILOT :]
-        return climb(loglik, (pilot, form, moments_of(pilot, form)), job.search, starts, job.scores[:0]) or starts
-    return starts
-
-
-@kernel
-def _set_start(x: Floats, alpha: float, beta: float, moments: Moments) -> None:
-    x[MU], x[OMEGA], x[BETA], x[TAIL] = moments.mean, (1 - alpha - beta) * moments.variance, beta, 1 / 8
-    x[RISE] = x[FALL] = alpha
-
-
-@kernel
+@lean_kernel
 def _forecast(
     returns: Floats,
     schedule: Schedule,
@@ -182,6 +139,7 @@ def _forecast(
     guarded: Flags,
 ) -> None:
     """Run each refit's recursion on through the sessions that it serves, and project it from each."""
+    keep_small()
     at = 0
     for row in range(schedule.origin.size):
         x, start, origin = xs[row], schedule.start[row], schedule.origin[row]
@@ -189,11 +147,20 @@ def _forecast(
         fall, carried = x[FALL] if form.asymmetric else rise, persistence(x, form)
         moments = moments_of(returns[start : origin + 1], form)
         h, floor, ceiling = first_variance(x, form, moments)[0], FLOOR * moments.variance, 0.0
-        y = returns[start : schedule.stop[row]]
+
+        # Only the end of the recursion matters before the origin, so most of that is done in lanes.
+        skipped, recent = (origin - start) // WIDTH * WIDTH, 0.0
+        early = Recursion(mu, omega, rise, fall, beta, form.asymmetric, skipped // WIDTH, math.pow(beta, WIDTH))
+        shocks, squares = faded_shocks(returns[start:], early), largest_squares(returns[start:], early)
+        for lane in range(WIDTH):
+            recent, ceiling = beta * recent + shocks[lane], max(ceiling, squares[lane])
+        h = math.pow(beta, skipped) * h + recent
+
+        y = returns[start + skipped : schedule.stop[row]]
         for t in range(y.size):
             e = y[t] - mu
             h, ceiling = next_variance(h, e, omega, rise, fall, beta), max(ceiling, e * e)
-            if start + t < origin:
+            if start + skipped + t < origin:
                 continue
             ahead, total, acted, step = h, 0.0, False, 0
             for column in range(horizons.size):
@@ -205,16 +172,15 @@ def _forecast(
             at += 1
 
 
-@kernel
-def variance_path(returns: Floats, x: Floats, form: Form, h: float, path: Floats) -> float:
-    """Fill `path` with each return's variance, from the first one's `h`. Returns the variance of the next."""
+@lean_kernel
+def _fitted_variances(returns: Floats, x: Floats, form: Form, path: Floats) -> None:
+    h = first_variance(x, form, moments_of(returns, form))[0]
     fall = x[FALL] if form.asymmetric else x[RISE]
     for t in range(returns.size):
         path[t], h = h, next_variance(h, returns[t] - x[MU], x[OMEGA], x[RISE], fall, x[BETA])
-    return h
 
 
-@kernel
+@lean_kernel
 def _shocks_to_returns(shocks: Floats, x: Floats, form: Form) -> None:
     h = x[OMEGA] / max(1 - persistence(x, form), 0.01)
     for t in range(shocks.size):

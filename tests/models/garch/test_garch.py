@@ -13,8 +13,10 @@ from tests.shared import reference, shared
 from volhouse.models import Plan, backtest, create, fit, roll
 from volhouse.models.contract import Estimates
 from volhouse.models.engine.rolling import checked_sample
+from volhouse.models.garch import garch_likelihood, garch_search
 from volhouse.models.garch.garch_family import NAMES
-from volhouse.models.garch.garch_likelihood import BLOCK, loglik, moments_of
+from volhouse.models.newton import maximize
+from volhouse.models.numerics.lanes import BLOCK, WIDTH
 from volhouse.models.schedule import whole_sample
 
 STARTS = ["presample", "first", "backcast"]
@@ -31,13 +33,7 @@ def reference_returns(case):
 
 def evaluate(model, y, x):
     y = checked_sample(model, {"returns": y}, {}, "")["returns"]
-    gradient, hessian, scores = np.empty(6), np.empty((6, 6)), np.empty((6, y.size))
-    return (
-        loglik((y, model.form, moments_of(y, model.form)), x, gradient, hessian, scores),
-        gradient,
-        hessian,
-        scores,
-    )
+    return garch_likelihood.evaluate(y, model.form, model.student, x)
 
 
 def forecast_at(model, y, params, steps):
@@ -109,12 +105,17 @@ def test_reference_rolling_windows():
         assert path == pytest.approx(window["variance_forecast"], rel=tolerance["forecast_rel"])
 
 
-@pytest.mark.parametrize("mean", ["constant", "zero"])
-@pytest.mark.parametrize("start", STARTS)
+@pytest.mark.parametrize(
+    ("start", "mean", "size"),  # the last stretch ends early by 0 to 3 steps, within a block or across two
+    [
+        *((start, "constant", WIDTH * BLOCK + 1 + extra) for extra, start in enumerate(STARTS)),
+        *((start, "zero", size) for start, size in zip(STARTS, (5, WIDTH * BLOCK, 215), strict=True)),
+    ],
+)
 @pytest.mark.parametrize(("name", "dist"), VARIANTS)
-def test_likelihood_and_derivatives_match_a_naive_twin(name, dist, start, mean):
+def test_likelihood_and_derivatives_match_a_naive_twin(name, dist, start, mean, size):
     model = create(name, dist=dist, start=start, mean=mean)
-    y = simulated("gjr", BLOCK + 7, dist="t")["returns"]
+    y = simulated("gjr", size, dist="t")["returns"]
     names = model.parameter_names(None)
     used = [NAMES.index(each) for each in names]
     x = model.coordinates(np.array([[model.example[each] for each in names]]))[0]
@@ -127,10 +128,10 @@ def test_likelihood_and_derivatives_match_a_naive_twin(name, dist, start, mean):
             params["nu"] = 1 / params["nu"]
         return naive.garch_terms(y, params, start)
 
-    value, gradient, hessian, scores = evaluate(model, y, x)
+    value, gradient, hessian, outer = evaluate(model, y, x)
     expected = approx_fprime(x[used], terms, centered=True)
     assert value == pytest.approx(terms(x[used]).sum(), abs=1e-9)
-    np.testing.assert_allclose(scores[used].T, expected, rtol=1e-5, atol=1e-6)
+    np.testing.assert_allclose(outer[np.ix_(used, used)], expected.T @ expected, rtol=1e-5, atol=1e-6)
     np.testing.assert_allclose(gradient[used], expected.sum(axis=0), rtol=1e-5, atol=1e-5)
     expected = approx_hess3(x[used], lambda point: terms(point).sum(), epsilon=2e-5)
     np.testing.assert_allclose(hessian[np.ix_(used, used)], expected, rtol=1e-4, atol=2e-3)
@@ -152,6 +153,30 @@ def test_fits_agree_with_arch(name, dist):
     assert list(result.params.values()) == pytest.approx(peer.params.tolist(), rel=2e-3)
     assert list(result.robust_std_errors.values()) == pytest.approx(peer.std_err.tolist(), rel=0.02)
     assert result.forecast(22) == pytest.approx(peer.forecast(horizon=22).variance.iloc[-1].tolist(), rel=1e-3)
+
+
+@pytest.mark.parametrize(("name", "dist"), VARIANTS)
+def test_rolling_standard_errors_are_those_at_the_peak(name, dist):
+    model, y = create(name, dist=dist), simulated(name, 640, dist="t")["returns"]
+    fits = roll(model, {"returns": y}, Plan(600, 600)).fits
+    alone = [fit(name, returns=y[origin - 599 : origin + 1], dist=dist) for origin in fits.origins]
+    np.testing.assert_allclose(fits.loglik, [each.loglik for each in alone], rtol=0, atol=1e-7)
+    for kind in ("std_errors", "robust_std_errors"):
+        np.testing.assert_allclose(getattr(fits, kind), [[*getattr(each, kind).values()] for each in alone], rtol=2e-3)
+
+
+def test_dropping_cold_starts_that_land_on_a_known_peak_loses_no_higher_one():
+    """White noise has flat ridges and rival peaks. The twin climbs every cold start to its end."""
+    model, rng = create("gjr"), np.random.default_rng(0)
+    for y in rng.standard_t(4, (100, 250)):
+        bounds = np.empty(6), np.empty(6)
+        moments, starts = garch_likelihood.moments_of(y, model.form), np.empty((4, 6))
+        garch_search.set_bounds(*bounds, model.form, moments)
+        for turn, start in enumerate(starts):
+            garch_search.set_start(start, turn, moments)
+        twin = maximize(lambda x, y=y: evaluate(model, y, x)[:3], starts, *bounds)
+        result = fit("gjr", returns=y)
+        assert result.loglik > twin.value - 1e-6 or "no better" in result.reason
 
 
 def test_gamma_may_be_negative():
