@@ -91,14 +91,23 @@ with joined as (
 ),
 
 -- The windows take only the columns that they need, since sorting the others along would cost more than a join.
-judged as (
+sized as (
     select
         symbol,
         session,
+        flag,
+        is_suspected,
+        largest,
         rv,
         overnight,
         open_to_close,
-        close_to_close,
+        close_to_close
+    from joined
+),
+
+judged as (
+    select
+        *,
         exp(avg(ln(positive(largest))) over earlier) as usual,
         -- A crash takes the price somewhere. Wrong prices come back, or are out of all proportion.
         2 * pow(coalesce(greatest(abs(open_to_close), abs(close_to_close)), 0), 2) as explained,
@@ -107,7 +116,7 @@ judged as (
             when largest > least(100000, greatest(1000 * coalesce(usual, 100), 500 + explained)) then 'absurd_variance'
             when is_suspected then 'suspected_split'
         end as reason
-    from joined
+    from sized
     window earlier as (partition by symbol order by session rows between 60 preceding and 1 preceding)
 ),
 
