@@ -1,6 +1,6 @@
 -- The trading sessions of each calendar in use, from before its first data to two years after the last.
 --
--- kind: input
+-- kind: view
 -- grain: calendar, session
 --
 -- calendar: The calendar.
@@ -16,17 +16,33 @@
 -- closed_from: The local midnight that ends the trading date before.
 -- closed_until: The local midnight that begins this one. Any days between the two have no session.
 
-create table sessions (
-    calendar varchar,
-    session date,
-    open timestamptz,
-    close timestamptz,
-    break_start timestamptz,
-    break_end timestamptz,
-    is_short boolean,
-    previous_session date,
-    previous_close timestamptz,
-    next_open timestamptz,
-    closed_from timestamptz,
-    closed_until timestamptz
-)
+select
+    calendar,
+    session,
+    open,
+    close,
+    break_start,
+    break_end,
+    is_short,
+    previous_session,
+    previous_close,
+    next_open,
+    closed_from,
+    closed_until
+from internal.calendar_sessions
+union all
+select
+    own_years.calendar,
+    shared.session,
+    shared.open,
+    shared.close,
+    null as break_start,
+    null as break_end,
+    false as is_short,
+    shared.previous_session,
+    shared.previous_close,
+    shared.next_open,
+    shared.previous_close as closed_from,
+    shared.open as closed_until
+from internal.own_years
+inner join internal.year_sessions as shared on own_years.pattern = shared.pattern

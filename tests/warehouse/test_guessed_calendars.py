@@ -7,7 +7,7 @@ import pytest
 
 import volhouse
 from tests.markets import assert_same, build, frame, rows, value
-from volhouse.warehouse.reference import guessed_calendars
+from volhouse.warehouse.reference import guessed_calendars, sessions
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.writer import writing
 
@@ -124,3 +124,39 @@ def test_daily_dates_that_a_later_calendar_lacks_are_counted(home):
     volhouse.ingest(table[:-1], home)
     (load,) = volhouse.ingest(table[-1:], home, calendar="XNYS")
     assert any("no session on 2 of the daily dates of A" in note for note in load.notes)
+
+
+def test_dates_that_come_in_any_pieces_give_the_sessions_of_all_of_them(home):
+    rng = np.random.default_rng(0)
+    days = np.arange("2012-01-01", "2025-01-10", dtype="M8[D]")
+    us = days[np.is_busday(days, busdaycal=guessed_calendars.open_days("XNYS", 2000, 2027))]
+    holed = np.delete(us, np.r_[1500:2100, 3000:3003])
+    pieces = {
+        "nightly": np.split(us, [-9, -8, -7, -6, -1]),
+        "holed": [holed[:900], holed[1400:-3], holed[-3:], holed[900:1300], holed[1300:1400], us[1700:1701]],
+        "moved": [*np.split(us[:2000], 2), *np.array_split(days[days > us[2000]], 4)],
+        "random": list(rng.permutation(np.split(us[:3240], 6))),
+    }
+    with writing(Home.at(home)) as store:
+        for turn in range(6):
+            follows = sessions.add_dates(store, {symbol: each[turn] for symbol, each in pieces.items()})
+            for symbol, each in pieces.items():
+                dates = np.unique(np.concatenate(each[: turn + 1]))
+                assert follows[symbol] == guessed_calendars.followed(dates)
+                wanted = guessed_calendars.sessions(dates, follows[symbol], dates[-1].item().year + 2).tolist()
+                listed = "select session, previous_session, next_open::date from sessions where calendar = ? order by 1"
+                found = store.rows(listed, [sessions.OWN + symbol])
+                assert found == list(zip(wanted, [None, *wanted[:-1]], [*wanted[1:], None], strict=True))
+
+
+def test_symbols_share_their_sessions_and_a_night_reads_no_stored_row(home, monkeypatch):
+    table = pd.concat(closes(between("2021", "2024-12-20"), symbol) for symbol in "ABC")
+    volhouse.ingest(table[table["date"] < "2024-12-20"], home)
+    stored = rows(home, "from internal.year_sessions order by all")
+    assert 3 * len(stored) == value(home, "select count(*) from sessions")
+    with writing(Home.at(home)) as store:
+        store.con.execute("delete from internal.daily_rows")
+    monkeypatch.setattr(guessed_calendars, "open_days", None)
+    (load,) = volhouse.ingest(table[table["date"] == "2024-12-20"], home)
+    assert any("those of XNYS" in note for note in load.notes)
+    assert rows(home, "from internal.year_sessions order by all") == stored

@@ -3,9 +3,11 @@
 import os
 import time
 import tomllib
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
+from functools import cache, partial
 from pathlib import Path
 
 import duckdb
@@ -13,8 +15,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from volhouse.warehouse.build.workers import Workers
 from volhouse.warehouse.errors import VolhouseError, is_disk_full
-from volhouse.warehouse.ingest import readers
-from volhouse.warehouse.ingest.load_one import IngestOptions, ingest
+from volhouse.warehouse.ingest import load_batch, readers
+from volhouse.warehouse.ingest.load_one import IngestOptions, Load, ingest
 from volhouse.warehouse.ingest.readers.formats.files import is_data
 from volhouse.warehouse.reference import sessions
 from volhouse.warehouse.storage.home import Home
@@ -59,41 +61,52 @@ def receiving(home: Home, workers: Workers | None = None) -> Iterator[tuple[Stor
     with writing(home, workers) as store:
         sessions.update(store)
         delivery.files = finished(home, store.settings.inbox_seconds)
-        for path in delivery.files:
-            _load(store, path, delivery)
+        _load(store, delivery)
         yield store, delivery
     for path, version in delivery.files.items():
         _set_aside(home, path, version, delivery.refused.get(path))
 
 
-def _load(store: Store, path: Path, delivery: Delivery) -> None:
-    reasons = []
-    try:
-        options, members = _options(store.home, path), readers.files_in(path)
-        options.reading.check_vendor(store.settings.vendors)
-    except VolhouseError as error:
-        members, reasons = [], [str(error)]
-    loaded = 0
-    for member in members:
+def _load(store: Store, delivery: Delivery) -> None:
+    reasons: dict[Path, list[str]] = defaultdict(list)
+    items: list[tuple[readers.File, IngestOptions]] = []
+    options_in = cache(partial(_options, store.home))
+    for path in delivery.files:
         try:
-            delivery.warnings += [f"{member}: {warning}" for warning in ingest(store, member, options).warnings]
-            loaded += 1
+            options, members = options_in(path.parent), readers.files_in(path)
+            options.reading.check_vendor(store.settings.vendors)
+            items += [(member, options) for member in members]
         except VolhouseError as error:
-            reasons.append(str(error))
-        except Exception as error:
-            # The store may be half changed, so the run ends. Unless the machine is at fault, this file must not
-            # end the next one too.
-            machine = OSError | duckdb.IOException | duckdb.OutOfMemoryException | duckdb.InterruptException
-            if not (isinstance(error, machine) or is_disk_full(error) or "interrupted" in str(error)):
-                _set_aside(store.home, path, delivery.files[path], f"{type(error).__name__}: {error}")
-            raise
-    if reasons:
-        delivery.refused[path] = "\n".join(reasons + [f"The other {loaded} files in it were loaded."] * (loaded > 0))
+            reasons[path].append(str(error))
+    loaded = Counter[Path]()
+    outcomes = load_batch.load_each(store, items, partial(_alone, delivery))
+    for (member, _), outcome in zip(items, outcomes, strict=True):
+        if isinstance(outcome, Load):
+            delivery.warnings += [f"{member}: {warning}" for warning in outcome.warnings]
+            loaded[member.path] += 1
+        else:
+            reasons[member.path].append(str(outcome))
+    for path in filter(reasons.__contains__, delivery.files):
+        others = [f"The other {loaded[path]} files in it were loaded."] * (loaded[path] > 0)
+        delivery.refused[path] = "\n".join(reasons[path] + others)
 
 
-def _options(home: Home, path: Path) -> IngestOptions:
+def _alone(delivery: Delivery, store: Store, member: load_batch.Member, options: IngestOptions) -> Load:
+    try:
+        return ingest(store, member, options)
+    except Exception as error:
+        # The store may be half changed, so the run ends. Unless the machine is at fault, this file must not end the
+        # next one too.
+        machine = OSError | duckdb.IOException | duckdb.OutOfMemoryException | duckdb.InterruptException
+        is_blameless = isinstance(error, VolhouseError | machine) or is_disk_full(error) or "interrupted" in str(error)
+        if isinstance(member, readers.File) and not is_blameless:
+            _set_aside(store.home, member.path, delivery.files[member.path], f"{type(error).__name__}: {error}")
+        raise
+
+
+def _options(home: Home, place: Path) -> IngestOptions:
     given: dict[str, object] = {}
-    files = [folder / OPTIONS for folder in reversed(path.parents) if folder.is_relative_to(home.inbox)]
+    files = [folder / OPTIONS for folder in (*reversed(place.parents), place) if folder.is_relative_to(home.inbox)]
     for file in filter(Path.exists, files):
         try:
             given |= tomllib.loads(file.read_text(encoding="utf-8-sig"))

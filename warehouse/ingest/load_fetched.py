@@ -113,8 +113,12 @@ def _is_news(store: Store, order: Order, table: pd.DataFrame, seconds: int | Non
         return True
     with store.viewing("downloaded", table):
         if seconds:
-            return bool(store.value(query("bars_differ"), {"symbol": order.symbol, "seconds": seconds}))
-        return bool(store.value(query("days_differ"), {"symbol": order.symbol}))
+            return bool(
+                store.value(
+                    query("bars_differ"), {"symbol": order.symbol, "seconds": seconds, "since": table["ts"].min()}
+                )
+            )
+        return bool(store.value(query("days_differ"), {"symbol": order.symbol, "since": table["date"].min()}))
 
 
 def _remember(store: Store, order: Order, came: list[int | None]) -> None:

@@ -1,6 +1,5 @@
 """Load many sources under one lock and one publish. A source that is refused does not stop the others."""
 
-import logging
 import os
 import shutil
 import tempfile
@@ -12,7 +11,7 @@ import pandas as pd
 
 from volhouse.sql import query
 from volhouse.warehouse.errors import NoPrices, VolhouseError
-from volhouse.warehouse.ingest import readers, undo
+from volhouse.warehouse.ingest import load_batch, readers, undo
 from volhouse.warehouse.ingest.load_one import IngestOptions, Load, ingest
 from volhouse.warehouse.ingest.readers.options import Stored
 from volhouse.warehouse.reference import instruments, sessions
@@ -20,8 +19,6 @@ from volhouse.warehouse.storage import connections
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.store import Store
 from volhouse.warehouse.storage.writer import writing
-
-log = logging.getLogger(__name__)
 
 Source = pd.DataFrame | str | os.PathLike[str]
 Outcome = tuple[list[Load], list[str]]  # the loads, and why each other source was refused
@@ -88,21 +85,23 @@ def _load(store: Store, sources: list[Path | pd.DataFrame], options: IngestOptio
             members += readers.files_in(source) if isinstance(source, Path) else [source]
         except VolhouseError as error:
             refusals.append(str(error))
-    for number, member in enumerate(members, start=1):
-        name = Path(str(member)).name if isinstance(member, readers.File) else "DataFrame"
-        log.info("Loading %s (%d of %d)", name, number, len(members), extra={"transient": True})
-        try:
-            loads.append(load := ingest(store, member, options))
-        except VolhouseError as error:
-            (passed_over if isinstance(error, NoPrices) else refusals).append(str(error))
-            continue
-        if preview and load.reading:
-            first = store.con.execute("select * replace (ts::timestamp as ts) from staged order by all limit 5")
-            load.first_rows = first.to_arrow_table().to_pylist()
+    items = [(member, options) for member in members]
+    for outcome in load_batch.load_each(store, items, _previewed if preview else ingest, together=not preview):
+        if isinstance(outcome, Load):
+            loads.append(outcome)
+        else:
+            (passed_over if isinstance(outcome, NoPrices) else refusals).append(str(outcome))
     if not loads:
         raise VolhouseError("\n".join(refusals + passed_over))
     loads[-1].notes += [f"Passed over {why}" for why in passed_over]
     return loads, refusals
+
+
+def _previewed(store: Store, member: load_batch.Member, options: IngestOptions) -> Load:
+    if (load := ingest(store, member, options)).reading:
+        first = store.con.execute("select * replace (ts::timestamp as ts) from staged order by all limit 5")
+        load.first_rows = first.to_arrow_table().to_pylist()
+    return load
 
 
 def _sources(given: Source | Iterable[Source]) -> list[Path | pd.DataFrame]:

@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Literal
@@ -10,16 +11,13 @@ from typing import Any, Literal
 import pandas as pd
 
 from volhouse.sql import query
-from volhouse.warehouse.build import staleness
 from volhouse.warehouse.build.catalog import relations
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.ingest import bar_length, guessed_symbols, load_warnings, overlaps, readers, strays
+from volhouse.warehouse.ingest import bar_length, guessed_symbols, load_rows, load_warnings, overlaps, readers, strays
 from volhouse.warehouse.ingest.readers.options import Stored
 from volhouse.warehouse.reference import instruments, sessions
-from volhouse.warehouse.storage import bulk, settled
+from volhouse.warehouse.storage import bulk
 from volhouse.warehouse.storage.store import Store, fingerprint
-
-STORED_IN = {"trades": "tick_rows", "quotes": "quote_rows", "bars": "bar_rows", "daily": "daily_rows"}
 
 
 @dataclass(frozen=True)
@@ -58,10 +56,11 @@ class Load:
 
 def ingest(store: Store, source: readers.File | pd.DataFrame, options: IngestOptions) -> Load:
     """Load one source. A VolhouseError means that it was refused, and that the store is unchanged."""
-    name = str(replace(source, path=source.path.resolve())) if isinstance(source, readers.File) else "DataFrame"
+    name = source_name(source) if isinstance(source, readers.File) else "DataFrame"
     calendar = sessions.calendar_name(store, options.calendar) if options.calendar else None
-    reading = replace(options.reading, has_calendar=calendar is not None, own_vendors=store.settings.vendors)
-    checksum = _checksum(source, replace(options, reading=reading)) if isinstance(source, readers.File) else None
+    reading, checksum = reading_options(store, options), None
+    if isinstance(source, readers.File):
+        checksum = checksum_of(source, _digest(source), replace(options, reading=reading))
     if twin := _twin(store, checksum, calendar):
         return _summary(store, twin, new_rows=0, notes=[f"It was loaded before, as load {twin}."])
 
@@ -69,8 +68,7 @@ def ingest(store: Store, source: readers.File | pd.DataFrame, options: IngestOpt
     usual = instruments.matched(store) | known
     zone_of = cache(lambda name: sessions.timezone(store, sessions.calendar_name(store, name)))
     stored = {symbol: Stored(*held) for symbol, *held in store.rows(query("stored_kinds"), {"own": sessions.OWN})}
-    seconds = bar_length.parse(options.interval) if options.interval else None
-    reading = replace(reading, stored={**reading.stored, **stored}, bar_seconds=seconds)
+    reading = replace(reading, stored={**reading.stored, **stored})
     staged = readers.stage(
         store.con, source, reading, lambda symbol: zone_of(calendar or usual.get(symbol) or store.settings.calendar)
     )
@@ -85,53 +83,75 @@ def ingest(store: Store, source: readers.File | pd.DataFrame, options: IngestOpt
     if held.empty:
         return _only_strays(store, name, staged)
     try:
-        contents, has_repeats = _contents(store, staged.kind, held, options.interval, at_end)
+        contents, has_repeats = _contents(store, staged, held, options.interval, at_end)
         if staged.is_guessed and checksum:
             guessed_symbols.check(store, staged.kind, name, checksum, contents.iloc[0], at_end)
     except VolhouseError as error:
         raise VolhouseError(f"{name}: {error}") from None
     notes = list(staged.notes)
     if staged.zones:
-        notes.append(f"Times without a zone were read in the calendar's, {', '.join(staged.zones)}; --tz sets another.")
+        notes.append(zone_note(staged.zones))
 
-    with instruments.watching(store):
+    load_id = load_rows.next_load(store)
+    with load_rows.listing(store, contents.assign(load_id=load_id, kind=staged.kind)):
         notes += instruments.register(store, list(contents["symbol"]), calendar, fallback)
-        load_id = _record(store, name, staged, notes, checksum)
-        with store.viewing("contents", contents.assign(load_id=load_id)):
-            store.con.execute("insert into load_symbols by name from contents")
+        _record(store, load_id, name, staged, notes, checksum)
     hidden = _store_rows(store, staged, load_id, at_end, has_repeats)
-    sessions.expire_own(store, list(contents["symbol"]))
-    sessions.update(store)
-    staleness.changed(store, STORED_IN[staged.kind], dict(store.rows(query("load_scope"), {"load_id": load_id})))
 
     load = _summary(store, load_id, staged.rows - hidden, notes)
     load.reading = staged.reading
     load.warnings = load_warnings.of_load(store, load_id, staged, contents, at_end, has_repeats)
     load.warnings += staged.warnings
     if staged.kind == "daily":
-        load.notes += load_warnings.readjusted(store, load_id, load.symbols)
+        load.notes += load_warnings.readjusted(store, load_id)
     if staged.kind == "bars" and not (at_end or options.stamp):
-        load.warnings += load_warnings.stamped_at_end(store, load_id)
+        load.warnings += load_warnings.stamped_at_end(store, [load_id]).get(load_id, [])
     return load
+
+
+def source_name(file: readers.File) -> str:
+    return str(replace(file, path=file.path.resolve()))
+
+
+def reading_options(store: Store, options: IngestOptions) -> readers.ReadOptions:
+    seconds = bar_length.parse(options.interval) if options.interval else None
+    vendors = store.settings.vendors
+    return replace(options.reading, has_calendar=bool(options.calendar), own_vendors=vendors, bar_seconds=seconds)
+
+
+def zone_note(zones: Sequence[str]) -> str:
+    return f"Times without a zone were read in the calendar's, {', '.join(zones)}; --tz sets another."
+
+
+def described(kind: str, bar_seconds: Sequence[int] = ()) -> str:
+    """As `Load.kind` has it."""
+    if kind == "bars" and bar_seconds:
+        return f"{' and '.join(map(bar_length.describe, bar_seconds))} bars"
+    return "daily rows" if kind == "daily" else kind
 
 
 def _only_strays(store: Store, name: str, staged: readers.Staged) -> Load:
     """A load of no rows. It has no checksum, since the same file may fit once the data around it has come."""
     ((first, last, symbols),) = store.rows("select min(ts), max(ts), list(distinct symbol order by symbol) from strays")
-    load_id, kind = _record(store, name, staged, [], None), "daily rows" if staged.kind == "daily" else staged.kind
+    load_id, kind = load_rows.next_load(store), described(staged.kind)
+    _record(store, load_id, name, staged, [], None)
     warnings = load_warnings.rejected(staged)
     return Load(name, load_id, kind, 0, 0, len(staged.rejects), symbols, first, last, warnings=warnings)
 
 
-def _checksum(file: readers.File, options: IngestOptions) -> str:
-    """The file's, and after a colon that of how it is read. Its name can give the symbol and the date."""
+def _digest(file: readers.File) -> bytes:
     with file.open() as stream:
         digest = hashlib.sha256()
         while block := stream.read(1 << 20):
             digest.update(block)
+    return digest.digest()
+
+
+def checksum_of(file: readers.File, digest: bytes, options: IngestOptions) -> str:
+    """The file's, and after a colon that of how it is read. Its name can give the symbol and the date."""
     place = file.name.parts[-5 if file.name.suffix == ".bi5" else -1 :]
     how = [part for part in file.name.parts if "=" in part] + ["keep_strays"] * options.keep_strays
-    return f"{fingerprint(digest.digest(), place)}:{fingerprint(options, how)}"
+    return f"{fingerprint(digest, place)}:{fingerprint(options, how)}"
 
 
 def _twin(store: Store, checksum: str | None, calendar: str | None) -> int | None:
@@ -148,14 +168,15 @@ def _twin(store: Store, checksum: str | None, calendar: str | None) -> int | Non
 
 
 def _contents(
-    store: Store, kind: str, held: pd.DataFrame, interval: str | None, at_end: bool
+    store: Store, staged: readers.Staged, held: pd.DataFrame, interval: str | None, at_end: bool
 ) -> tuple[pd.DataFrame, bool]:
-    """The staged rows as `load_symbols` describes them, and whether any bars share a stamp."""
+    """The staged rows as in `load_symbols`, and whether any bars, or perhaps daily values, share a stamp."""
+    kind = staged.kind
     with store.viewing("periods", held):
         contents = store.con.execute(query("staged_names" if kind == "daily" else "staged_symbols"))
         table = contents.to_arrow_table().to_pandas()
     if kind != "bars":
-        return table, False
+        return table, kind == "daily" and bool(staged.has_namesakes or table["n_rows"].sum() > held["n_rows"].sum())
     steps: dict[str, Counter[float]] = defaultdict(Counter)
     for symbol, seconds, count in store.rows(query("staged_steps")):
         steps[symbol][seconds] = count
@@ -171,8 +192,9 @@ def _contents(
     return table, has_repeats
 
 
-def _record(store: Store, name: str, staged: readers.Staged, notes: list[str], checksum: str | None) -> int:
-    load_id = int(store.value("select coalesce(max(load_id), 0) + 1 from loads"))
+def _record(
+    store: Store, load_id: int, name: str, staged: readers.Staged, notes: list[str], checksum: str | None
+) -> None:
     store.con.execute(
         "insert into loads (load_id, source, kind, n_rows, n_rejected, notes, loaded_at, checksum) "
         "values (?, ?, ?, ?, ?, ?, now(), ?)",
@@ -182,24 +204,19 @@ def _record(store: Store, name: str, staged: readers.Staged, notes: list[str], c
         rejects = pd.DataFrame(staged.rejects, columns=["line", "reason", "text"])
         with store.viewing("rejects", rejects.assign(load_id=load_id, source=name)):
             store.con.execute("insert into rejected_rows by name from rejects")
-    return load_id
 
 
 def _store_rows(store: Store, staged: readers.Staged, load_id: int, at_end: bool, has_repeats: bool) -> int:
     """Returns how many of them an earlier load holds."""
-    kind = staged.kind
-    relation, parameters = relations()[STORED_IN[kind]], {"load_id": load_id}
-    if kind == "daily":
-        store.con.execute(f"insert into {settled.table(store, relation)} {query('new_daily')}", parameters)
+    kind, dates = staged.kind, "staged_dates" if staged.kind == "daily" else "staged"
+    for view, source in (("loaded_rows", "staged"), ("loaded_dates", dates)):
+        store.con.execute(f"create or replace temp view {view} as select *, {load_id} as load_id from {source}")
+    is_ordered = kind != "bars" and store.value(query("staged_order"), {"staged": dates})
+    load_rows.write(
+        store, kind, staged.fields, [load_id], is_ordered=is_ordered, at_end=at_end, has_repeats=has_repeats
+    )
+    if not (relation := relations()[load_rows.STORED_IN[kind]]).is_bulk:
         return 0
-    if kind == "bars":
-        parameters |= {"stamped_at_end": at_end, "has_repeats": has_repeats}
-        bulk.write(store, relation, query("new_bars"), parameters=parameters)
-    else:
-        # Sorting takes half of a large load, and the longer the wider its rows are.
-        order = "" if store.value(query("staged_order")) else "order by symbol, ts"
-        rows = f"select symbol, ts, {', '.join(staged.fields)}, line from staged {order}"
-        bulk.write(store, relation, f"select *, {load_id} as load_id, false as is_hidden from ({rows})", is_sorted=True)
     hidden = overlaps.settle(store, relation, kind, load_id)
     bulk.merge(store, relation)
     return hidden
@@ -209,17 +226,4 @@ def _summary(store: Store, load_id: int, new_rows: int, notes: list[str]) -> Loa
     ((source, kind, rows, rejected, symbols, first, last, lengths),) = store.rows(
         query("load_summary"), {"load_id": load_id}
     )
-    if kind == "bars":
-        kind = f"{' and '.join(map(bar_length.describe, lengths))} bars"
-    return Load(
-        source,
-        load_id,
-        "daily rows" if kind == "daily" else kind,
-        rows,
-        new_rows,
-        rejected,
-        symbols,
-        first,
-        last,
-        notes,
-    )
+    return Load(source, load_id, described(kind, lengths), rows, new_rows, rejected, symbols, first, last, notes)

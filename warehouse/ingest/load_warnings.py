@@ -1,6 +1,12 @@
-"""What looks wrong about a load that has just been stored."""
+"""What looks wrong about a load that has just been stored.
 
-from collections.abc import Sequence
+What returns `ByLoad` checks any number of loads at once, in the views `loaded_rows` and `loaded_dates`.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cache
 
 import pandas as pd
 
@@ -8,20 +14,23 @@ from volhouse.sql import query
 from volhouse.warehouse.ingest import bar_length, strays
 from volhouse.warehouse.ingest.readers import Staged
 from volhouse.warehouse.quoting import among
-from volhouse.warehouse.reference import calendars, guessed_calendars
+from volhouse.warehouse.reference import calendars, guessed_calendars, sessions
 from volhouse.warehouse.status_notes import listed
 from volhouse.warehouse.storage.store import Store
+
+ByLoad = Mapping[int, list[str]]
 
 
 def of_load(
     store: Store, load_id: int, staged: Staged, contents: pd.DataFrame, at_end: bool, has_repeats: bool
 ) -> list[str]:
     warnings = _read_before(store, load_id) + rejected(staged)
-    if has_repeats:
+    if has_repeats and staged.kind == "bars":
         warnings.append("Some bars share a stamp. All are kept, and the last of each is used.")
     if staged.kind == "daily":
-        return warnings + _daily(store, load_id, contents)
-    return warnings + (_coarse(store, contents) or _outside(store, load_id, staged.rows, at_end))
+        return warnings + _daily(store, load_id, contents, has_repeats)
+    lengths = dict(zip(contents["symbol"], contents["bar_seconds"], strict=True)) if staged.kind == "bars" else {}
+    return warnings + misplaced(store, {load_id: lengths}, at_end).get(load_id, [])
 
 
 def rejected(staged: Staged) -> list[str]:
@@ -35,18 +44,23 @@ def rejected(staged: Staged) -> list[str]:
     return warnings
 
 
-def stamped_at_end(store: Store, load_id: int) -> list[str]:
-    if not (symbols := store.column(query("staged_at_end"), {"load_id": load_id})):
-        return []
-    return [
-        f"The bars of {_listed(symbols)} have a stamp at the close and none at the open, so their stamps seem to mark "
-        f"each bar's end. They were read as its start. If so, load the file again with --stamp end --replace {load_id}."
-    ]
+def stamped_at_end(store: Store, loads: list[int]) -> ByLoad:
+    found = defaultdict(list)
+    for load_id, symbol in store.rows(query("staged_at_end"), {"loads": loads}):
+        found[load_id].append(symbol)
+    return {
+        load_id: [
+            f"The bars of {_listed(symbols)} have a stamp at the close and none at the open, so their stamps seem to "
+            "mark each bar's end. They were read as its start. If so, load the file again with --stamp end --replace "
+            f"{load_id}."
+        ]
+        for load_id, symbols in found.items()
+    }
 
 
-def readjusted(store: Store, load_id: int, symbols: Sequence[str]) -> list[str]:
+def readjusted(store: Store, load_id: int) -> list[str]:
     """A note if a daily load's prices are on another basis than the stored ones of the same dates."""
-    if not store.value(f"select count(*) from load_symbols where load_id != ? and {among(symbols)}", [load_id]):
+    if not (symbols := store.column(query("overlaps"), {"load_id": load_id, "kind": "daily"})):
         return []
     found = store.rows(f"from ({query('load_readjustments')}) where {among(symbols)} order by 1", {"load_id": load_id})
     if not found:
@@ -66,11 +80,16 @@ def _read_before(store: Store, load_id: int) -> list[str]:
     ]
 
 
-def _daily(store: Store, load_id: int, contents: pd.DataFrame) -> list[str]:
-    warnings = []
-    if days := store.column(query("daily_off_calendar"), {"load_id": load_id}):
-        warnings.append(f"Some dates are no session of the calendar ({_listed(days)}), and are not used.")
-    if repeats := store.value("select count(*) - count(distinct (symbol, ts, name)) from staged"):
+def off_calendar(store: Store) -> ByLoad:
+    return {
+        load_id: [f"Some dates are no session of the calendar ({_listed(days)}), and are not used."]
+        for load_id, days in store.rows(query("daily_off_calendar"), {"own": sessions.OWN})
+    }
+
+
+def _daily(store: Store, load_id: int, contents: pd.DataFrame, may_repeat: bool) -> list[str]:
+    warnings = off_calendar(store).get(load_id, [])
+    if may_repeat and (repeats := store.value("select count(*) - count(distinct (symbol, ts, name)) from staged")):
         warnings.append(f"{repeats:,} values repeat a date. All are kept, and the last of each is used.")
     names = {name for each in contents["names"] for name in each}
     if "rv" in names and names & {"close", "close_to_close"} and not names & {"open", "open_to_close", "rv_total"}:
@@ -78,52 +97,60 @@ def _daily(store: Store, load_id: int, contents: pd.DataFrame) -> list[str]:
             "Its returns run from close to close. If its rv covers only the trading hours, models of returns will "
             'forecast too high; the setting target = "rv_scaled" puts both on one scale.'
         )
-    return warnings + _unfinished(store, load_id)
+    return warnings + unfinished(store, [load_id]).get(load_id, [])
 
 
-def _unfinished(store: Store, load_id: int) -> list[str]:
+def unfinished(store: Store, loads: list[int]) -> ByLoad:
     """A download during trading hours ends with a row that holds only part of its day."""
-    warnings = []
-    for name, day, symbols in store.rows(query("daily_of_today"), {"load_id": load_id}):
-        name = store.settings.calendar if name.startswith(guessed_calendars.WEEKDAYS) else name
+
+    @cache
+    def is_open(name: str, day: dt.date) -> bool:
         closes = calendars.sessions(calendars.resolve(name, store.settings.calendars), day, day)["close"]
-        if (closes > pd.Timestamp.now("UTC")).any():
-            warnings.append(
+        return bool((closes > pd.Timestamp.now("UTC")).any())
+
+    warnings = defaultdict(list)
+    for load_id, name, day, symbols in store.rows(query("daily_of_today"), {"loads": loads}):
+        name = store.settings.calendar if name.startswith(guessed_calendars.WEEKDAYS) else name
+        if is_open(name, day):
+            warnings[load_id].append(
                 f"The session of {day} has not closed on {name}, so the last row of {listed(symbols)} holds only part "
                 "of it. A forecast takes it for a whole day, until you load the file again after the close."
             )
     return warnings
 
 
-def _coarse(store: Store, contents: pd.DataFrame) -> list[str]:
+def misplaced(store: Store, lengths: Mapping[int, Mapping[str, int]], at_end: bool) -> ByLoad:
+    """Bars that are too coarse, or else rows outside the sessions. `lengths` has each load's bars', by symbol."""
+    coarse = {load_id: found for load_id, each in lengths.items() if (found := _coarse(store, each))}
+    return {**(_outside(store, list(lengths), at_end) if len(coarse) < len(lengths) else {}), **coarse}
+
+
+def _coarse(store: Store, lengths: Mapping[str, int]) -> list[str]:
     grid = store.settings.grid_minutes
-    if "bar_seconds" not in contents or (coarse := contents[contents["bar_seconds"] > 60 * grid]).empty:
+    if not (coarse := {symbol: seconds for symbol, seconds in lengths.items() if seconds > 60 * grid}):
         return []
     return [
-        f"The {bar_length.describe(int(coarse['bar_seconds'].max()))} bars of {', '.join(coarse['symbol'][:5])} are "
+        f"The {bar_length.describe(int(max(coarse.values())))} bars of {', '.join(list(coarse)[:5])} are "
         f"coarser than the {grid}-minute grid, so they are stored but give no returns. Load finer bars, or raise "
         "grid_minutes in volhouse.toml."
     ]
 
 
-def _outside(store: Store, load_id: int, rows: int, at_end: bool) -> list[str]:
-    warnings = []
-    used = store.rows(
-        "select calendar, list(symbol) from load_symbols join instruments using (symbol) where load_id = ? group by 1",
-        [load_id],
-    )
-    for calendar, symbols in sorted(used):
-        parameters = {"stamped_at_end": at_end, "calendar": calendar, "symbols": symbols if len(used) > 1 else None}
-        ((outside, closed, days),) = store.rows(query("staged_outside"), parameters)
-        if outside > rows / 2:
-            warnings.append(
-                f"{outside / rows:.0%} of the rows lie outside the sessions of {calendar}. If that is a surprise, "
-                "check --calendar and --tz."
-            )
-        if closed:
-            warnings.append(
-                f"{closed:,} rows fall on days when {calendar} is closed ({_listed(days)}) and join no session."
-            )
+def _outside(store: Store, loads: list[int], at_end: bool) -> ByLoad:
+    warnings = defaultdict(list)
+    sizes = dict(store.rows("select load_id, n_rows from loads where load_id in (select unnest(?))", [loads]))
+    for calendar, symbols, first, last in (used := store.rows(query("load_calendars"), {"loads": loads})):
+        chosen = {"calendar": calendar, "symbols": symbols if len(used) > 1 else None, "first": first, "last": last}
+        for load_id, outside, closed, days in store.rows(query("staged_outside"), chosen | {"stamped_at_end": at_end}):
+            if outside > (rows := sizes[load_id]) / 2:
+                warnings[load_id].append(
+                    f"{outside / rows:.0%} of the rows lie outside the sessions of {calendar}. If that is a surprise, "
+                    "check --calendar and --tz."
+                )
+            if closed:
+                warnings[load_id].append(
+                    f"{closed:,} rows fall on days when {calendar} is closed ({_listed(days)}) and join no session."
+                )
     return warnings
 
 

@@ -6,12 +6,13 @@ few stamps, or if it is a small part of a load and lies in the future or in Janu
 
 import datetime as dt
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from volhouse.sql import query
 from volhouse.warehouse.ingest.readers import Staged
@@ -45,9 +46,18 @@ def reject(store: Store, staged: Staged, held: pd.DataFrame, markets: Mapping[st
         return staged
     with store.viewing("far", pd.DataFrame(found)):
         store.con.execute(query("set_strays_aside"))
+    if staged.kind == "daily":
+        store.con.execute("create or replace temp view staged_dates as select distinct line, symbol, ts from staged")
     strays = store.rows("select line, min(reason), string_agg(text, '; ' order by text) from strays group by line")
     left = store.value("select count(distinct line) from staged")
     return replace(staged, rows=left, rejects=sorted([*staged.rejects, *strays]))
+
+
+def are_none(stamps: NDArray[np.int64], stored: Iterable[tuple[int, int]]) -> bool:
+    """Whether `reject` is sure to keep a load of one symbol with these ordered stamps, beside its `stored` spans."""
+    gap, steps = GAP * DAY_US, np.diff(stamps)
+    is_near = (stamps[0] <= last + gap and stamps[-1] >= first - gap for first, last in stored)
+    return not (steps > gap).any() and (np.count_nonzero(steps) >= FEW or any(is_near))
 
 
 def _far(held: pd.DataFrame, stored: Any, is_daily: bool) -> Iterator[tuple[int, int, str]]:

@@ -7,8 +7,9 @@ from volhouse.sql import query
 from volhouse.warehouse.build import result_rows, staleness
 from volhouse.warehouse.build.catalog import relations
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.ingest import overlaps
-from volhouse.warehouse.ingest.load_one import STORED_IN, Load
+from volhouse.warehouse.ingest import load_rows, overlaps
+from volhouse.warehouse.ingest.load_one import Load
+from volhouse.warehouse.ingest.load_rows import STORED_IN
 from volhouse.warehouse.quoting import among
 from volhouse.warehouse.reference import instruments, sessions
 from volhouse.warehouse.storage import bulk, damage, settled
@@ -28,9 +29,9 @@ def undo(store: Store, load_id: int) -> str:
     """Returns the load's source."""
     source, kind = standing(store, load_id)
     relation, own = relations()[STORED_IN[kind]], f"load_id = {int(load_id)}"
-    scope = dict(store.rows(query("load_scope"), {"load_id": load_id}))
+    scope = load_rows.scope(store, [load_id])
     symbols = store.column(f"select symbol from load_symbols where {own}")
-    with instruments.watching(store):
+    with instruments.watching(store, symbols):
         if relation.is_bulk:
             bulk.delete(store, relation, own)
             overlaps.settle(store, relation, kind, load_id)
@@ -80,4 +81,4 @@ def _forget(store: Store, symbols: list[str]) -> None:
     store.con.execute(f"delete from instruments where {among(symbols)} and is_described is not true")
     store.con.execute(f"update instruments set calendar = null where {among(symbols)} and not has_named_calendar")
     store.con.execute("delete from calendars where not exists (from instruments where calendar = name)")
-    store.con.execute("delete from sessions where calendar not in (select name from calendars)")
+    store.con.execute(query("drop_unused_sessions"))

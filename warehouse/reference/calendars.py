@@ -13,7 +13,7 @@ from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.settings import CalendarSettings, Hours, Weekday
 
 WEEK: tuple[str, ...] = get_args(Weekday)
-VERSION = 3  # of the rules below: another has stored calendars built again
+VERSION = 4  # of the rules below: another has stored calendars built again
 TIMES = ["open", "break_start", "break_end", "close"]
 
 

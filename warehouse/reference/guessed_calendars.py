@@ -1,6 +1,7 @@
 """The sessions of a daily table that came without a calendar: its own dates, then those of the exchange they match."""
 
 import importlib
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Dates = NDArray[np.datetime64]  # days, in order and each once
+Rules = Callable[[str, int, int], np.busdaycalendar]  # `open_days`, or what remembers its answers
 
 EVERY_DAY, WEEKDAYS = "24/7", "weekdays"
 TWO_HOLIDAYS = "weekdays but 25 December and 1 January"  # as in most tables of currencies
@@ -21,7 +23,7 @@ YEARS_MATCHED = 4  # the last calendar years of a table, since holidays change a
 LONG_HOLE = 5  # sessions in a row. Fewer may be a closure that the exchange's rules do not know
 
 
-def followed(dates: Dates) -> str:
+def followed(dates: Dates, rules: Rules | None = None) -> str:
     """The candidate whose holidays these dates plainly keep; else every day, or every weekday."""
     years = dates[[0, -1]].astype("M8[Y]").astype(int) + 1970
     first_year, last_year = int(years[1]) - YEARS_MATCHED + 1, int(years[1])
@@ -33,7 +35,7 @@ def followed(dates: Dates) -> str:
     absent_weekdays = absent[np.is_busday(absent)]
     best, fewest = WEEKDAYS, dates.size
     for name in CANDIDATES if absent_weekdays.size else ():
-        rule = _open_days(name, first_year, last_year)
+        rule = (rules or open_days)(name, first_year, last_year)
         kept = int(np.count_nonzero(~np.is_busday(absent_weekdays, busdaycal=rule)))
         broken = int(np.count_nonzero(~np.is_busday(dates, busdaycal=rule)))
         lacking = int(np.count_nonzero(np.is_busday(absent, busdaycal=rule)))
@@ -45,10 +47,15 @@ def followed(dates: Dates) -> str:
     return best
 
 
-def sessions(dates: Dates, follows: str, last_year: int) -> Dates:
-    """Every one of these dates; and the sessions of what they follow, in each long hole and to the end of a year."""
-    first_year = int(dates[0].astype("M8[Y]").astype(int)) + 1970
-    rule = _open_days(follows, first_year // 50 * 50, last_year)  # rounded, so that symbols share it
+def sessions(
+    dates: Dates, follows: str, last_year: int, rules: Rules | None = None, first_year: int | None = None
+) -> Dates:
+    """Every one of these dates; and the sessions of what they follow, in each long hole and to the end of a year.
+
+    `first_year` is that of the table, where these are only its later dates.
+    """
+    first_year = first_year or int(dates[0].astype("M8[Y]").astype(int)) + 1970
+    rule = (rules or open_days)(follows, first_year // 50 * 50, last_year)  # rounded, so that symbols share it
     edges = np.append(dates, np.datetime64(f"{last_year:04}-12-31") + 1)
     added = _between(edges, np.busday_count(edges[:-1] + 1, edges[1:], busdaycal=rule) >= LONG_HOLE)
     return np.sort(np.concatenate([dates, added[np.is_busday(added, busdaycal=rule)]]), kind="stable")
@@ -63,7 +70,7 @@ def _between(dates: Dates, is_chosen: NDArray[np.bool_]) -> Dates:
 
 
 @cache
-def _open_days(name: str, first_year: int, last_year: int) -> np.busdaycalendar:
+def open_days(name: str, first_year: int, last_year: int) -> np.busdaycalendar:
     if name in (EVERY_DAY, WEEKDAYS):
         return np.busdaycalendar("1111111" if name == EVERY_DAY else "1111100")
     if name == TWO_HOLIDAYS:

@@ -14,7 +14,8 @@ from volhouse.warehouse.build import staleness
 from volhouse.warehouse.ingest import small_tables
 from volhouse.warehouse.ingest.readers.table import listed
 from volhouse.warehouse.ingest.small_tables import refuse
-from volhouse.warehouse.reference import guessed_calendars, sessions
+from volhouse.warehouse.quoting import among
+from volhouse.warehouse.reference import guessed_calendars, own_sessions, sessions
 from volhouse.warehouse.settings import Target
 from volhouse.warehouse.storage.store import Store
 
@@ -43,18 +44,28 @@ def register(store: Store, symbols: Sequence[str], given: str | None, default: s
     changes = {symbol: calendar for symbol, calendar in chosen.items() if known.get(symbol) != calendar}
     if not changes:
         return []
-    _update(store, pd.DataFrame({"symbol": list(changes), "calendar": list(changes.values())}, dtype="string"))
+    assign(store, changes)
     if not (given or default):
-        return _guesses(sessions.followed_once_stored(store, list(changes)))
+        dates = own_sessions.dates_by_name(store, query("staged_own_dates"), list(changes))
+        return guesses(sessions.add_dates(store, dates))
     moved = [symbol for symbol in changes if symbol in known]
     notes = [f"{symbol} moves from the calendar {known[symbol]} to {given}." for symbol in moved[:5]]
     for name in () if given else dict.fromkeys(changes.values()):
-        why = "" if name == default else ", which the daily dates match"
-        notes.append(f"The calendar is {name}{why}; --calendar sets another.")
+        notes.append(assumed(name, is_matched=name != default))
     return notes + sessions.leave_own(store, changes)
 
 
-def _guesses(followed: dict[str, str]) -> list[str]:
+def assign(store: Store, chosen: dict[str, str]) -> None:
+    """Give each symbol a calendar."""
+    _update(store, pd.DataFrame({"symbol": list(chosen), "calendar": list(chosen.values())}, dtype="string"))
+
+
+def assumed(calendar: str, is_matched: bool = False) -> str:
+    return f"The calendar is {calendar}{', which the daily dates match' * is_matched}; --calendar sets another."
+
+
+def guesses(followed: dict[str, str]) -> list[str]:
+    """Sentences on what the calendars of these symbols' daily tables follow."""
     notes, groups = [], defaultdict(list)
     for symbol, name in followed.items():
         groups[name].append(symbol)
@@ -86,12 +97,22 @@ def describe(store: Store, source: Path | pd.DataFrame) -> tuple[int, list[str]]
 
 
 @contextmanager
-def watching(store: Store) -> Iterator[None]:
-    """Make a symbol stale from its beginning if its calendar, venue or target changes meanwhile."""
-    drivers = "select symbol, calendar, venue, targets.* from instruments join targets using (symbol)"
-    before = {row[0]: row for row in store.rows(drivers)}
+def watching(store: Store, retargeted: Sequence[str] | None = None) -> Iterator[None]:
+    """Make a symbol stale from its beginning if its calendar, venue or target changes meanwhile.
+
+    Targets are slow to work out, so a caller may name the only symbols whose targets can change.
+    """
+
+    def drivers() -> dict[str, object]:
+        of_these = f"from targets where {among(retargeted) if retargeted else 'true'}"
+        targets = {row[0]: row for row in store.rows(of_these)} if retargeted is None or retargeted else {}
+        return {
+            row[0]: (row, targets.get(row[0])) for row in store.rows("select symbol, calendar, venue from instruments")
+        }
+
+    before = drivers()
     yield
-    changed = [row[0] for row in store.rows(drivers) if before.get(row[0], row) != row]
+    changed = [symbol for symbol, now in drivers().items() if before.get(symbol, now) != now]
     staleness.changed(store, "instruments", dict.fromkeys(changed, staleness.BEGINNING))
 
 

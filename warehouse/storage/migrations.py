@@ -19,6 +19,12 @@ def _to_format_2(con: duckdb.DuckDBPyConnection, _: Home) -> None:
     con.execute("alter table internal.store add column stays_whole boolean default true")
 
 
+def move_sessions(con: duckdb.DuckDBPyConnection) -> None:
+    """Where `sessions` is a table, its rows go to the one behind the view of that name."""
+    if con.execute("from duckdb_tables() where schema_name = 'main' and table_name = 'sessions'").fetchall():
+        con.execute("create table internal.calendar_sessions as from sessions; drop table sessions")
+
+
 # MIGRATIONS[n] turns format n - 1 into format n. A new column or relation needs none: `schema.define` adds it.
 MIGRATIONS: dict[int, Callable[[duckdb.DuckDBPyConnection, Home], None]] = {2: _to_format_2}
 

@@ -7,7 +7,7 @@ import pyarrow as pa
 from volhouse.warehouse.build.catalog import INTERNAL, Relation, relations
 from volhouse.warehouse.quoting import identifier
 from volhouse.warehouse.storage import bulk, settled
-from volhouse.warehouse.storage.migrations import FORMAT
+from volhouse.warehouse.storage.migrations import FORMAT, move_sessions
 from volhouse.warehouse.storage.store import Store, fingerprint
 
 BOOKKEEPING = ("store", "bulk_files", "cuts")  # which say how the others are stored
@@ -21,6 +21,7 @@ def define(store: Store, is_new: bool) -> None:
     )
     if is_new or store.rows("select home, definitions from internal.store") != [wanted]:
         store.con.execute(f"begin; create schema if not exists {INTERNAL}")
+        move_sessions(store.con)
         bookkeeping_first = sorted(relations().values(), key=lambda each: each.name not in BOOKKEEPING)
         for relation in bookkeeping_first:
             _define(store, relation)

@@ -18,6 +18,7 @@ USUAL_MB = 250
 RECENT_DAYS = 35  # a result stays in the table for so long, and then until the end of a month
 FILE_ROWS = 4_000_000  # what is moved at once, unless one symbol or load has more
 SMALL_VALUES, MOST_SMALL = 4_000_000, 8  # so many files of fewer values are joined
+LOADED_BYTES = 5  # the least that a loaded row takes in the database
 ADVICE = (
     "Each command copies the whole database, %.0f MB. To move its old rows to files that are not copied, write "
     '`settle_above_mb = %d` at the top of %s. To keep it whole, write `settle_above_mb = "never"`.'
@@ -42,6 +43,15 @@ def insert(store: Store, relation: Relation, rows: pa.Table) -> None:
             rows = rest
     with store.viewing("made", rows.combine_chunks()):
         store.con.execute(f"insert into {settled.table(store, relation)} by name from made")
+
+
+def insert_loaded(store: Store, relation: Relation, select: str, n_rows: int) -> None:
+    """Add whole loads, of about so many rows. Large ones go straight to a file."""
+    if n_rows * len(relation.columns) > SMALL_VALUES and _begin_if_large(store, n_rows * LOADED_BYTES / 1e6):
+        settled.write(store, relation, select)
+        settled.define_view(store, relation)
+    else:
+        store.con.execute(f"insert into {settled.table(store, relation)} by name {select}")
 
 
 def update(store: Store) -> None:
@@ -80,11 +90,11 @@ def _size_mb(store: Store) -> float:
     return sum(path.stat().st_size for path in store.home.work.glob(f"{DATABASE}*")) / 1e6
 
 
-def _begin_if_large(store: Store) -> bool:
+def _begin_if_large(store: Store, coming_mb: float = 0) -> bool:
     """Returns whether the home has settled."""
     if settled.is_begun(store):
         return True
-    if (limit := limit_mb(store)) is None or _size_mb(store) < limit:
+    if (limit := limit_mb(store)) is None or _size_mb(store) + coming_mb < limit:
         return False
     last_old, fewest = _last_old(store), _fewest(store)
     for relation in _settling():

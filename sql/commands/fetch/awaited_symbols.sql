@@ -6,6 +6,7 @@ from instruments
 inner join sessions on instruments.calendar = sessions.calendar
 where
     instruments.symbol in (select unnest($symbols::varchar[]))
+    and sessions.session >= ($at::timestamptz - to_minutes($minutes::bigint))::date - 3
     and sessions.close <= $at::timestamptz - to_minutes($minutes::bigint)
     and sessions.close > $at::timestamptz - to_minutes($minutes::bigint) - interval 12 hours
     and not exists (

@@ -2,7 +2,7 @@
 
 with held as (
     select * from vendor_bars
-    where symbol = $symbol and seconds = $seconds
+    where symbol = $symbol and seconds = $seconds and ts >= $since
 )
 
 select count(*) > 0 as differs

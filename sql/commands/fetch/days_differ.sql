@@ -7,7 +7,7 @@ with given as (
 
 held as (
     select * from daily_values
-    where symbol = $symbol
+    where symbol = $symbol and session >= $since
 )
 
 select count(*) > 0 as differs

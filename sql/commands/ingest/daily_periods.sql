@@ -1,12 +1,30 @@
--- The symbols whose $measures in `given` are for weeks or longer, by period. A holiday shortens a week, and a download
+-- The symbols whose measures in `given` are for weeks or longer, by period. A holiday shortens a week, and a download
 -- may end with the current day.
 
-with days as (
-    select distinct
+with blocks as (
+    select
         symbol,
-        stamp // 86400000000 as day_number
+        bit_or(1::ubigint << ((stamp // 86400000000) & 63)::ubigint) as bits
     from given
-    where list_contains($measures, name)
+    where has_measure
+    group by symbol, (stamp // 86400000000) >> 6
+),
+
+-- Most symbols have too many dates in a row, which a bit for each day shows without sorting.
+sparse as (
+    select symbol
+    from blocks
+    group by symbol
+    having sum(bit_count(bits & (bits >> 1))) <= 0.05 * sum(bit_count(bits)) + 0.75
+),
+
+days as (
+    select distinct
+        given.symbol,
+        given.stamp // 86400000000 as day_number
+    from given
+    semi join sparse on given.symbol = sparse.symbol
+    where given.has_measure
 ),
 
 steps as (

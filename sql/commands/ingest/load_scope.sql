@@ -1,10 +1,20 @@
--- For each symbol of a load, the first session that its rows can bear on.
+-- For each symbol of the $loads, the first session that their rows can bear on. Calendars whose names start with $own
+-- have every date of their symbol.
+
+with firsts as (
+    select
+        loaded.symbol,
+        instruments.calendar,
+        min(loaded.first_ts) as first_ts
+    from load_symbols as loaded
+    inner join instruments on loaded.symbol = instruments.symbol
+    where loaded.load_id in (select unnest($loads))
+    group by loaded.symbol, instruments.calendar
+)
 
 select
-    loaded.symbol,
-    min(sessions.session) as since
-from load_symbols as loaded
-inner join instruments on loaded.symbol = instruments.symbol
-inner join sessions on instruments.calendar = sessions.calendar and loaded.first_ts <= sessions.close
-where loaded.load_id = $load_id
-group by loaded.symbol
+    firsts.symbol,
+    if(starts_with(firsts.calendar, $own), firsts.first_ts::date, timed.session) as since
+from firsts
+asof left join internal.calendar_sessions as timed on firsts.calendar = timed.calendar and firsts.first_ts <= timed.close
+where since is not null

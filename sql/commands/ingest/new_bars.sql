@@ -1,11 +1,16 @@
--- The bars in `staged` as rows of `bar_rows`, stamped with their start.
+-- The bars in `loaded_rows` as rows of `bar_rows`, stamped with their start. Only a single load $has_repeats.
 
-with repeated as (
+with loaded as (
+    select * from load_symbols
+    where load_id in (select unnest($loads))
+),
+
+repeated as (
     select
         symbol,
         ts,
         max(line) as last_line
-    from staged
+    from loaded_rows
     where $has_repeats
     group by symbol, ts
     having count(*) > 1
@@ -24,6 +29,6 @@ select
     loaded.load_id,
     staged.line,
     false as is_hidden
-from staged
-inner join load_symbols as loaded on staged.symbol = loaded.symbol and loaded.load_id = $load_id
+from loaded_rows as staged
+inner join loaded on staged.symbol = loaded.symbol and staged.load_id = loaded.load_id
 left join repeated on staged.symbol = repeated.symbol and staged.ts = repeated.ts

@@ -1,11 +1,10 @@
--- The values in `staged`, as rows of `daily_rows`.
+-- The values in `loaded_rows`, as rows of `daily_rows`.
 
 select
     symbol,
-    ts::date as session,
+    make_timestamp(epoch_us(ts))::date as session,
     name,
     value,
-    $load_id as load_id,
+    load_id,
     line
-from staged
-order by symbol, session
+from loaded_rows

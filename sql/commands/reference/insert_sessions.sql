@@ -1,6 +1,6 @@
 -- Store the sessions in `built` as a calendar's.
 
-insert into sessions
+insert into internal.calendar_sessions
 select
     $calendar as calendar,
     session,

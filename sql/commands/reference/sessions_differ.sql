@@ -5,7 +5,7 @@ with old as (
     select
         session,
         [open, break_start, break_end, close] as times
-    from sessions
+    from internal.calendar_sessions
     where calendar = $calendar and session between $first and $last
 ),
 

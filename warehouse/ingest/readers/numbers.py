@@ -12,7 +12,8 @@ LEAST_PLACEHOLDER = 999_999
 _MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", r"\n", "-", "--", ".", "#n/a n/a")
 _GROUPING = {".": ",' \u00a0\u202f\u2019", ",": ".' \u00a0\u202f\u2019"}
 _EXACT_TYPES = re.compile(r"DOUBLE|U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER")
-_CURRENCY = "$€£¥ \u00a0"  # the signs, and the spaces beside them
+_SIGNS = "$€£¥"
+_CURRENCY = _SIGNS + " \u00a0"  # and the spaces beside them
 _MONEY = re.compile(r"[$€£¥]\s*-?\d[\d.,'\s]*|-?\d[\d.,'\s]*[$€£¥]")
 
 
@@ -20,6 +21,9 @@ def without_currency(table: Table) -> Table:
     """Takes the sign off columns that a spreadsheet or a web page formatted as money."""
 
     def bare(column: Column) -> Column:
+        joined = "".join(column.sample)
+        if not any(sign in joined for sign in _SIGNS):
+            return column
         values = list(filter(None, column.sample))
         if 2 * sum(bool(_MONEY.fullmatch(value)) for value in values) <= len(values):
             return column
@@ -69,7 +73,7 @@ def decimal_mark(columns: Iterable[Column]) -> str | None:
     values = "\n".join(value for column in columns if column.type == "VARCHAR" for value in column.sample)
     for mark, other in (".,", ",."):
         proof = rf"\d[{mark}](\d\d?|\d{{4,}}|\d+[eE][-+]?\d+)$|(^-?0|\d{{4}}|[{other}]\d{{3}})[{mark}]\d+$"
-        if re.search(proof, values, re.MULTILINE):
+        if mark in values and re.search(proof, values, re.MULTILINE):
             return mark
     return None
 
@@ -77,10 +81,11 @@ def decimal_mark(columns: Iterable[Column]) -> str | None:
 def sample_numbers(columns: Sequence[Column]) -> list[list[float]]:
     """Each column's first values, near enough to tell what it holds. NaN where one is no number."""
     mark = decimal_mark(columns)
+    plain = {ord(","): "."} | dict.fromkeys(map(ord, _GROUPING[mark] if mark else " "), "")
 
     def read(value: str) -> float:
         try:
-            return float(re.sub(f"[{_GROUPING[mark]}]" if mark else " ", "", value).replace(",", "."))
+            return float(value.translate(plain))
         except ValueError:
             return math.nan
 

@@ -39,9 +39,11 @@ def stage(
     """Leave the source's rows on `con` as the temporary view `staged`, in no promised order.
 
     Its columns are `line` (the row's order in the source), `symbol`, `ts` and the kind's `FIELDS`; for a daily table,
-    `name` and `value`. Stamps with no zone are read in `options.tz`, the vendor's, or else `zone_of(symbol)`.
+    `name` and `value`, and then the view `staged_dates` has each `line`, `symbol` and `ts` once. Stamps with no zone
+    are read in `options.tz`, the vendor's, or else `zone_of(symbol)`.
     """
-    con.execute("drop view if exists staged; drop table if exists staged_text; drop view if exists staged_frame")
+    con.execute("drop view if exists staged; drop view if exists staged_dates; drop table if exists staged_days")
+    con.execute("drop table if exists staged_text; drop view if exists staged_frame")
     if not isinstance(source, File | str | os.PathLike):
         return stage_table(con, None, options, zone_of, typed.open_frame(con, source))
     file = source if isinstance(source, File) else File(Path(source))

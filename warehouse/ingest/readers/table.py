@@ -2,7 +2,7 @@
 
 import glob
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from statistics import mode
@@ -23,6 +23,7 @@ class Column:
     is_chosen: bool = False  # whether `name` is a role that --columns or a profile gave it
     given_name: str = ""  # the source's name for it, in that case
     symbol: str = ""  # the one that its values belong to, where the source's name for it holds one
+    cells: tuple[str, ...] = field(default=(), compare=False)  # all its values, of a small file that is held in memory
 
     @property
     def label(self) -> str:
@@ -40,7 +41,7 @@ class Column:
 
     def rewritten(self, sql: str, same_in_python: Callable[[str], str]) -> "Column":
         """The column as text with something taken off, in the query and in the sample alike."""
-        return replace(self, sql=sql, type="VARCHAR", sample=tuple(map(same_in_python, self.sample)))
+        return replace(self, sql=sql, type="VARCHAR", sample=tuple(map(same_in_python, self.sample)), cells=())
 
     @cached_property
     def typical(self) -> str:
@@ -64,6 +65,7 @@ class Table:
     is_aligned: Callable[[int, bool], bool] | None = None  # given the rows found, and whether any is unreadable
     notes: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()  # the lines above the header
+    is_held: bool = False  # a small file in memory, which is read with others and cannot be queried alone
 
     def read_whole(self) -> "Table":
         """For queries that need only some columns: DuckDB fails for good on a byte that is not UTF-8 in another."""

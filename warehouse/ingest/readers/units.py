@@ -5,6 +5,7 @@ it nearest to that one, where there are rows enough to tell.
 """
 
 import math
+from collections.abc import Iterable
 
 import duckdb
 
@@ -18,6 +19,11 @@ PERCENT = (0.05, 25.0)  # and those that can be percent squared, but also annual
 LEAST_SPREAD = 0.7  # of the logs. A variance has about 1, and a volatility half of that
 AGREEING = (0.4, 2.5)  # squared returns over the variance, medians, in the same units
 MEDIAN_SQUARE = 0.455  # of a standard normal
+
+
+def has_units(names: Iterable[str]) -> bool:
+    """Whether values under these names can need `to_percent`."""
+    return not {*VARIANCES, *RETURNS}.isdisjoint(names)
 
 
 def to_percent(con: duckdb.DuckDBPyConnection, table: Table, rows: str, declared: str | None) -> tuple[str, list[str]]:

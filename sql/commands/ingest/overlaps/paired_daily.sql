@@ -8,5 +8,8 @@ select
     staged.value as given
 from staged
 inner join daily_values as stored on staged.ts::date = stored.session and staged.name = stored.name
-where stored.symbol = $symbol and (stored.value != 0 or staged.value != 0)
+where
+    stored.symbol = $symbol
+    and stored.session between $first_ts::date and $last_ts::date
+    and (stored.value != 0 or staged.value != 0)
 qualify stored.name = 'close' or not bool_or(stored.name = 'close') over ()

@@ -1,8 +1,10 @@
--- The symbols whose bars in `staged` look stamped at their end: most days have one at the close and one just after the
--- open, and hardly any has one at the open or just past either edge. Only an edge with a night beside it shows this.
+-- The symbols whose bars in `loaded_rows` look stamped at their end, for each of the $loads: most days have one at the
+-- close and one just after the open, and hardly any has one at the open or just past either edge. Only an edge with a
+-- night beside it shows this.
 
 with doubted as (
     select
+        loaded.load_id,
         loaded.symbol,
         instruments.calendar,
         loaded.bar_seconds::bigint * 1000000 as length_us,
@@ -10,9 +12,9 @@ with doubted as (
         epoch_us(loaded.last_ts) as last_us
     from load_symbols as loaded
     inner join instruments on loaded.symbol = instruments.symbol
-    anti join sessions
+    anti join internal.calendar_sessions as sessions
         on instruments.calendar = sessions.calendar and loaded.first_ts = sessions.open
-    where loaded.load_id = $load_id
+    where loaded.load_id in (select unnest($loads))
 ),
 
 nights as (
@@ -20,12 +22,16 @@ nights as (
         calendar,
         unnest([epoch_us(previous_close), epoch_us(open)]) as edge_us,
         unnest([false, true]) as is_open
-    from sessions
-    where previous_close < open
+    from internal.calendar_sessions
+    where
+        previous_close < open
+        and epoch_us(open) >= (select min(doubted.first_us) - 86400000000 from doubted)
+        and epoch_us(previous_close) <= (select max(doubted.last_us) from doubted)
 ),
 
 edges as (
     select
+        doubted.load_id,
         doubted.symbol,
         doubted.length_us,
         nights.edge_us,
@@ -42,18 +48,25 @@ edges as (
 
 seen as (
     select
+        edges.load_id,
         edges.symbol,
         edges.is_open,
         epoch_us(staged.ts) - edges.edge_us as past_us,
         edges.edge_us
-    from staged
-    inner join edges on staged.symbol = edges.symbol and epoch_us(staged.ts) // 86400000000 = edges.day
+    from loaded_rows as staged
+    inner join edges
+        on
+            staged.load_id = edges.load_id
+            and staged.symbol = edges.symbol
+            and epoch_us(staged.ts) // 86400000000 = edges.day
     where abs(past_us) <= edges.reach_us
 )
 
-select symbol
+select
+    load_id,
+    symbol
 from seen
-group by symbol
+group by load_id, symbol
 having
     least(count(*) filter (not is_open and past_us = 0), count(distinct edge_us) filter (is_open and past_us > 0))
     > greatest(count(distinct edge_us) / 4, 10 * count(distinct edge_us) filter (is_open = (past_us <= 0)))

@@ -1,4 +1,4 @@
--- As `staged_periods`, for a daily table, whose rows are spread over one line of `staged` for each value.
+-- As `staged_periods`, for a daily table.
 
 select
     symbol,
@@ -6,5 +6,5 @@ select
     min(epoch_us(ts)) as first_us,
     max(epoch_us(ts)) as last_us,
     n_rows as n_stamps
-from staged
+from staged_dates
 group by symbol, (epoch_us(ts) + (1::bigint << 52)) // (86400000000 * $days::bigint)

@@ -1,11 +1,33 @@
 -- What a daily table in `staged` holds of each symbol.
 
+with held as (
+    select distinct
+        symbol,
+        name
+    from staged
+),
+
+named as (
+    select
+        symbol,
+        list(name order by name) as names
+    from held
+    group by symbol
+),
+
+spans as (
+    select
+        symbol,
+        count(*) as n_rows,
+        min(ts) as first_ts,
+        max(ts) as last_ts
+    from staged_dates
+    group by symbol
+)
+
 select
-    symbol,
-    count(distinct line) as n_rows,
-    min(ts) as first_ts,
-    max(ts) as last_ts,
-    list(distinct name order by name) as names
-from staged
-group by symbol
-order by symbol
+    spans.*,
+    named.names
+from spans
+inner join named on spans.symbol = named.symbol
+order by spans.symbol

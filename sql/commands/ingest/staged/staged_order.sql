@@ -1,4 +1,4 @@
--- Whether `staged` is in order of symbol and time already, near enough for whole blocks to be skipped in reading.
+-- Whether the view $staged is in order of symbol and time already, near enough for whole blocks to be skipped in reading.
 
 with blocks as (
     select
@@ -8,7 +8,7 @@ with blocks as (
         max(line) as last_line,
         min(ts) as first_ts,
         max(ts) as last_ts
-    from staged
+    from query_table($staged)
     group by all
 ),
 

@@ -45,12 +45,12 @@ def find_dates(table: Table, vendor: Vendor) -> Column | None:
     """The column of plain dates, if this is a daily table that has one."""
     proposed = named(table, "stamp")
     others = [c for c in table.columns if c is table.columns[0] or not (proposed or c.typical.isdigit())]
-    dates = next((c for c in [*proposed, *others] if stamps.mostly_dates(c)), None)
+    dates = next((c for c in [*proposed, *(c for c in others if c not in proposed)] if stamps.mostly_dates(c)), None)
     if dates is None or vendor.is_daily or any(meaning(column.name) in VARIANCES for column in table.columns):
         return dates
-    for column in table.columns:
+    for column in (c for c in table.columns if c is not dates and (c in proposed or ":" in "".join(c.sample))):
         timed = [value for value in column.sample if value.strip("0:.") and (column in proposed or ":" in value)]
-        if column is not dates and any(stamps.is_clock(value) or stamps.is_whole(value) for value in timed):
+        if any(stamps.is_clock(value) or stamps.is_whole(value) for value in timed):
             return None
     if named(table, "seconds") or "hour" in (plain(c.name) for c in table.columns) or _are_trades(table):
         return None
@@ -74,6 +74,8 @@ def from_timestamps(
     is_declared = options.bar_seconds == 86_400 or (vendor.is_daily and not options.bar_seconds)
     has_values = any(meaning(c.name) not in (None, "volume") for c in table.columns) or len(value_columns(table)) == 1
     if not has_values or (not is_declared and (options.bar_seconds or _are_trades(table) or named(table, "bid"))):
+        return None
+    if table.is_held and not is_declared:  # `small_files` hands on any whose steps could be days
         return None
     roles, order = symbol_roles(table), options.dates or vendor.dates
     symbols = roles["symbol"].trimmed if "symbol" in roles else literal(symbol or "")

@@ -1,5 +1,7 @@
 """From the parsed rows of a daily table to one row for each value."""
 
+from typing import NamedTuple
+
 import duckdb
 
 from volhouse.sql import query
@@ -11,12 +13,20 @@ from volhouse.warehouse.ingest.readers.vendors import Vendor
 from volhouse.warehouse.quoting import literal, literals
 
 _RANGE = ("open", "high", "low")
+_NO_ACTION = {"split": "0, 1", "dividend": "0"}
+
+
+class Unpivoted(NamedTuple):
+    values: str  # SQL for `line`, `stamp`, `symbol`, `name` and `value`
+    dates: str  # SQL for the distinct `line`, `stamp` and `symbol` of those, and `has_measure`. It is far quicker
+    names: list[tuple[str, str]]  # the symbol, if it has one, and the name of each value that a row can give
+    notes: list[str]
 
 
 def unpivoted(
     con: duckdb.DuckDBPyConnection, rows: str, series: dict[str, Series], vendor: Vendor, scale: float | None
-) -> tuple[str, list[str]]:
-    """`line`, `stamp`, `symbol`, `name` and `value`, and notes. A column of no one symbol belongs to every symbol."""
+) -> Unpivoted:
+    """A column of no one symbol belongs to every symbol."""
     values, names = {field: field for field in series}, {field: each.name for field, each in series.items()}
     notes = []
     for field, each in series.items():
@@ -28,14 +38,45 @@ def unpivoted(
             notes.append(f"{each.column.label} holds simple returns, which were stored as log returns.")
     notes += _on_one_basis(con, rows, series, values, names)
     symbols = sorted({each.symbol for each in series.values() if each.symbol})
-    cells = [
-        f"{{symbol: {literal(symbol) if symbol else 'symbol'}, name: {literal(names[field])}, value: {values[field]}}}"
-        for field, each in series.items()
-        for symbol in ([each.symbol] if each.symbol else symbols or [""])
-    ]
-    long = f"select line, stamp, unnest([{', '.join(cells)}], recursive := true) from {rows}"
-    is_no_action = "(name = 'split' and value in (0, 1)) or (name = 'dividend' and value = 0)"
-    return f"(from ({long}) where value is not null and not ({is_no_action}))", notes
+    owned: dict[str, list[str]] = {}
+    for field, each in series.items():
+        for symbol in [each.symbol] if each.symbol else symbols or [""]:
+            owned.setdefault(symbol, []).append(field)
+    for field, name in names.items():
+        if name in _NO_ACTION:
+            values[field] = f"if({values[field]} in ({_NO_ACTION[name]}), null, {values[field]})"
+
+    def has_any(fields: list[str]) -> str:
+        return f"({' or '.join(f'{field} is not null' for field in fields) or 'false'})"
+
+    def unnested(**lists: list[str]) -> str:
+        """Lists side by side take half as long as a list of structs."""
+        lists = {name: each[:1] if name == "symbol" and not symbols else each for name, each in lists.items()}
+        columns = (
+            f"unnest([{', '.join(each)}]) as {name}" if len(each) > 1 else f"{each[0]} as {name}"
+            for name, each in lists.items()
+        )
+        return f"select line, stamp, {', '.join(columns)} from (select line, stamp, symbol, {given} from {rows})"
+
+    given = ", ".join(f"{sql} as {field}" for field, sql in values.items())
+    whose = {symbol: literal(symbol) if symbol else "symbol" for symbol in owned}
+    cells = [(symbol, field) for symbol, fields in owned.items() for field in fields]
+    long = unnested(
+        symbol=[whose[symbol] for symbol, _ in cells],
+        name=[literal(names[field]) for _, field in cells],
+        value=[field for _, field in cells],
+    )
+    dates = unnested(
+        symbol=list(whose.values()),
+        has_value=list(map(has_any, owned.values())),
+        has_measure=[has_any([field for field in fields if names[field] in MEASURES]) for fields in owned.values()],
+    )
+    return Unpivoted(
+        f"(from ({long}) where value is not null)",
+        f"(select * exclude (has_value) from ({dates}) where has_value)",
+        [(symbol, names[field]) for symbol, field in cells],
+        notes,
+    )
 
 
 def _on_one_basis(
@@ -69,9 +110,9 @@ def _on_one_basis(
     return notes
 
 
-def without_long_periods(con: duckdb.DuckDBPyConnection, rows: str) -> tuple[str, list[str]]:
+def without_long_periods(con: duckdb.DuckDBPyConnection, rows: str, dates: str) -> tuple[str, list[str]]:
     """`rows` with the measures of weeks, months and longer under other names, and warnings."""
-    found = con.execute(f"with given as (from {rows}) from ({query('daily_periods')})", {"measures": MEASURES})
+    found = con.execute(f"with given as not materialized (from {dates}) from ({query('daily_periods')})")
     cases, warnings = [], []
     for period, symbols in found.fetchall():
         cases.append(f"when symbol in ({literals(symbols)}) then '{period}_' || name")

@@ -40,10 +40,10 @@ def value_columns(table: Table) -> list[Column]:
         column
         for column in table.columns
         if column.name.strip()
-        and (meaning(column.name) or is_numeric(column))
         and not (plain(column.name) and _COUNTER.fullmatch(plain(column.name)))
         and not is_bare_date(column.typical)
         and not (column in named(table, "stamp") and is_whole(column.typical))
+        and (meaning(column.name) or is_numeric(column))
     ]
 
 

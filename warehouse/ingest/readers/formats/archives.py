@@ -13,7 +13,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path, PurePath
 from typing import IO, Any
 
@@ -43,7 +43,7 @@ class File:
         part = self.member or self.sheet
         return f"{self.path}/{part}" if part else str(self.path)
 
-    @property
+    @cached_property
     def name(self) -> PurePath:
         """Its whole path as if it had been unpacked, and a workbook or Feather file saved as CSV."""
         if self.sheet and workbooks.names_symbol(self.sheet):

@@ -47,6 +47,13 @@ def decoded(file: File, options: ReadOptions, scratch: Scratch) -> tuple[Path, l
     return path, _side_files(file)
 
 
+def is_undecoded(file: File, head: bytes) -> bool:
+    """Whether `decoded` is sure to leave a file of printable text as it is, and to say nothing of it."""
+    is_named = file.name.suffix.lower() in (".csv", ".tsv", ".txt") and file.name.name not in SIDE_FILES
+    is_marked = head.startswith((b"ARROW1", b"FEA1", b"PAR1", b"BZh")) or JSON_START.match(head)
+    return is_named and not (file.sheet or is_marked or _LOBSTER_BOOK.fullmatch(file.name.name) or _side_files(file))
+
+
 def _sheet(file: File, path: Path, scratch: Scratch) -> tuple[Path, list[str]]:
     """The sheet that `file` names, or else the workbook's only one with prices."""
     book = file.path if file.sheet else path

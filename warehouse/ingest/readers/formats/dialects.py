@@ -101,6 +101,21 @@ def split(line: str, separator: str, *, strict: bool = False) -> list[str]:
     return next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=strict), [])
 
 
+def plain_separator(header: str, row: str, asked: Collection[str]) -> str | None:
+    """What `inspect` finds in a file of this header and this first row, if its other rows have as many fields.
+
+    None unless it is sure to take the first line for the whole header.
+    """
+    separator = _best_separator(row)
+    is_plain = _known_header([header, row], asked) == (0, separator) and header.rpartition(separator)[2].strip()
+    return separator if is_plain and separator != " " and _is_data(split(row, separator)) else None
+
+
+def _best_separator(line: str) -> str:
+    """Spaces stand inside titles and names too, so they separate only where nothing else does."""
+    return max(_SEPARATORS, key=lambda mark: len(split(line, mark)) if mark != " " else 1.5)
+
+
 def _is_data(fields: list[str]) -> bool:
     """Two fields or more are mostly digits, as `rv10` is not. A header may name symbols such as 0700.HK."""
     if fields and fields[0].strip().lower() in ("date", "dates", "ticker", "symbols"):
@@ -113,8 +128,7 @@ def _known_header(lines: list[str], asked: Collection[str]) -> tuple[int, str] |
     """The last line to name a known column before the data starts, and the separator that splits it best."""
     found = None
     for at, line in enumerate(lines[: MOST_TITLE_LINES + 1]):
-        # Spaces stand inside titles and names too, so they separate only where nothing else does.
-        separator = max(_SEPARATORS, key=lambda mark: len(split(line, mark)) if mark != " " else 1.5)
+        separator = _best_separator(line)
         fields = [field.strip() for field in split(line, separator) if field.strip()]
         if _is_data(fields):
             if found:

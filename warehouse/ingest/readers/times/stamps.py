@@ -1,8 +1,10 @@
 """Finding the time among the columns, and reading it as microseconds since 1970."""
 
+import datetime as dt
 import re
 import zoneinfo
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from operator import methodcaller
 from pathlib import PurePath
 
@@ -39,6 +41,7 @@ _MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?(Z|\+00(:00)?)?$"
 _ANY_MIDNIGHT = r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)(Z| UTC|[+-]\d\d(:?\d\d)?)?$"
 _ANY_TIME = r"[ T]\d\d?:\d\d.*$"
 _COMPACT_CLOCKS = {4: "%H%M", 6: "%H%M%S", 9: "%H%M%S%g"}
+_ANY_DATE = re.compile("|".join(_DATES))
 _ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?"
 
 
@@ -92,7 +95,7 @@ def find_stamp(
         if shape is None:  # every row will be tried as ISO, and the first that fails is reported
             example = "2024-01-31 09:30:00"
             shape = _Shape(next(iter(_DATES)), ("%Y-%m-%d",), " ", "09:30:00", zoned=False)
-        micros, zoned = _text_micros(text, shape, _settle_reading(con, table, text, shape, order)), shape.zoned
+        micros, zoned = _text_micros(text, shape, _settle_reading(con, table, first, text, shape, order)), shape.zoned
     says_utc = any(re.search(r"(?<![a-z])(utc|gmt)(?!\s*[+-]|[a-z])", c.name.lower()) for c in columns)
     source = " and ".join(column.label for column in columns)
     return Stamp(micros, text, zoned, example, source, zone or ("UTC" if says_utc else None), (*assembled, *notes))
@@ -105,11 +108,12 @@ def date_stamp(con: duckdb.DuckDBPyConnection, table: Table, dates: Column, orde
     symbol = next((column.text for column in named(table, "symbol")), "''")
     timed = f"contains({dates.text}, ':') and not regexp_matches({dates.text}, {literal(_ANY_MIDNIGHT)})"
     repeated = f"select 1 from {table.relation} where {timed} group by {symbol} || {text} having count(*) > 1 limit 1"
-    if con.execute(repeated).fetchall():
+    is_untimed = dates.cells and all(re.search(_ANY_MIDNIGHT, cell) for cell in dates.cells if ":" in cell)
+    if not is_untimed and con.execute(repeated).fetchall():
         text = f"regexp_replace({dates.text}, {literal(_ANY_MIDNIGHT)}, '')"
     example = re.sub(_ANY_TIME, "", dates.typical)
     shape = _shape(example) or _Shape(next(iter(_DATES)), ("%Y-%m-%d",), " ", "", zoned=False)
-    reading = _settle_reading(con, table, text, shape, order)
+    reading = _settle_reading(con, table, dates, text, shape, order)
     return Stamp(
         _strptime(f"trim({text})", [reading, *["%B %d, %Y"] * reading.startswith("%b %d")]),
         dates.text,
@@ -190,21 +194,36 @@ def _between(date: str) -> str:
 
 
 def is_bare_date(value: str) -> bool:
-    return any(re.fullmatch(date, value.upper()) for date in _DATES)
+    return bool(_ANY_DATE.fullmatch(value.upper()))
 
 
 def holds_dates(column: Column) -> bool:
     """Whether the first rows are bare dates or stamps at midnight, but for a few that are no stamps at all."""
     values = list(filter(None, column.sample))
-    others = [value for value in values if not is_bare_date(re.sub(_ANY_MIDNIGHT, "", value))]
+    others = [value for value in values if not _is_day(value)]
     return len(others) < len(values) / 2 and not any(map(is_whole, others))
 
 
 def mostly_dates(column: Column) -> bool:
     """As `holds_dates`, but the rows of one date may have a time of day."""
-    timed = {re.sub(_ANY_TIME, "", v): v for v in column.sample if is_whole(re.sub(_ANY_MIDNIGHT, "", v))}
+    timed: dict[str, str] = {}
+    for value in column.sample:
+        if _is_timed(value):
+            timed[re.sub(_ANY_TIME, "", value)] = value
+            if len(timed) > 1:
+                return False
     rest = tuple(value for value in column.sample if value not in timed.values())
-    return len(timed) <= 1 and len(rest) > len(column.sample) / 2 and holds_dates(replace(column, sample=rest))
+    return len(rest) > len(column.sample) / 2 and holds_dates(replace(column, sample=rest))
+
+
+@lru_cache(maxsize=1 << 14)
+def _is_day(value: str) -> bool:
+    return is_bare_date(re.sub(_ANY_MIDNIGHT, "", value))
+
+
+@lru_cache(maxsize=1 << 14)
+def _is_timed(value: str) -> bool:
+    return is_whole(re.sub(_ANY_MIDNIGHT, "", value))
 
 
 def is_clock(value: str) -> bool:
@@ -213,7 +232,15 @@ def is_clock(value: str) -> bool:
 
 
 def is_whole(value: str) -> bool:
-    return _is_epoch(value) or (_shape(value) is not None and not is_bare_date(value))
+    text = value.upper()
+    return _is_epoch(value) or (bool(_any_stamp().fullmatch(text)) and not _ANY_DATE.fullmatch(text))
+
+
+@lru_cache
+def _any_stamp() -> re.Pattern[str]:
+    """What `_shape` accepts with a clock, as one pattern, since every value of a sample is tried."""
+    dates = "|".join(date + _between(date) for date in _DATES)
+    return re.compile(rf"(?:{dates}){_CLOCK}(?:{_OFFSET}|{_UTC})?")
 
 
 def _is_epoch(value: str) -> bool:
@@ -246,9 +273,11 @@ def _padded_clock(con: duckdb.DuckDBPyConnection, table: Table, date: Column, co
     text = f"trim({column.text})"
     # A row of totals, which has no date, must not widen the others.
     dated = f"abs(strlen(trim({date.text})) - {len(date.typical)}) <= {0 if date.typical.isdigit() else 2}"
-    [(longest,)] = con.execute(
-        f"select coalesce(max(strlen({text})), 6) from {table.relation} where {dated}"
-    ).fetchall()
+    if date.cells and column.cells and {len(cell.strip(" ")) for cell in date.cells} == {len(date.typical)}:
+        longest = max(len(cell.strip(" ")) for cell in column.cells)
+    else:
+        measured = f"select coalesce(max(strlen({text})), 6) from {table.relation} where {dated}"
+        [(longest,)] = con.execute(measured).fetchall()
     width = next((width for width in (4, 6, 9, 12) if longest <= width), 15)
     if longest <= 2:
         raise table.error(
@@ -299,23 +328,34 @@ def _strptime(text: str, formats: list[str]) -> str:
     return f"epoch_us(try_strptime({text}, [{literals(formats)}]))"
 
 
-def _settle_reading(con: duckdb.DuckDBPyConnection, table: Table, text: str, shape: _Shape, order: str | None) -> str:
-    """The order of day and month that the whole source bears out."""
+def _settle_reading(
+    con: duckdb.DuckDBPyConnection, table: Table, column: Column, text: str, shape: _Shape, order: str | None
+) -> str:
+    """The order of day and month that the whole source bears out. `text` begins with `column`."""
     if len(shape.readings) == 1:
         return shape.readings[0]
     if order:
         return next((reading for reading in shape.readings if reading[1] == order[0]), shape.readings[0])
-    parsed = ", ".join(f"try_strptime(day, {literal(reading)})::date" for reading in shape.readings)
-    days = con.execute(
-        f"select day, [{parsed}] from (select distinct regexp_extract({text}, '{shape.date}') as day "
-        f"from {table.relation}) order by day"
-    ).fetchall()
+    if column.cells and all(found := list(map(re.compile(shape.date).match, column.cells))):
+        written = sorted({match[0] for match in found if match})
+    else:
+        distinct = f"select distinct regexp_extract({text}, '{shape.date}') as day from {table.relation}"
+        written = [day for (day,) in con.execute(f"from ({distinct}) where day is not null order by day").fetchall()]
+    days = [(day, [_date(day, reading) for reading in shape.readings]) for day in written]
     counts = [sum(dates[i] is not None for _, dates in days) for i in range(len(shape.readings))]
     best = [i for i, count in enumerate(counts) if count == max(counts)]
     for day, dates in days:
-        if len(meanings := {dates[i] for i in best} - {None}) > 1:
+        if len(meanings := {date for i in best if (date := dates[i])}) > 1:
             raise table.error(
                 f"the date {shown(day)} is ambiguous: it could be {' or '.join(map(str, sorted(meanings)))}, "
                 "and no other row settles which is the day and which the month. Give --dates dmy or --dates mdy."
             )
     return shape.readings[best[0]]
+
+
+@lru_cache(maxsize=1 << 15)
+def _date(text: str, reading: str) -> dt.date | None:
+    try:
+        return dt.datetime.strptime(text, reading).date()
+    except ValueError:
+        return None

@@ -9,6 +9,8 @@ from datetime import datetime, timedelta
 from functools import cache
 
 import duckdb
+import numpy as np
+from numpy.typing import NDArray
 
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.ingest.readers.table import Table
@@ -34,6 +36,11 @@ class _Change:
     after: int
 
     @property
+    def start(self) -> int:
+        """The local time up to which only the old offset applies."""
+        return self.at + min(self.before, self.after)
+
+    @property
     def end(self) -> int:
         """The local time from which only the new offset applies."""
         return self.at + max(self.before, self.after)
@@ -41,7 +48,7 @@ class _Change:
     @property
     def covers(self) -> str:
         """SQL for the local times that the change skips or repeats."""
-        return f"stamp between {self.at + min(self.before, self.after)} and {self.end - 1}"
+        return f"stamp between {self.start} and {self.end - 1}"
 
 
 def check_zone(name: str) -> None:
@@ -97,6 +104,15 @@ def to_utc(
         f"select *, {utc} + coalesce(shift, 0) as utc from {rows} left join staged_shifts using (line)",
         notes,
     )
+
+
+def plainly_in_utc(stamps: NDArray[np.int64], zone: str) -> NDArray[np.int64] | None:
+    """Local stamps in UTC, or None if a change of the clocks skips or repeats any of them."""
+    initial, changes = _changes_between(zone, int(stamps.min()), int(stamps.max()))
+    if any(((stamps >= each.start) & (stamps < each.end)).any() for each in changes):
+        return None
+    offsets = np.array([initial, *(each.after for each in changes)])
+    return np.asarray(stamps - offsets[np.searchsorted([each.end for each in changes], stamps, "right")])
 
 
 def _offset(zone: str, second: int) -> int:
