@@ -124,6 +124,8 @@ def _mark(store: Store, differs: dict[str, dt.date]) -> None:
     """Forecasts made before the first date that differs name sessions after it."""
     reach = dt.timedelta(days=2 * max(store.settings.horizons) + 30)
     staleness.changed(store, "sessions", {symbol: date - reach for symbol, date in differs.items()})
+    if differs:  # the data version of a view comes from the tables behind it
+        staleness.revise(store, "calendar_sessions")
 
 
 def _record(store: Store, rows: Sequence[tuple[object, ...]]) -> None:

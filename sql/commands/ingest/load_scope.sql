@@ -16,5 +16,6 @@ select
     firsts.symbol,
     if(starts_with(firsts.calendar, $own), firsts.first_ts::date, timed.session) as since
 from firsts
-asof left join internal.calendar_sessions as timed on firsts.calendar = timed.calendar and firsts.first_ts <= timed.close
+asof left join internal.calendar_sessions as timed
+    on firsts.calendar = timed.calendar and firsts.first_ts <= timed.close
 where since is not null

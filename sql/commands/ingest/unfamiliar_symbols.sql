@@ -3,7 +3,8 @@
 with fresh as (
     select * from contents
     union all by name
-    select null::varchar[] as names where false
+    select null::varchar[] as names
+    where false
 ),
 
 held as (

@@ -1,4 +1,4 @@
--- Whether the view $staged is in order of symbol and time already, near enough for whole blocks to be skipped in reading.
+-- Whether the view $staged is in order of symbol and time, near enough for whole blocks to be skipped in reading.
 
 with blocks as (
     select
