@@ -91,21 +91,29 @@ def _each_minute(ts: Ints, logs: Floats, firsts: Ints, n: Ints, minutes: Ints, g
         at = firsts[stretch]
         begin, last = ts[at], at + n[stretch]
         for minute in range(minutes[stretch] + 1):
-            while at < last and ts[at + 1] <= begin + minute * MINUTE:
-                at += 1
+            for stride in (16, 1):
+                while at + stride <= last and ts[at + stride] <= begin + minute * MINUTE:
+                    at += stride
             grid[filled] = logs[at]
             filled += 1
 
 
 @kernel
 def _add_covariances(returns: Floats, firsts: Ints, n: Ints, bandwidths: Ints, out: Floats) -> None:
-    """The sum of the autocovariances, with Parzen's weights."""
+    """The sum of the autocovariances, with Parzen's weights. One pass takes four lags."""
     for stretch in range(n.size):
-        bandwidth, stop = bandwidths[stretch], firsts[stretch] + n[stretch]
+        width, stop = bandwidths[stretch] + 1, firsts[stretch] + n[stretch]
         for start in range(firsts[stretch], stop, BLOCK):
             earlier = returns[start:]
-            for lag in range(1, bandwidth + 1):
-                later, total, x = returns[start + lag :], 0.0, lag / (bandwidth + 1)
-                for i in range(min(BLOCK, stop - start - lag)):
-                    total += later[i] * earlier[i]
-                out[stretch] += total * (1 - 6 * x * x * (1 - x) if x <= 0.5 else 2 * (1 - x) * (1 - x) * (1 - x))
+            for lag in range(1, width, 4):
+                later, count = returns[start + lag :], min(BLOCK, stop - start - lag)
+                a = b = c = d = 0.0
+                whole = min(count, stop - start - lag - 3)
+                for i in range(whole):
+                    x = earlier[i]
+                    a, b, c, d = a + x * later[i], b + x * later[i + 1], c + x * later[i + 2], d + x * later[i + 3]
+                for more, total in enumerate((a, b, c, d)):
+                    for i in range(max(whole, 0), min(count, stop - start - lag - more)):
+                        total += earlier[i] * later[i + more]
+                    x = min((lag + more) / width, 1.0)
+                    out[stretch] += total * (1 - 6 * x * x * (1 - x) if x <= 0.5 else 2 * (1 - x) * (1 - x) * (1 - x))
