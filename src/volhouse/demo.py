@@ -4,7 +4,7 @@ import datetime as dt
 
 import pandas as pd
 
-from volhouse import api
+from volhouse import api, compile_ahead
 from volhouse.models.ticks.simulator import simulate_ticks
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.reference import calendars
@@ -23,6 +23,15 @@ def build(home: Home) -> pd.DataFrame:
         with api.connect(home.root) as con:
             if {symbol for (symbol,) in con.execute("select symbol from instruments").fetchall()} - VOLATILITIES.keys():
                 raise VolhouseError(f"{home.root} holds other data. Give the demo a folder of its own with --home.")
+    with compile_ahead.meanwhile():
+        trades, truth = _simulate()
+        if not home.published.exists() or not _is_loaded(home):
+            api.ingest(trades, home.root, calendar=CALENDAR)
+        api.run(home.root)
+    return truth
+
+
+def _simulate() -> tuple[pd.DataFrame, pd.DataFrame]:
     sessions = calendars.sessions(calendars.resolve(CALENDAR, {}), FIRST, LAST)
     opens, closes = (sessions[name].dt.as_unit("us").astype("int64") for name in ("open", "close"))
     trades, truths = [], []
@@ -34,10 +43,7 @@ def build(home: Home) -> pd.DataFrame:
         trades.append(pd.DataFrame({"symbol": symbol, "ts": times, "price": ticks.price, "size": ticks.size}))
         variance = ticks.integrated_variance + ticks.jump_variation + ticks.overnight_variance
         truths.append(pd.DataFrame({"symbol": symbol, "session": sessions["session"], "variance": variance}))
-    if not home.published.exists() or not _is_loaded(home):
-        api.ingest(pd.concat(trades), home.root, calendar=CALENDAR)
-    api.run(home.root)
-    return pd.concat(truths)
+    return pd.concat(trades), pd.concat(truths)
 
 
 def _is_loaded(home: Home) -> bool:
