@@ -6,6 +6,7 @@ import volhouse
 from tests.markets import as_bars, assert_same, build, configure, frame, rows, simulated, update, value, walk
 from tests.shared import reference, shared
 from tests.sql import naive
+from volhouse.models.ticks import paths
 from volhouse.models.ticks.outliers import outliers
 from volhouse.orchestration.steps import tick_batches
 
@@ -117,6 +118,7 @@ def test_the_size_of_a_batch_changes_nothing(home, other, monkeypatch):
     ticks = pd.concat([simulated(20, "LARGE"), *(simulated(2, name, seed=1) for name in ("A", "B'", "C", "M"))])
     build(home, ticks)
     monkeypatch.setattr(tick_batches, "BATCH_ROWS", 1000)
+    monkeypatch.setattr(paths, "PIECE_ROWS", 300)
     build(other, [ticks[::2], ticks[1::2]])
     for relation in ("tick_minutes", "cleaning", "realized"):
         assert_same(home, other, f"from {relation}")
