@@ -69,7 +69,7 @@ def _numbers(values: Any) -> list[float | None]:
         decimals = 3 - np.floor(np.log10(np.abs(np.where(numbers == 0, 1, numbers))))
         power = 10 ** np.abs(decimals)  # whole, so that the result is the float nearest to a short decimal
         rounded = np.where(decimals > 0, np.round(numbers * power) / power, np.round(numbers / power) * power)
-    return list(np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist())
+    return [each if each - each == 0 else None for each in rounded.tolist()]
 
 
 def _text(name: object) -> str:

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 OF_SYMBOLS = ("terms", "scores")
 OF_BINS = ("profile", "signature")  # these read bulk files, so they take a few symbols at a time
 BATCH, RECENT = 64, dt.timedelta(days=120)
-RECORD_PARTS = 6  # of a batch, since there are many forecasts in a session
+RECORD_PARTS = 4  # of a batch, since there are many forecasts in a session
 YEAR = dt.timedelta(days=365)
 
 

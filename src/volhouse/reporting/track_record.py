@@ -1,7 +1,7 @@
 """What the report shows of whole histories: cumulative losses, backtests, and the coverage of intervals.
 
 These are the numbers of the views `compared`, `risk_backtests` and `interval_coverage`, whose joins and windows would
-take three quarters of the report's time. Here each day of each symbol is a cell of an array, so a join is an index.
+take most of the report's time. Here each day of each symbol is a cell of an array, so a join is an index.
 """
 
 import datetime as dt
@@ -37,7 +37,8 @@ class TrackRecord:
             np.array([0, *((row[name] - EPOCH).days for row in shown)], dtype=np.int32)
             for name in ("first_session", "last_session")
         )
-        self._starts = np.cumsum([0, *(self._lasts - self._firsts + 2)])
+        self._starts = np.cumsum([0, *(self._lasts - self._firsts + 2)], dtype=np.int32)
+        self._zeros = self._starts[:-1] - self._firsts  # the cell that 1970-01-01 would have
 
     def losses(self, horizon: int) -> Iterator[Row]:
         """Each model's cumulative QLIKE less the benchmark's, at the origins where every model has a forecast."""
@@ -66,20 +67,26 @@ class TrackRecord:
             x = [row["first_session"] + dt.timedelta(day) for day in days[ends].tolist()]
             for model in sorted(set(models) - {benchmark}, key=lambda name: (name != self._model, name)):
                 excess = np.nancumsum(losses[model][own][days] - losses[benchmark][own][days])[ends]
-                yield {"symbol": row["symbol"], "model": model, "benchmark": benchmark, "x": x, "y": excess}
+                yield {"symbol": row["symbol"], "model": model, "benchmark": benchmark, "x": x, "y": excess.tolist()}
 
     def backtests(self) -> list[Row]:
         (counts, sums), counted = self._running_returns(), []
-        for horizon, level, risk in _by_level(self._read("risk", model=self._model)):
-            before = counts[risk["cell"]]
-            is_tested = (counts[risk["target"]] - before == horizon) & (np.floor(before / horizon) * horizon == before)
-            loss = np.where(is_tested, sums[risk["cell"]] - sums[risk["target"]], np.nan)
-            loss, limit, shortfall = (
-                self._spread(risk["cell"], each) for each in (loss, risk["value_at_risk"], risk["expected_shortfall"])
+        risk = self._read("risk", model=self._model)
+        for horizon, level, rows in _by_level(risk):
+            origins, targets = risk["cell"][rows], risk["target"][rows]
+            is_due = np.floor(counts / horizon) * horizon == counts
+            tested = np.flatnonzero(is_due[origins] & (counts[targets] - counts[origins] == horizon))
+            tested = tested[np.argsort(origins[tested], kind="stable")]
+            origins, rows = origins[tested], rows[tested]
+            columns = (
+                sums[origins] - sums[targets[tested]],
+                risk["value_at_risk"][rows],
+                risk["expected_shortfall"][rows],
             )
-            for row, own in self._each():
-                if (tested := own.start + np.flatnonzero(~np.isnan(loss[own]))).size:
-                    hits = _hits(loss[tested], limit[tested], shortfall[tested])
+            edges = np.searchsorted(origins, self._starts[1:])
+            for row, first, end in zip(self._shown, edges[:-1], edges[1:], strict=True):
+                if first < end:
+                    hits = _hits(*(each[first:end] for each in columns))
                     counted.append({"symbol": row["symbol"], "horizon": horizon, "level": level, **hits})
         if not counted:
             return []
@@ -89,13 +96,13 @@ class TrackRecord:
         return list(self._con.execute("from hit_tests('counted') order by horizon, level").to_arrow_table().to_pylist())
 
     def coverage(self) -> Iterator[Row]:
-        bounded = list(_by_level(self._read("intervals", model=self._model)))
-        made = self._read("targets", model=self._model) if bounded else {}
-        for horizon, level, bounds in bounded:
+        bounds = self._read("intervals", model=self._model)
+        made = self._read("targets", model=self._model) if bounds["cell"].size else {}
+        for horizon, level, rows in _by_level(bounds):
             own = np.flatnonzero(made["horizon"] == horizon)
             origins = made["cell"][own]
-            actual = self._spread(origins, self._actual(origins, made["target"][own], horizon))[bounds["cell"]]
-            lower, upper, owner = bounds["lower"], bounds["upper"], bounds["owner"]
+            actual = self._spread(origins, self._actual(origins, made["target"][own], horizon))[bounds["cell"][rows]]
+            lower, upper, owner = (bounds[name][rows] for name in ("lower", "upper", "owner"))
             cases = ~np.isnan(actual), (actual >= lower) & (actual <= upper), actual < lower, actual > upper
             counts = (np.bincount(owner[case], minlength=self._firsts.size)[1:].tolist() for case in cases)
             for symbol, n, inside, below, above in zip(self._symbols, *counts, strict=True):
@@ -138,11 +145,11 @@ class TrackRecord:
             for key, each in zip(found.column_names, found.columns, strict=True)
         }
         owners, days = columns["owner"], columns.pop("day")
-        firsts, lasts = self._firsts[owners], self._lasts[owners]
-        is_own, zeros = (owners > 0) & (days >= firsts) & (days <= lasts), self._starts[owners] - firsts
+        firsts, lasts, zeros = (each.take(owners) for each in (self._firsts, self._lasts, self._zeros))
+        is_own = (owners > 0) & (days >= firsts) & (days <= lasts)
         columns["cell"] = (zeros + days) * is_own
         if "target" in columns:
-            columns["target"] = (zeros + np.fmin(columns["target"], lasts + 1).astype(np.int64)) * is_own
+            columns["target"] = (zeros + np.fmin(columns["target"], lasts + 1).astype(np.int32, copy=False)) * is_own
         return columns
 
     def _on_cells(self, columns: Columns) -> Columns:
@@ -155,14 +162,13 @@ class TrackRecord:
         return spread
 
 
-def _by_level(columns: Columns) -> Iterator[tuple[int, float, Columns]]:
-    horizons, levels = columns.pop("horizon"), columns.pop("level")
-    for horizon in np.flatnonzero(np.bincount(horizons)).tolist():
-        left = np.flatnonzero(horizons == horizon)
-        while left.size:
-            is_lowest = (own := levels[left]) == own.min()
-            rows, left = left[is_lowest], left[~is_lowest]
-            yield horizon, float(own.min()), {name: values[rows] for name, values in columns.items()}
+def _by_level(columns: Columns) -> Iterator[tuple[int, float, Array]]:
+    """The numbers of the rows of each horizon and level."""
+    for horizon in np.flatnonzero(np.bincount(columns["horizon"])).tolist():
+        rows = np.flatnonzero(columns["horizon"] == horizon)
+        levels = columns["level"][rows]
+        for level in sorted(pa.array(levels).unique().to_pylist()):
+            yield horizon, level, rows[levels == level]
 
 
 def _hits(loss: Array, value_at_risk: Array, shortfall: Array) -> Row:
