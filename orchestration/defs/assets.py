@@ -106,6 +106,7 @@ def _update(context: dg.AssetExecutionContext, config: UpdateConfig, home: Home,
             if outcome.symbols or outcome.failure:
                 outcomes.append(outcome)
                 yield from asset_events.progress(graph, outcome)
+        log.debug("Checking and publishing", extra={"transient": True})
         checked = list(checks.results(store, context.selected_asset_check_keys, delivery))
     failures = pipeline.failures(store.settings, outcomes)
     # After a failed run, Dagster shows as failed each selected asset that the run did not record.

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pytest
 
 import volhouse
-from tests.markets import simulated
+from tests.markets import configure, simulated
 from volhouse.cli import messages
 from volhouse.warehouse.build import progress
 from volhouse.warehouse.build.steps import Fault, Step
@@ -36,10 +36,12 @@ cli.main()
 HIDE, SHOW = "\x1b[?25l", "\x1b[?25h"
 
 
-def on_a_terminal(count, interrupt_at=None):
+def on_a_terminal(*arguments, interrupt_at=None):
     ours, theirs = pty.openpty()
-    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "80"}
-    with subprocess.Popen([sys.executable, "-c", WORK, "work", str(count)], stderr=theirs, env=environment) as process:
+    environment = {**os.environ, "TERM": "xterm"}
+    with subprocess.Popen(
+        [sys.executable, "-c", WORK, *map(str, arguments)], stderr=theirs, env=environment
+    ) as process:
         os.close(theirs)
         seen = b""
         with os.fdopen(ours, "rb", buffering=0) as terminal:
@@ -59,7 +61,7 @@ def on_a_terminal(count, interrupt_at=None):
 
 @pytest.mark.slow
 def test_a_terminal_shows_the_bar_and_a_warning_whole_and_ctrl_c_clears_the_bar():
-    status, seen = on_a_terminal(600, interrupt_at="end\r\n")
+    status, seen = on_a_terminal("work", 600, interrupt_at="end\r\n")
     assert status == 130
     assert re.search(r"Loading \[b\].*\d%.*about 0:\d\d:\d\d left", seen)
     assert f"Warning: {WARNING}\r\n" in seen
@@ -68,8 +70,18 @@ def test_a_terminal_shows_the_bar_and_a_warning_whole_and_ctrl_c_clears_the_bar(
 
 
 @pytest.mark.slow
+def test_a_run_shows_the_bar_although_dagster_captures_its_output(home):
+    volhouse.ingest(simulated(900, per_session=20), home)
+    configure(home, "[models.sv]\nrefit_every = 1\ndraws = 2000")
+    status, seen = on_a_terminal("run", "--models", "sv", "--home", home, interrupt_at="━")
+    assert status == 130
+    assert re.search(r"Updating \w+.*━", seen)
+    assert seen.endswith(f"{SHOW}Interrupted. What was published before is intact.\r\n")
+
+
+@pytest.mark.slow
 def test_brief_work_draws_nothing():
-    status, seen = on_a_terminal(1)
+    status, seen = on_a_terminal("work", 1)
     assert (status, re.sub(r"\x1b\[[?\d]*\w|\r", "", seen)) == (0, "")
 
 

@@ -8,7 +8,7 @@ import logging
 import os
 import sys
 import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     from volhouse.cli.progress_bar import ProgressBar
@@ -36,6 +36,7 @@ class _Work:
 class _Handler(logging.Handler):
     """On a terminal, transient records share one line, below all others."""
 
+    terminal: TextIO | None = None
     bar: "ProgressBar | None" = None
     work: _Work | None = None
 
@@ -46,10 +47,10 @@ class _Handler(logging.Handler):
             if self.work is None or progress[0] == 0 or progress[0] < self.work.done:
                 self.work, is_first = _Work(), True
             self.work.advance(*progress)
-        if getattr(record, "transient", False) and sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
+        if getattr(record, "transient", False) and self.terminal:
             from volhouse.cli.progress_bar import ProgressBar
 
-            self.bar = self.bar or ProgressBar()
+            self.bar = self.bar or ProgressBar(self.terminal)
             self.bar.show(text, self.work and self.work.share, self.work or "")
         elif progress and self.work and time.monotonic() >= self.work.printed + LINE_SECONDS:
             self.work.printed = time.monotonic()
@@ -66,7 +67,7 @@ class _Handler(logging.Handler):
         if self.bar:
             self.bar.console.out(text, highlight=False)
         else:
-            print(text, file=sys.stderr)
+            print(text, file=self.terminal or sys.stderr, flush=True)
 
 
 _handler = _Handler()
@@ -76,6 +77,9 @@ note, warning, error = _log.info, _log.warning, _log.error
 
 
 def start() -> None:
+    if os.isatty(2) and os.environ.get("TERM") != "dumb":
+        # A handle of our own, since Dagster leads standard error into a file while a run lasts.
+        _handler.terminal = os.fdopen(os.dup(2), "w", encoding=sys.stderr.encoding, errors="backslashreplace")
     _log.addHandler(_handler)
     _log.setLevel(logging.DEBUG)  # the level of a run's progress
     _log.propagate = False

@@ -1,7 +1,9 @@
 """The line that shows work in progress on a terminal: what is being done, a bar, the time spent and the time left."""
 
+import os
 import time
 from collections.abc import Iterable
+from typing import TextIO
 
 from rich import progress
 from rich.console import Console, RenderableType
@@ -14,7 +16,8 @@ MARGIN, WIDEST = 3, 120  # columns; the margin keeps the terminal's echo of Ctrl
 class ProgressBar(progress.Progress):
     """A thread draws it, so it appears and keeps time while the command is inside DuckDB or a kernel."""
 
-    def __init__(self) -> None:
+    def __init__(self, terminal: TextIO) -> None:
+        width = os.get_terminal_size(terminal.fileno()).columns or 80
         self._shown_from = time.monotonic() + PATIENCE
         super().__init__(
             progress.SpinnerColumn(),
@@ -22,8 +25,8 @@ class ProgressBar(progress.Progress):
             progress.BarColumn(None, table_column=Column(ratio=1)),
             progress.TaskProgressColumn(),
             progress.TimeElapsedColumn(),
-            progress.TextColumn("{task.fields[left]}"),
-            console=Console(stderr=True, width=min(Console(stderr=True).width - MARGIN, WIDEST)),
+            progress.TextColumn("{task.fields[left]}", table_column=Column(width=len("about 0:00:00 left"))),
+            console=Console(file=terminal, width=min(width - MARGIN, WIDEST)),
             transient=True,
             redirect_stdout=False,
             refresh_per_second=4,
