@@ -4,7 +4,6 @@ select
     coalesce(list_position($symbols, symbol), 0) as owner,
     session as day,
     variance,
-    is_usable,
     n_usable,
     cumulative
 from daily_series

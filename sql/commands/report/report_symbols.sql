@@ -10,6 +10,8 @@ leaders as (
     select * from leaderboard
     where runner_up is not null
     qualify horizon = min(horizon) over (partition by symbol)
+    union all by name
+    select null::date as as_of  -- a home that cannot be written may be older than this column
 ),
 
 spans as (
@@ -67,7 +69,10 @@ select
     benchmarks.benchmark,
     leaders.model as best,
     leaders.is_significant,
-    format('the best model so far is {} ({})', leaders.model, leaders.verdict) as verdict
+    leaders.as_of as tested_to,
+    format('the best model so far is {} ({}{})', leaders.model, leaders.verdict, coalesce(
+        '; tested on the sessions up to ' || leaders.as_of, ''
+    )) as verdict
 from instruments
 semi join load_symbols on instruments.symbol = load_symbols.symbol
 inner join targets on instruments.symbol = targets.symbol

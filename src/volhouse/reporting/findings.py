@@ -9,8 +9,8 @@ from typing import ClassVar
 
 import duckdb
 
-from volhouse.reporting.track_record import Row as Row
-from volhouse.reporting.track_record import TrackRecord
+from volhouse.reporting.loss_curves import Row as Row
+from volhouse.reporting.loss_curves import curves
 from volhouse.sql import query
 from volhouse.warehouse import status_notes
 from volhouse.warehouse.build.narrowing import batches, last_day, narrowed, narrows
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 OF_SYMBOLS = ("terms", "scores")
 OF_BINS = ("profile", "signature")  # these read bulk files, so they take a few symbols at a time
 BATCH, RECENT = 64, dt.timedelta(days=120)
-RECORD_PARTS = 4  # of a batch, since there are many forecasts in a session
+CURVE_PARTS = 4  # of a batch, since there are many forecasts in a session
 YEAR = dt.timedelta(days=365)
 
 
@@ -54,7 +54,7 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
         raise VolhouseError(f"There are no current forecasts of {model!r}. Run `volhouse run --models {model}`.")
     by_symbol: dict[str, dict[str, list[Row]]] = {row["symbol"]: defaultdict(list, outlook=[row]) for row in shown}
     found = [(name, rows(name)) for name in OF_SYMBOLS]
-    found += _of_histories(con, shown)
+    found += [*_of_risk(con, shown), *_of_histories(con, shown)]
 
     alike = defaultdict(list)
     for row in sorted(shown, key=lambda row: row["symbol"]):
@@ -82,27 +82,38 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
 
 def _of_histories(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[tuple[str, list[Row]]]:
     """The rows that take long histories to find, for so many symbols at a time as fit in memory."""
-    rows, last, done = {row["symbol"]: row for row in shown}, last_day(con), 0
+    rows, last = {row["symbol"]: row for row in shown}, last_day(con)
     ((horizon,),) = con.execute("select min(horizon) from scores").fetchall()
-    for symbols, _ in batches(dict.fromkeys(rows, dt.date.min), last):
-        select = narrowed(query("report_quality"), ["data_quality"] * narrows(con), symbols)
-        yield "quality", _rows(con, select, {"symbols": symbols})
-    for model in {row["model"] for row in shown}:
-        own = [row for row in shown if row["model"] == model]
-        years = {row["symbol"]: row["origin"] - YEAR for row in own if model and horizon}
-        for symbols, since in batches(years, last):
+    for model in {row["model"] for row in shown if row["model"] and horizon}:
+        for symbols, since in batches(
+            {row["symbol"]: row["origin"] - YEAR for row in shown if row["model"] == model}, last
+        ):
             reads = ["outcomes", "prediction_intervals"]
             select = narrowed(query("report_history"), reads, symbols, since, model=model, horizon=horizon)
             yield "history", _rows(con, select)
-        for symbols, _ in batches(dict.fromkeys((row["symbol"] for row in own), dt.date.min), last, RECORD_PARTS):
-            log.debug("Reading the results", extra={"transient": True, "progress": (done, len(shown))})
-            if measured := [rows[symbol] for symbol in symbols if rows[symbol]["last_session"]]:
-                record = TrackRecord(con, measured)
-                yield "losses", list(record.losses(horizon)) if horizon else []
-                if model:
-                    yield "backtests", record.backtests()
-                    yield "coverage", list(record.coverage())
-            done += len(symbols)
+    done = 0
+    for symbols, _ in batches(dict.fromkeys(rows, dt.date.min), last):
+        log.debug("Reading the results", extra={"transient": True, "progress": (done, len(rows))})
+        select = narrowed(query("report_quality"), ["data_quality"] * narrows(con), symbols)
+        yield "quality", _rows(con, select, {"symbols": symbols})
+        scored = [name for name in symbols if all(rows[name][key] for key in ("benchmark", "compared", "last_session"))]
+        for few, _ in batches(dict.fromkeys(scored, dt.date.min), last, CURVE_PARTS):
+            yield "losses", list(curves(con, [rows[symbol] for symbol in few], horizon))
+        done += len(symbols)
+
+
+def _of_risk(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[tuple[str, list[Row]]]:
+    """Runs keep these counts. Until one has covered every symbol, the views supply those that are missing."""
+    ((has_run,),) = con.execute(query("tallies_hold")).fetchall()
+    for name, view in {"backtests": "risk_backtests", "coverage": "interval_coverage"}.items():
+        yield name, (kept := _rows(con, query(f"report_{name}")) if narrows(con) else [])
+        counted = {row["symbol"] for row in kept}
+        lacking = [] if has_run else [row for row in shown if row["model"] and row["symbol"] not in counted]
+        for model in {row["model"] for row in lacking}:
+            own = {row["symbol"]: dt.date.min for row in lacking if row["model"] == model}
+            for symbols, _ in batches(own, last_day(con), 2 * CURVE_PARTS):
+                select = narrowed(f"from {view}", [view], symbols, model=model)
+                yield name, _rows(con, f"{select} order by horizon, level")
 
 
 def _rows(con: duckdb.DuckDBPyConnection, select: str, parameters: object = None) -> list[Row]:

@@ -1,4 +1,6 @@
-"""The report's arrays and the stored tallies, against plain queries of the views and tables."""
+"""The report's numbers and the stored tallies, against plain queries of the views and tables."""
+
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from volhouse.warehouse import quality_summary
 from volhouse.warehouse.build import narrowing
 from volhouse.warehouse.build.staleness import BEGINNING
 from volhouse.warehouse.storage.home import Home
+from volhouse.warehouse.storage.writer import writing
 
 DAYS = sessions(420)
 MODELS = ["riskmetrics", "log_har"]
@@ -50,7 +53,13 @@ def found(home, name, symbols=None):
         ("coverage", "interval_coverage", "n, coverage, below, above", ["S0000", "S0002"]),
     ],
 )
-def test_the_tables_are_those_of_the_views(built, name, view, columns, symbols):
+@pytest.mark.parametrize("is_upgraded", [False, True])
+def test_the_tables_are_those_of_the_views(built, other, name, view, columns, symbols, is_upgraded):
+    if is_upgraded:  # so no run has counted yet
+        built = shutil.copytree(built, other, symlinks=True)
+        with writing(Home.at(built)) as store:
+            store.con.execute("delete from internal.hit_counts; delete from internal.coverage_shares")
+            store.con.execute("delete from internal.tallies; delete from internal.results where name = 'tallies'")
     expected = frame(built, f"select symbol, horizon, level, {columns} from {view} order by all")
     expected = expected[expected["symbol"].isin(symbols or expected["symbol"])].reset_index(drop=True)
     ours = pd.DataFrame(found(built, name, symbols))[expected.columns].sort_values(["symbol", "horizon", "level"])
@@ -71,6 +80,13 @@ def test_the_curves_sum_the_losses_of_compared(built):
         ends = [part[-1] for part in np.array_split(np.arange(len(own)), min(len(own), 200))]
         assert row["x"] == list(excess.index.date[ends])
         np.testing.assert_allclose(row["y"], excess.iloc[ends], rtol=1e-9)
+
+
+def test_the_report_dates_the_tests_of_a_lead(built, tmp_path):
+    day = value(built, "select as_of from leaderboard where symbol = 'S0000' and horizon = 1")
+    page = volhouse.report(tmp_path / "report.html", built, symbols="S0000").read_text()
+    assert f"That was last tested on the sessions up to {day}." in page
+    assert f"; tested on the sessions up to {day})" in page
 
 
 def test_the_latest_rows_include_those_of_a_symbol_that_has_ended(built):
