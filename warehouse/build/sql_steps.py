@@ -78,6 +78,8 @@ def _narrowed(store: Store, relation: Relation, scope: Scope, text: str, start: 
             inner = source.text if earlier and source.carries == relation.carries else source.statement
             rows = f"({_unqualified(inner)}\n)" if is_inlined else source.qualified
             where = " and ".join(bound for name, bound in bounds.items() if name in source.columns and not is_inlined)
+            if source.carries == source.name:  # its rows sum up all the sessions, whatever their date
+                where = bounds["symbol"]
             if kinds.isdisjoint(loaded_kinds.behind(source.name)) and loaded_kinds.is_selective(source):
                 where = "false"  # so DuckDB plans and joins nothing for it
             narrowed.append(f"{source.name} as not materialized (from {rows} where {where or 'true'})")
