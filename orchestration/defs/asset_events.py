@@ -24,7 +24,7 @@ from volhouse.warehouse.storage.store import fingerprint
 DATA, CODE = "dagster/data_version", "dagster/code_version"
 PARENT, POINTER = "dagster/input_data_version/", "dagster/input_event_pointer/"
 UNRECORDED, BEHIND = "INITIAL", "out of date"  # the first is Dagster's version of an asset without one
-FOLLOWS = {"sessions": "calendars", "load_symbols": "loads", "rejected_rows": "loads"}
+FOLLOWS = {"calendar_sessions": "calendars", "load_symbols": "loads", "rejected_rows": "loads"}
 
 Tags = Mapping[str, str]
 
@@ -76,7 +76,7 @@ def record(
         pending = graph.pending({name for name, (is_stale, _) in in_use.items() if is_stale}, in_use)
         revisions = dict(con.execute("select name, revision::varchar from internal.revisions").fetchall())
         revisions["settings"] = digest
-        contents, facts = revisions | _digests(con, revisions), cache(partial(asset_metadata.of, con))
+        contents, facts = revisions | _digests(con), cache(partial(asset_metadata.of, con))
         for name, node in graph.nodes.items():
             steps = {step.name for step in node.steps}
             if node.is_model and steps & failed:
@@ -104,13 +104,14 @@ def record(
                 yield event
 
 
-def _digests(con: Connection, revisions: Mapping[str, str]) -> dict[str, object]:
+def _digests(con: Connection) -> dict[str, object]:
     """Of the small tables that commands fill. Not all of their changes make a result stale.
 
-    A table that grows with the history is known by its revision, its length and the small table that it follows.
+    A table that grows with the history is known by its length and by the small table that it follows.
     """
-    names = [name for name, each in relations().items() if each.kind == "input" and each.layer != INTERNAL]
-    sums = {name: "count(*)" if name in FOLLOWS else "sum(hash(every))" for name in names if name != "settings"}
-    selects = (f"select '{name}', {total} from {name} as every" for name, total in sums.items())
+    shown = [name for name, each in relations().items() if each.kind == "input" and each.layer != INTERNAL]
+    sums = {name: "sum(hash(every))" for name in (*shown, "own_years") if name != "settings"}
+    sums |= dict.fromkeys(FOLLOWS, "count(*)")
+    selects = (f"select '{name}', {total} from {relations()[name].qualified} as every" for name, total in sums.items())
     found = dict(con.execute(" union all ".join(selects)).fetchall())
-    return found | {name: (revisions.get(name), found.get(name), found[small]) for name, small in FOLLOWS.items()}
+    return found | {name: (found[name], found[small]) for name, small in FOLLOWS.items()}

@@ -13,6 +13,7 @@ from volhouse import models
 from volhouse.models.intraday.modes import MODELS
 from volhouse.orchestration import lineage, pipeline
 from volhouse.orchestration.definitions import definitions
+from volhouse.orchestration.defs import asset_events
 from volhouse.orchestration.defs.asset_events import key_of
 from volhouse.orchestration.defs.instance import open_instance
 from volhouse.warehouse.build.catalog import INTERNAL, relations
@@ -93,3 +94,13 @@ def test_two_runs_started_together_both_finish_with_no_duplicate_rows(home):
     command = [sys.executable, "-m", "volhouse", "run", "--full", "--models", "riskmetrics", "--home", home]
     assert [run.wait() for run in [subprocess.Popen(command), subprocess.Popen(command)]] == [0, 0]
     assert value(home, "select count(*) = count(distinct (origin, horizon)) and count(*) > 0 from forecasts")
+
+
+def test_the_version_of_sessions_follows_a_new_date_and_a_new_calendar(home):
+    at, versions = Home.at(home), []
+    with dg.instance_for_test() as instance:
+        for day, options in [("2024-08-29", {}), ("2024-08-31", {}), ("2024-09-03", {"calendar": "XNYS"})]:
+            volhouse.ingest(pd.DataFrame({"symbol": "A", "date": ["2024-08-28", day], "close": 9.0}), home, **options)
+            list(asset_events.record(at, instance, lineage.of(at, Settings())))
+            versions.append(asset_events.last_tags(instance, ["sessions"])["sessions"][asset_events.DATA])
+    assert len(set(versions)) == 3
