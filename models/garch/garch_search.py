@@ -8,14 +8,16 @@ It leaves out the passes over the data that would tell nothing new:
 - Where the warm climb's last pass was next to the peak, the standard errors use that pass's matrices.
 """
 
+import inspect
 import math
 
+from volhouse.models import newton
 from volhouse.models.arrays import Floats
 from volhouse.models.engine.refits import MAX_PEAKS, Job, cold_starts_wanted
 from volhouse.models.garch.garch_likelihood import LOG_2_PI, Form, Moments, Student, lay_out, loglik, moments_of
 from volhouse.models.garch.garch_pass import BETA, FALL, MU, OMEGA, RISE, TAIL
 from volhouse.models.jit import inner_kernel, keep_small, lean_kernel
-from volhouse.models.newton import TOLERANCE, Search, advance, begin
+from volhouse.models.newton import TOLERANCE, Search
 
 # (α, β): the usual mode, and the rivals that short or heavy-tailed samples have.
 COLD_STARTS = ((0.07, 0.90), (0.01, 0.985), (0.2, 0.2), (0.0, 0.999))
@@ -28,6 +30,9 @@ NEXT_TO = 3e-4  # from the peak, as a share of each parameter of the variance
 LAST_STEP = 0.05  # the pass after a step with a greater slope is seldom the last
 
 WARM, ON_PILOT, COLD, AT_PEAK = range(4)
+
+# Their entries from Python would be a tenth of what the first fit has to compile.
+begin, advance = inner_kernel(inspect.unwrap(newton.begin)), inner_kernel(inspect.unwrap(newton.advance))
 
 
 @lean_kernel
