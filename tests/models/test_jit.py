@@ -43,7 +43,7 @@ def test_a_second_process_compiles_nothing(pytestconfig):
 def test_listing_compiles_nothing_and_a_run_only_what_it_uses(pytestconfig, tmp_path):
     code = "compiled_by(default_model_names); compiled_by(lambda: fit('riskmetrics', returns=[1, -2, 3]))"
     printed = python(WATCH + code, pytestconfig.rootpath, NUMBA_CACHE_DIR=tmp_path)
-    assert printed == ["[]", "['linear_algebra', 'riskmetrics']"]
+    assert printed == ["[]", "['riskmetrics']"]
 
 
 def test_a_plain_python_model_runs_without_numba(tmp_path):
