@@ -12,18 +12,19 @@ prior and a long one speaks for itself. `house_priors.py` has the priors. No oth
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from volhouse.models.arrays import Floats, Ints
+from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.contract import Estimate, Estimates, FitFailed, Forecasts, Model
 from volhouse.models.diary import KINDS, Dates, Diary
 from volhouse.models.house import house_terms, house_window
 from volhouse.models.house.house_priors import PRIORS, REALIZED, SQUARED_RETURN
 from volhouse.models.house.house_terms import TERMS, WARM_UP
-from volhouse.models.house.house_window import Window
+from volhouse.models.house.house_window import COARSENESS, Window
 from volhouse.models.sample import Sample
 from volhouse.models.schedule import Schedule
 
@@ -57,20 +58,20 @@ class House(Model):
     def estimate(self, sample: Sample, previous: Estimate | None, std_errors: bool) -> Estimate:
         """The one-session regression of the sessions that are measured in the window's commonest way. Its standard
         errors allow for the penalty, and take the calendar as known."""
-        window = self._window(_merged(sample), len(sample))
-        counts = np.bincount(window.coarseness[WARM_UP:-1], minlength=len(PRIORS)).tolist()
+        window, size = self._window(_merged(sample), len(sample)), len(self.parameter_names(sample))
+        counts = np.bincount(window.series[COARSENESS, WARM_UP:-1].astype(np.int64), minlength=len(PRIORS)).tolist()
         n, noise = max(counts), sum(count * PRIORS[way].noise for way, count in enumerate(counts)) / sum(counts)
         effects = house_window.calendar(window, noise) if len(window.kinds) else np.empty(0)
-        with np.errstate(all="ignore"):
-            own, precision = house_window.estimate(window, effects, counts.index(n), std_errors)
+        lower = np.zeros((2, size, size))
+        own = house_window.estimate(window, effects, counts.index(n), lower)
         if not (sigma2 := own[-1]) > 1e-12:
             raise FitFailed("the terms fit exactly")
         params, loglik = np.concatenate([own, effects]), -n * (math.log(2 * math.pi * sigma2) + 1) / 2
-        if precision is None:
+        if not std_errors:
             return Estimate(params, loglik, n)
-        matrices, size = np.eye(params.size)[None].repeat(3, axis=0), own.size
-        matrices[:2, :size, :size], matrices[2, size:] = precision, np.nan
-        return Estimate(params, loglik, n, information=matrices[0], outer=matrices[1], jacobian=matrices[2])
+        is_lower, known, jacobian = _shapes(size, own.size)
+        information, outer = np.where(is_lower, lower, lower.transpose(0, 2, 1)) + known
+        return Estimate(params, loglik, n, information=information, outer=outer, jacobian=jacobian)
 
     def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
         return super().estimate_all(_merged(data), schedule, std_errors)
@@ -113,28 +114,30 @@ class House(Model):
 
     def _window(self, sample: Sample, fitted: int) -> Window:
         """Of a merged sample. A zero counts as the least positive variance of the fitted sessions."""
-        realized, returns, robust, late, coarseness = sample.series.values()
-        if not realized.min() > 0:
+        series = np.array([*sample.series.values(), *sample.regressors.values()])
+        if not (realized := series[0]).min() > 0:
             seen = realized[:fitted]
-            realized = np.where(realized > 0, realized, seen.min(initial=np.inf, where=seen > 0))
+            series[0] = np.where(realized > 0, realized, seen.min(initial=np.inf, where=seen > 0))
         diary, days = self._diary(sample), slice(sample.offset, sample.offset + realized.size)
-        kinds = diary.past[:, days].copy() if diary else np.empty((0, 0))
-        regressors = list(sample.regressors.values())
-        return Window(
-            realized, returns, robust, late, coarseness.astype(np.int64), regressors, kinds, fitted, self.shrinkage
-        )
+        return Window(series, diary.past[:, days].copy() if diary else np.empty((0, 0)), fitted, self.shrinkage)
 
     def _means(
         self, sample: Sample, fitted: int, params: Floats, horizons: Ints, origins: int
     ) -> tuple[Floats, Floats, Floats]:
         """The forecasts of v's mean from the last so many sessions; v; and the calendar's factor."""
         window = self._window(_merged(sample), fitted)
-        with np.errstate(all="ignore"):
-            return house_window.forecast(window, params[params.size - len(window.kinds) :].copy(), horizons, origins)
+        return house_window.forecast(window, params[params.size - len(window.kinds) :].copy(), horizons, origins)
+
+
+@cache
+def _shapes(size: int, own: int) -> tuple[Flags, Floats, Floats]:
+    """The lower triangle; ones on the calendar's diagonal; and a Jacobian that gives the calendar no errors."""
+    is_effect = np.arange(size) >= own
+    return np.tri(size, dtype=np.bool_), np.diag(1.0 * is_effect), np.where(is_effect[:, None], np.nan, np.eye(size))
 
 
 def _merged(sample: Sample) -> Sample:
-    """With every series that a window needs, and one robust measure. It is made once for all the windows of a run."""
+    """With the series of a window in their order, and one robust measure. It is made once for a whole run."""
     if "robust" in sample.series:
         return sample
     realized, missing = sample["realized"], np.full(len(sample), np.nan)
@@ -145,7 +148,7 @@ def _merged(sample: Sample) -> Sample:
         robust = np.where(robust > 0, robust, values)
     series = {
         "realized": realized,
-        "returns": sample.series.get("returns", missing).copy(),  # one type of array means one compiled kernel
+        "returns": sample.series.get("returns", missing),
         "robust": np.where(ways == SQUARED_RETURN, math.pi / 2 * realized, robust),  # the root's mean is then σ
         "late_share": sample.series.get("late_share", missing),
         "coarseness": ways,

@@ -1,4 +1,7 @@
-"""One window of the house model, from the data to its estimates or forecasts."""
+"""One window of the house model, from the data to its estimates or forecasts.
+
+It takes few calls of kernels, since the fits of several symbols wait for each other's turn at the interpreter.
+"""
 
 import math
 from functools import cache
@@ -6,113 +9,129 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volhouse.models.arrays import Flags, Floats, Ints
+from volhouse.models.arrays import Floats, Ints
 from volhouse.models.house.house_priors import CALENDAR_PENALTY, CALENDAR_PRIOR, PRIORS
-from volhouse.models.house.house_regression import calendar_effects, regress
-from volhouse.models.house.house_terms import TERMS, WARM_UP, fill, usual_factor
+from volhouse.models.house.house_regression import calendar_effects, precision, regress
+from volhouse.models.house.house_terms import LOGS, RATES, TERMS, WARM_UP, average, steadied, usual_session
+from volhouse.models.jit import keep_small, lean_kernel
 from volhouse.models.numerics.elementwise import exponentials, logarithms
+from volhouse.models.numerics.linear_algebra import assign, dot
 from volhouse.models.numerics.long_rows import add_products, combine, moving_means
 
 PENALTY_GROWTH = 0.7  # the power of the horizon by which the penalty grows
 REGRESSOR_PENALTY = 4.0  # at one session, for a user's regressor in units of its own variance. Its prior is zero
 ENOUGH = 250  # outcomes, from which on the smearing factor needs no prior
 OWN = 1 + len(TERMS)  # rows of a table before the regressors
+INPUTS = ("realized", "returns", "robust", "late_share", "coarseness")
+COARSENESS = INPUTS.index("coarseness")
 NEXT = np.array([1])
 
 
 class Window(NamedTuple):
-    realized: Floats  # positive
-    returns: Floats
-    robust: Floats
-    late: Floats
-    coarseness: Ints  # only the sessions that were measured in the way that a prior is for teach its weights
-    regressors: list[Floats]
+    series: Floats  # [row, session]: those of `INPUTS`, and then the regressors. `realized` is positive
     kinds: Floats  # [kind, session]. No rows if the calendar is not used
     fitted: int  # the sessions that are fitted. Any later ones only update the terms
     shrinkage: float
 
 
+class Fit(NamedTuple):
+    rows: Floats  # the constant, each term and regressor, and each horizon's target; zero in the sessions left out
+    weights: Floats  # [horizon, term]
+    penalties: Floats
+    products: Floats  # of the rows, at the first horizon
+    fits: Floats  # [horizon, session]
+    steady: Floats  # v
+    season: Floats  # the calendar's factor
+    usual: Floats  # the terms of a usual session of the last fitted year, and then that year's mean of v
+
+
 def calendar(window: Window, noise: float) -> Floats:
     """The effect of each kind of session."""
-    logs = window.realized.copy()
-    logarithms(logs)
-    return calendar_effects(logs, window.kinds, CALENDAR_PRIOR, window.shrinkage * noise * CALENDAR_PENALTY)
+    return calendar_effects(window.series[0], window.kinds, CALENDAR_PRIOR, window.shrinkage * noise * CALENDAR_PENALTY)
 
 
-def estimate(window: Window, effects: Floats, coarseness: int, std_errors: bool) -> tuple[Floats, Floats | None]:
-    """The weights at one session, and then sigma2. If asked, their information and the scores' outer products."""
-    rows = _table(window, effects, NEXT)[0]
-    _leave_out(rows, window.coarseness != coarseness)
-    priors, penalties = _priors(window, coarseness, NEXT)
-    weights, products = regress(rows, window.fitted - NEXT, priors, penalties)
-    fits, n, used = np.empty((1, window.fitted)), products[0, 0], slice(WARM_UP, window.fitted - 1)
-    combine(weights, rows, fits)
-    errors = rows[-1] - fits[0]
-    squares = errors * errors
-    params = np.append(weights, sigma2 := squares[used].sum() / n)
-    if not std_errors:
-        return params, None
-    rows[-1] = rows[0] * (squares - sigma2) / (2 * sigma2**2)
-    rows[:-1] *= errors / sigma2
-    information, outer = lower = np.zeros((2, *products.shape))
-    add_products(rows, used.start, used.stop, outer)
-    information[:-1] = products[:-1] / sigma2
-    information.ravel()[:: len(rows) + 1] += np.append(penalties / sigma2, n / (2 * sigma2**2))
-    return params, np.where(_lower_triangle(len(rows)), lower, lower.transpose(0, 2, 1))
+def estimate(window: Window, effects: Floats, coarseness: int, matrices: Floats) -> Floats:
+    """The weights at one session, and then sigma2. `matrices` get the lower triangles of their information and of the
+    scores' outer products."""
+    fit, end = _fit(window, effects, coarseness, NEXT), window.fitted - 1
+    sigma2 = precision(fit.rows, fit.fits[0], end, fit.penalties[0], fit.products, matrices[0])
+    add_products(fit.rows, WARM_UP, end, matrices[1])
+    return np.array([*fit.weights[0].tolist(), sigma2])
 
 
 def forecast(window: Window, effects: Floats, horizons: Ints, origins: int) -> tuple[Floats, Floats, Floats]:
     """The forecasts [origin, horizon] of v's mean from the last so many sessions; v; and the calendar's factor."""
-    table, steady, season = _table(window, effects, horizons)
-    means, fits = np.empty((origins, horizons.size)), np.empty((horizons.size, steady.size))
-    stops, ways = np.maximum(window.fitted - horizons, WARM_UP), window.coarseness[-origins:]
-    for coarseness in set(ways.tolist()):
-        rows = table
-        if (is_other := window.coarseness != coarseness).any():
-            _leave_out(rows := table.copy(), is_other)
-        weights = regress(rows, stops, *_priors(window, coarseness, horizons))[0]
-        combine(weights, table, fits)
-        ratios = table[-horizons.size :] - fits
-        exponentials(ratios.ravel())
-        # Duan's factor, the mean of outcome / fit. A prior stands in for the outcomes that `ENOUGH` still lacks.
-        smearing, ratios[:, is_other] = np.empty(horizons.size), 0.0
-        for at, stop in enumerate(stops.tolist()):
-            total, n = ratios[at, WARM_UP:stop].sum(), stop - WARM_UP - np.count_nonzero(is_other[WARM_UP:stop])
-            if n < ENOUGH:
-                total += (ENOUGH - n) * usual_factor(table, steady[: window.fitted], weights[at])
-            smearing[at] = total / max(n, ENOUGH)
-        np.copyto(means, smearing * np.exp(fits[:, -origins:].T), where=(ways == coarseness)[:, None])
-    return means, steady, season
+    means = np.empty((origins, horizons.size))
+    for coarseness in set(window.series[COARSENESS, -origins:].tolist()):
+        fit = _fit(window, effects, int(coarseness), horizons)
+        _smear(fit.rows, fit.fits, fit.weights, fit.usual, window.fitted, horizons, means)
+    return means, fit.steady, fit.season
 
 
-def _table(window: Window, effects: Floats, horizons: Ints) -> tuple[Floats, Floats, Floats]:
-    """A row for the constant, each term and regressor, and each horizon's target; v; and the calendar's factor."""
-    steady, season = window.realized.copy(), np.empty(window.realized.size)
-    combine(effects[None], window.kinds, season[None])
-    exponentials(season)
-    table = np.empty((OWN + len(window.regressors) + horizons.size, steady.size))
-    fill(table, steady, season, window.returns, window.robust, window.late)
-    for row, values in enumerate(window.regressors, OWN):
-        table[row] = values
-    targets = table[-horizons.size :]
-    for at, horizon in enumerate(horizons.tolist()):
-        moving_means(steady, horizon, horizon, targets[at])
-    logarithms(targets.ravel())
-    return table, steady, season
+def _fit(window: Window, effects: Floats, coarseness: int, horizons: Ints) -> Fit:
+    """Only the sessions that were measured in the way that a prior is for teach its weights."""
+    (weights, penalties), n = _priors(window, coarseness, horizons), window.series.shape[1]
+    size = weights.shape[1] + horizons.size
+    rows, given, fits, usual = np.empty((size, n)), np.empty((5, n)), np.empty((horizons.size, n)), np.empty(size)
+    products = np.zeros((2, size, size))
+    combine(effects[None], window.kinds, given[4:])
+    _table(window.series, window.fitted, float(coarseness), horizons, np.zeros((2, RATES.size)), given, rows, usual)
+    regress(rows, WARM_UP, window.fitted, horizons, penalties, weights, products)
+    combine(weights, rows, fits)
+    return Fit(rows, weights, penalties, products[0], fits, given[0], given[4], usual)
 
 
-def _leave_out(rows: Floats, sessions: Flags) -> None:
-    rows[:, sessions.nonzero()[0]] = 0.0
+@lean_kernel
+def _table(
+    series: Floats, fitted: int, way: float, horizons: Ints, state: Floats, given: Floats, rows: Floats, usual: Floats
+) -> None:
+    """The last row of `given` holds the log of the calendar's factor, and gets the factor. Its first gets v."""
+    keep_small()
+    size = len(rows) - horizons.size
+    exponentials(given[4])
+    steadied(series, given)
+    average(rows, given, state)
+    for i in range(OWN, size):
+        assign(rows[i], series[len(INPUTS) + i - OWN])
+    for at in range(horizons.size):
+        moving_means(given[0], horizons[at], horizons[at], rows[size + at])
+    for i in range(len(rows)):
+        if 1 <= i <= LOGS or i >= size:
+            logarithms(rows[i])
+    usual_session(rows, given[0], fitted, usual[: size + 1])
+    for t in range(rows.shape[1]):
+        if series[COARSENESS, t] != way:
+            for i in range(len(rows)):
+                rows[i, t] = 0.0
+
+
+@lean_kernel
+def _smear(rows: Floats, fits: Floats, weights: Floats, usual: Floats, end: int, horizons: Ints, means: Floats) -> None:
+    """Turn the last fits into means by Duan's factor, the mean of outcome / fit. For the outcomes that `ENOUGH` still
+    lacks stands the factor at which a usual session forecasts the mean of v."""
+    size, first = weights.shape[1], fits.shape[1] - len(means)
+    for at in range(horizons.size):
+        ratios = rows[size + at, WARM_UP : max(end - horizons[at], WARM_UP)]
+        own, used = fits[at, WARM_UP:], rows[0, WARM_UP:]
+        for t in range(ratios.size):
+            ratios[t] -= own[t]
+        exponentials(ratios)
+        total, n = dot(ratios, used), dot(used[: ratios.size], used)
+        if n < ENOUGH:
+            total, n = total + (ENOUGH - n) * usual[size] / math.exp(dot(weights[at], usual)), ENOUGH
+        for t in range(len(means)):
+            if rows[0, first + t]:
+                means[t, at] = total / n * math.exp(fits[at, first + t])
 
 
 def _priors(window: Window, coarseness: int, horizons: Ints) -> tuple[Floats, Floats]:
     """The weights to shrink toward, and the penalty on each: both [horizon, term]."""
     weights, penalties, growth = _own_priors(coarseness, *horizons.tolist())
-    if window.regressors:
-        variances = np.array([np.var(values[: window.fitted] - values[0]) for values in window.regressors])
+    if len(regressors := window.series[len(INPUTS) :, : window.fitted]):
+        variances = np.var(regressors - regressors[:, :1], axis=1)
         weights = np.hstack([weights, np.zeros((horizons.size, variances.size))])
         penalties = np.hstack([penalties, growth * REGRESSOR_PENALTY * np.where(variances > 0, variances, 1.0)])
-    return weights, window.shrinkage * penalties
+    return weights.copy(), window.shrinkage * penalties
 
 
 @cache
@@ -126,8 +145,3 @@ def _own_priors(coarseness: int, *horizons: int) -> tuple[Floats, Floats, Floats
         growth * penalty,
     )
     return weights, penalties, growth
-
-
-@cache
-def _lower_triangle(size: int) -> Flags:
-    return np.tri(size, dtype=np.bool_)

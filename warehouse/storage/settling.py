@@ -19,6 +19,7 @@ RECENT_DAYS = 35  # a result stays in the table for so long, and then until the 
 FILE_ROWS = 4_000_000  # what is moved at once, unless one symbol or load has more
 SMALL_VALUES, MOST_SMALL = 4_000_000, 8  # so many files of fewer values are joined
 LOADED_BYTES = 5  # the least that a loaded row takes in the database
+SESSION_BYTES = 1000  # what a symbol's session comes to take, with the default models' results
 ADVICE = (
     "Each command copies the whole database, %.0f MB. To move its old rows to files that are not copied, write "
     '`settle_above_mb = %d` at the top of %s. To keep it whole, write `settle_above_mb = "never"`.'
@@ -35,7 +36,8 @@ def limit_mb(store: Store) -> int | None:
 
 def insert(store: Store, relation: Relation, rows: pa.Table) -> None:
     """Add results to any table. Where many of them are old enough, those go straight to a file."""
-    if relation.settles and len(rows) > _fewest(store) and _begin_if_large(store):
+    coming_mb = len(rows) * SESSION_BYTES / 1e6 * (relation.grain == ("symbol", "session"))
+    if relation.settles and len(rows) > _fewest(store) and _begin_if_large(store, coming_mb):
         old, rest = parquet.by_age(rows, str(relation.date), _last_old(store))
         if len(old) > _fewest(store):
             settled.add(store, relation, [old])
