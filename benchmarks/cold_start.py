@@ -1,13 +1,13 @@
-"""The first fit after installing, when nothing is compiled yet, beside the last release."""
+"""The first fit and the first demo after installing, when nothing is compiled yet, beside the last release."""
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 
 from benchmarks import release
-from benchmarks.measure import Row
+from benchmarks.measure import Row, seconds
 
 FIRST_FIT = """
 import numpy as np
@@ -19,27 +19,16 @@ for t in range(returns.size):  # the model's own simulator would be compiled too
     h = 0.04 + 0.09 * returns[t] ** 2 + 0.87 * h
 assert fit("garch", returns=returns).status == "ok"
 """
+WORK = {'The first `fit("garch")`': ("-c", FIRST_FIT), "The first demo": ("-m", "volhouse", "demo")}
 
 
-def run() -> list[Row]:
-    return [
-        Row(
-            work='The first `fit("garch")`, with an empty cache',
-            ours=_cpu_seconds(FIRST_FIT, {}),
-            peer=_cpu_seconds(FIRST_FIT, {"PYTHONPATH": str(release.source())}),
-            unit="CPU s",
-            peer_name="the release",
-            target=0.5,
-            higher_is_better=False,
-            note="in a new process, imports included",
-        )
-    ]
+def run() -> Iterator[Row]:
+    for work, arguments in WORK.items():
+        ours, peer = (_seconds(arguments, each) for each in ({}, {"PYTHONPATH": str(release.source())}))
+        yield Row(f"{work}, with an empty cache", ours, peer, "s", "the release", 0.5, False, "imports included")
 
 
-def _cpu_seconds(code: str, environment: dict[str, str]) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+def _seconds(arguments: tuple[str, ...], environment: dict[str, str]) -> float:
     with tempfile.TemporaryDirectory() as empty:
-        variables = os.environ | environment | {"NUMBA_CACHE_DIR": empty}
-        subprocess.run([sys.executable, "-c", code], env=variables, cwd=empty, check=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        command, variables = [sys.executable, *arguments], os.environ | environment | {"NUMBA_CACHE_DIR": empty}
+        return seconds(lambda: subprocess.run(command, env=variables, cwd=empty, check=True, capture_output=True))

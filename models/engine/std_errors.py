@@ -43,7 +43,7 @@ def _inverses(matrices: Floats) -> tuple[Floats, Flags]:
 
     LAPACK takes one matrix at a time, and its calls would cost a fifth of a GARCH refit.
     """
-    inverse, usable = matrices.copy(), np.isfinite(matrices).all(axis=(0, 1))
+    inverse, usable = matrices.copy(), np.asarray(np.isfinite(matrices).all(axis=(0, 1)))
     for k in range(len(inverse)):
         column = inverse[:, k].copy()
         usable &= column[k] > 0

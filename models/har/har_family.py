@@ -137,7 +137,7 @@ class HarFamily(Model):
         moving_means(data["realized"].copy(), horizon, horizon, table[-1])
         if self.in_logs:
             logarithms(table[-1])
-        table[:, (~np.isfinite(table).all(axis=0)).nonzero()[0]] = 0.0
+        table[:, np.flatnonzero(~np.isfinite(table).all(axis=0))] = 0.0
         return table
 
 

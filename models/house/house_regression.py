@@ -74,7 +74,7 @@ def precision(rows: Floats, fits: Floats, end: int, penalties: Floats, products:
         for j in range(i + 1):
             information[i, j] = (products[i, j] + (penalties[i] if i == j else 0.0)) * scale
     information[last, last] = n / (2 * sigma2 * sigma2)
-    return sigma2
+    return float(sigma2)
 
 
 @lean_kernel

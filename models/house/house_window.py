@@ -118,7 +118,7 @@ def _smear(rows: Floats, fits: Floats, weights: Floats, usual: Floats, end: int,
         exponentials(ratios)
         total, n = dot(ratios, used), dot(used[: ratios.size], used)
         if n < ENOUGH:
-            total, n = total + (ENOUGH - n) * usual[size] / math.exp(dot(weights[at], usual)), ENOUGH
+            total, n = total + (ENOUGH - n) * float(usual[size]) / math.exp(dot(weights[at], usual)), ENOUGH
         for t in range(len(means)):
             if rows[0, first + t]:
                 means[t, at] = total / n * math.exp(fits[at, first + t])

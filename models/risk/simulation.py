@@ -127,7 +127,7 @@ def smoothed(values: Floats, earlier: tuple[int, float] = (0, 0.0)) -> Floats:
         weights = WEIGHTS[: block.size]
         means.append((mass * mean + (weights * block).cumsum()) / (mass + weights.cumsum()))
         mean = means[-1][-1]
-    return np.concatenate(means)[is_known.cumsum()]
+    return np.asarray(np.concatenate(means)[is_known.cumsum()])
 
 
 @cache

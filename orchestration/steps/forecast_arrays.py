@@ -59,7 +59,7 @@ class Record:
         days = self.sessions.view(np.int64) - (before := self.sessions.view(np.int64)[0] - 1)
         places = np.zeros(days[-1] + 2, dtype=np.int64)
         places[days] = np.arange(days.size)
-        return places.take(np.maximum(self.targets.view(np.int64), before) - before, mode="clip")
+        return np.asarray(places.take(np.maximum(self.targets.view(np.int64), before) - before, mode="clip"))
 
     @cached_property
     def actuals(self) -> Floats:
@@ -173,7 +173,7 @@ def _read(store: Store, batch: Scope, models: Sequence[str] | None) -> Iterator[
     ends, in_order = np.searchsorted(owners, np.arange(len(batch) + 1)), sorted(range(len(keys)), key=keys.__getitem__)
     for symbol, own in zip(batch, map(slice, ends[:-1], ends[1:]), strict=True):
         if own.stop > own.start:
-            is_absent = np.isnan(forecasts[:, own]).all(axis=1)
+            is_absent = np.asarray(np.isnan(forecasts[:, own]).all(axis=1))
             present = [row for row in in_order if not is_absent[row]]
             yield Record(
                 symbol,

@@ -34,7 +34,7 @@ def roll_default_models() -> dict[str, int]:
     rng = np.random.default_rng(0)
     variance = np.exp(np.sin(np.arange(SESSIONS) / 20) + rng.normal(0, 0.3, SESSIONS))
     series = {"returns": np.sqrt(variance) * rng.standard_normal(SESSIONS), "realized": variance}
-    diary = Diary.guessed(np.busday_offset("2021-01-04", np.arange(SESSIONS)))
+    diary = Diary.guessed(np.busday_offset(np.datetime64("2021-01-04"), np.arange(SESSIONS)))
     made = {}
     for name in reversed(models.model_names()):
         if (model := models.model_class(name)).in_default_set:

@@ -57,7 +57,7 @@ def are_none(stamps: NDArray[np.int64], stored: Iterable[tuple[int, int]]) -> bo
     """Whether `reject` is sure to keep a load of one symbol with these ordered stamps, beside its `stored` spans."""
     gap, steps = GAP * DAY_US, np.diff(stamps)
     is_near = (stamps[0] <= last + gap and stamps[-1] >= first - gap for first, last in stored)
-    return not (steps > gap).any() and (np.count_nonzero(steps) >= FEW or any(is_near))
+    return not (steps > gap).any() and (int(np.count_nonzero(steps)) >= FEW or any(is_near))
 
 
 def _far(held: pd.DataFrame, stored: Any, is_daily: bool) -> Iterator[tuple[int, int, str]]:

@@ -188,7 +188,7 @@ def _unpacked(given: tuple[tuple[int, bytes], ...]) -> Dates:
 
 
 def _once_each(ordered: Dates) -> Dates:
-    return ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    return np.asarray(ordered[np.append(True, ordered[1:] != ordered[:-1])])
 
 
 def _year(date: np.datetime64) -> int:

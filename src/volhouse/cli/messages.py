@@ -51,7 +51,7 @@ class _Handler(logging.Handler):
             from volhouse.cli.progress_bar import ProgressBar
 
             self.bar = self.bar or ProgressBar(self.terminal)
-            self.bar.show(text, self.work and self.work.share, self.work or "")
+            self.bar.show(text, self.work.share if self.work else None, self.work or "")
         elif progress and self.work and time.monotonic() >= self.work.printed + LINE_SECONDS:
             self.work.printed = time.monotonic()
             self._print(f"{text}: {self.work.share:.0%} in all, {self.work}".removesuffix(", "))
