@@ -72,7 +72,7 @@ class GarchFamily(Model):
         full = Estimates.blank(schedule, size, std_errors)
 
         def search(returns: Floats, job: Job) -> None:
-            refit(returns, self.form, self.student, np.empty(job.n_obs.max() + WIDTH), np.zeros(size), job)
+            refit(returns, self.form, self.student, np.empty(job.n_obs.max() + WIDTH), job)
 
         x, gains = full.params, estimate_with(search, data["returns"], schedule, full, len(COLD_STARTS))
 

@@ -5,7 +5,6 @@ It leaves out the passes over the data that would tell nothing new:
 
 - A peak of the warm stage is not climbed again beside the cold starts.
 - A cold start is dropped once its next step lands on a peak that is known.
-- Where the warm climb's last pass was next to the peak, the standard errors use that pass's matrices.
 """
 
 import inspect
@@ -17,7 +16,7 @@ from volhouse.models.engine.refits import MAX_PEAKS, Job, cold_starts_wanted
 from volhouse.models.garch.garch_likelihood import LOG_2_PI, Form, Moments, Student, lay_out, loglik, moments_of
 from volhouse.models.garch.garch_pass import BETA, FALL, MU, OMEGA, RISE, TAIL
 from volhouse.models.jit import inner_kernel, keep_small, lean_kernel
-from volhouse.models.newton import TOLERANCE, Search
+from volhouse.models.newton import Search
 
 # (α, β): the usual mode, and the rivals that short or heavy-tailed samples have.
 COLD_STARTS = ((0.07, 0.90), (0.01, 0.985), (0.2, 0.2), (0.0, 0.999))
@@ -26,8 +25,6 @@ PROBE = 1000  # a refit whose gain is weak takes as many cold starts as cost thi
 PILOT = 20_000  # on a longer sample the cold starts are tried on this many points only
 LANDED = 1e-3  # from a known peak, in squared standard errors and in log-likelihood
 CLOSING = 0.01  # the most that is then left to go, as a share of the step, both squared
-NEXT_TO = 3e-4  # from the peak, as a share of each parameter of the variance
-LAST_STEP = 0.05  # the pass after a step with a greater slope is seldom the last
 
 WARM, ON_PILOT, COLD, AT_PEAK = range(4)
 
@@ -36,8 +33,8 @@ begin, advance = inner_kernel(inspect.unwrap(newton.begin)), inner_kernel(inspec
 
 
 @lean_kernel
-def refit(returns: Floats, form: Form, student: Student, laid: Floats, seen: Floats, job: Job) -> None:
-    """`laid` is room for a window, and `seen` for the point at which a row's matrices were taken."""
+def refit(returns: Floats, form: Form, student: Student, laid: Floats, job: Job) -> None:
+    """`laid` is room for a window."""
     keep_small()
     schedule, search = job.schedule, job.search
     progress, best, hessian, no_outer = search.progress[0], search.points[0], search.hessian, job.scores[:0]
@@ -49,7 +46,7 @@ def refit(returns: Floats, form: Form, student: Student, laid: Floats, seen: Flo
         set_bounds(search.lower, search.upper, form, whole)
         job.plain[row] = plain = -y.size * (LOG_2_PI + math.log(whole.variance) + 1) / 2
         starts = peaks = peaks if schedule.chain[row] == schedule.chain[row - 1] else 0
-        known, height, has_pilot = 0, math.nan, y.size > 5 * PILOT
+        known, has_pilot = 0, y.size > 5 * PILOT
 
         for stage in range(AT_PEAK + 1):
             if stage == ON_PILOT:
@@ -64,10 +61,7 @@ def refit(returns: Floats, form: Form, student: Student, laid: Floats, seen: Flo
                 if not has_pilot:
                     continue
             if stage == AT_PEAK:
-                is_next_to = abs(search.values[0] - height) < TOLERANCE
-                for i in range(OMEGA, best.size):
-                    is_next_to &= abs(seen[i] - best[i]) <= NEXT_TO * best[i]
-                if is_next_to or not peaks or not job.outer.size:
+                if not peaks or not job.outer.size:
                     break
             elif not starts:
                 continue
@@ -80,15 +74,12 @@ def refit(returns: Floats, form: Form, student: Student, laid: Floats, seen: Flo
                 begin(search, starts, known)
             while True:
                 x = best if stage == AT_PEAK else search.trial
-                may_be_last = (stage == WARM) & (progress["current"] == 0) & (progress["evaluations"] > 0)
-                keeps = (job.outer.size > 0) & ((stage == AT_PEAK) | (may_be_last & (progress["slope"] < LAST_STEP)))
-                outer = job.outer[row] if keeps else no_outer
+                outer = job.outer[row] if stage == AT_PEAK else no_outer
                 value = loglik(laid, form, student, moments, x, search.gradient, hessian, outer)
-                for i in range(x.size if keeps else 0):
-                    seen[i], height = x[i], value
-                    for j in range(x.size):
-                        job.information[row, i, j] = -hessian[i, j]
                 if stage == AT_PEAK:
+                    for i in range(x.size):
+                        for j in range(x.size):
+                            job.information[row, i, j] = -hessian[i, j]
                     break
                 climbing = advance(search, value)
                 if climbing and stage == COLD and _lands_on_a_peak(search, value):

@@ -162,7 +162,7 @@ def test_rolling_standard_errors_are_those_at_the_peak(name, dist):
     alone = [fit(name, returns=y[origin - 599 : origin + 1], dist=dist) for origin in fits.origins]
     np.testing.assert_allclose(fits.loglik, [each.loglik for each in alone], rtol=0, atol=1e-7)
     for kind in ("std_errors", "robust_std_errors"):
-        np.testing.assert_allclose(getattr(fits, kind), [[*getattr(each, kind).values()] for each in alone], rtol=2e-3)
+        np.testing.assert_allclose(getattr(fits, kind), [[*getattr(each, kind).values()] for each in alone], rtol=1e-4)
 
 
 def test_dropping_cold_starts_that_land_on_a_known_peak_loses_no_higher_one():
