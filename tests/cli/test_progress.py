@@ -20,8 +20,10 @@ from volhouse.warehouse.storage.writer import writing
 
 WARNING = "[bold]x " + "long " * 30 + "end"
 WORK = f"""
-import logging, sys, time
+import logging, signal, sys, time
 from volhouse import cli
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
 
 @cli.app.command()
 def work(count: int):
