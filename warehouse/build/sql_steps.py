@@ -17,7 +17,7 @@ from volhouse.warehouse.build.result_rows import within
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import Rows, Step, whole_history
 from volhouse.warehouse.build.workers import Connection
-from volhouse.warehouse.quoting import among, literal
+from volhouse.warehouse.quoting import among, as_data, literal
 from volhouse.warehouse.storage import bulk, settled
 from volhouse.warehouse.storage.store import Store
 
@@ -80,11 +80,21 @@ def _narrowed(store: Store, relation: Relation, scope: Scope, text: str, start: 
             where = " and ".join(bound for name, bound in bounds.items() if name in source.columns and not is_inlined)
             if source.carries == source.name:  # its rows sum up all the sessions, whatever their date
                 where = bounds["symbol"]
+            if source.name == "sessions":
+                where = " and ".join(filter(None, (where, _of_calendars(store, scope))))
             if kinds.isdisjoint(loaded_kinds.behind(source.name)) and loaded_kinds.is_selective(source):
                 where = "false"  # so DuckDB plans and joins nothing for it
             narrowed.append(f"{source.name} as not materialized (from {rows} where {where or 'true'})")
     wanted = within(relation, scope) if relation.is_computed else "true"
     return f"with {', '.join(narrowed)} from ({_unqualified(text)}\n) where {wanted}"
+
+
+def _of_calendars(store: Store, scope: Scope) -> str:
+    """Each daily table can bring a calendar of its own, and a batch must not sort the sessions of a whole market."""
+    calendars = dict(store.rows("select symbol, calendar from instruments where calendar is not null"))
+    own = {calendars[symbol] for symbol in scope if symbol in calendars}
+    is_few = 0 < 2 * len(own) <= len(set(calendars.values()))
+    return f"calendar in ({', '.join(map(as_data, sorted(own)))})" * is_few
 
 
 def _unqualified(text: str) -> str:
