@@ -258,6 +258,13 @@ class Settings(_Running, _Cleaning, _Measures, RiskSettings, IntradaySettings):
         "Daily prices that cannot give it take rv_range, or with closes alone squared_return. "
         "A `target` column in `volhouse instruments` sets it for single symbols.",
     )
+    reference: str | None = Field(
+        default=None,
+        min_length=1,
+        description="A stored index or implied volatility whose state informs `house`. "
+        "A `reference` column in `volhouse instruments` sets it for single symbols.",
+        examples=["VIX"],
+    )
     min_coverage: float = Field(
         default=0.75,
         ge=0,

@@ -13,6 +13,8 @@
 -- market_cap: Market value, in the units given.
 -- is_described: True if `volhouse instruments` has described it.
 -- has_named_calendar: Whether such a description named its calendar. If false, the calendar goes with its last load.
+-- reference: The index or implied volatility that informs its forecast, or `none`. Null for that of the settings.
+-- is_implied: Whether its close is an implied volatility. If null, its name decides, as for VIX.
 
 create table instruments (
     symbol varchar,
@@ -24,5 +26,7 @@ create table instruments (
     exchange varchar,
     market_cap double,
     is_described boolean,
-    has_named_calendar boolean
+    has_named_calendar boolean,
+    reference varchar,
+    is_implied boolean
 )

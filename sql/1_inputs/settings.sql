@@ -20,6 +20,7 @@
 -- outlier_neighbours: How many prices on each side an outlier is judged by.
 -- bar_outlier_percent: How far off, in percent, a vendor's bar must also be.
 -- max_wick: The longest wick of a daily price, in usual ranges. Zero to keep all.
+-- reference: The index or implied volatility that informs `house`, unless `instruments` names another.
 
 create table settings (
     grid_minutes integer,
@@ -39,5 +40,6 @@ create table settings (
     outlier_deviations double,
     outlier_neighbours integer,
     bar_outlier_percent double,
-    max_wick double
+    max_wick double,
+    reference varchar
 )

@@ -10,6 +10,7 @@
 -- variance: The target, summed over the `horizon` sessions after `origin`, in percent squared.
 -- target_session: The last of those sessions.
 -- is_guarded: Whether the model's guard against absurd values changed the forecast.
+-- event_variance: The part of `variance` that known events add. Null if they add nothing.
 
 create table forecasts (
     symbol varchar,
@@ -18,5 +19,6 @@ create table forecasts (
     horizon integer,
     variance double,
     target_session date,
-    is_guarded boolean
+    is_guarded boolean,
+    event_variance double
 )

@@ -1,0 +1,22 @@
+-- Earnings reports, economic releases and other dated events, as given to `volhouse events`.
+--
+-- kind: input
+-- grain: symbol, date, kind
+--
+-- symbol: The instrument whose own event it is. Null for an event that applies to all.
+-- date: The local date.
+-- kind: Such as `earnings` or `fomc`, in lower case. Each kind has its own effect.
+-- time: The local time. Null if it is not given.
+-- timezone: The zone of `time`. Null for that of the symbol's exchange.
+-- timing: `before_open`, `during_hours` or `after_close`, where that is given in place of a time.
+-- known: The date from whose close on forecasts may use it. Null for an event that counts as always scheduled.
+
+create table events (
+    symbol varchar,
+    date date,
+    kind varchar,
+    time time,
+    timezone varchar,
+    timing varchar,
+    known date
+)

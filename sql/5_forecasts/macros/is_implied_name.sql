@@ -1,0 +1,6 @@
+-- Whether a symbol has the name of a well-known index of implied volatility, or says that it is one.
+--
+-- kind: macro
+
+create macro is_implied_name(name) as is_cboe_name(name)
+or regexp_matches(upper(name), '(^|[^A-Z])(INDIAVIX|VSTOXX|V[12]T?X|VDAX|VFTSE|VHSI|DVOL|IV|IMPLIED)([^A-Z]|$)')
