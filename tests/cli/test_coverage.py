@@ -2,7 +2,7 @@ import pytest
 
 import volhouse
 from tests.markets import build, configure, simulated, walk
-from volhouse.cli import read
+from volhouse.cli import forecast
 
 
 @pytest.mark.parametrize(
@@ -19,6 +19,6 @@ def test_forecast_and_the_report_say_what_the_figure_covers(home, caplog, target
     prices = simulated(15) if calendar == "XNYS" else walk("2024-08-01", "2024-08-15 23:59", "5min")
     build(home, prices, ["riskmetrics"], calendar=calendar)
     with caplog.at_level("INFO", "volhouse"):
-        read.forecast(home=home)
+        forecast.forecast(home=home)
     assert [each.levelname for each in caplog.records if words in each.getMessage()] == [level]
     assert words in volhouse.report(home.parent / "report.html", home).read_text()

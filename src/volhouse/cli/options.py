@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from volhouse.cli.output import Format
+
 HomeOption = Annotated[
     Path | None,
     typer.Option(
@@ -12,3 +14,5 @@ HomeOption = Annotated[
     ),
 ]
 SymbolsOption = Annotated[str | None, typer.Option(metavar="A,B", help="Default: all.")]
+FormatOption = Annotated[Format | None, typer.Option("--format", help="Default: a table, or as --output ends.")]
+OutputOption = Annotated[Path | None, typer.Option("--output", metavar="FILE", help="Write the rows to this file.")]

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from volhouse import api
-from volhouse.cli import messages, output, read
+from volhouse.cli import forecast, messages, output
 from volhouse.cli.options import HomeOption, SymbolsOption
 from volhouse.sql import query
 from volhouse.warehouse import status_notes
@@ -31,7 +31,7 @@ def demo(
         print("\nMean QLIKE loss of the forecasts for the next session; lower is better.\n")
         output.show(con.sql(query("demo_scores")))
         print()
-        read.show_forecasts(con, list(VOLATILITIES), None, output.Format.table)
+        forecast.show_forecasts(con, list(VOLATILITIES), None, output.Format.table)
     at = f"--home {shlex.quote(str(home))}"
     print(
         "\nNext:",
