@@ -20,7 +20,7 @@ MODELS = "models/"  # begins the name of a model's node
 # all after it also depend on this one, which changes with any input.
 ANY_INPUT, REACHED_BY_ALL = "any_input", "daily_returns"
 LOADED = {"tick_rows": "ticks", "quote_rows": "quotes", "bar_rows": "vendor_bars", "daily_rows": "daily_values"}
-INPUTS = (*LOADED, "corporate_actions", "instruments", "sessions", "settings")  # what ANY_INPUT follows
+INPUTS = (*LOADED, "corporate_actions", "events", "instruments", "sessions", "settings")  # what ANY_INPUT follows
 GROUPS = {"indust": ("industry_groups",), "liquid": ("liquidity_groups",)}  # that an intraday model is fitted by
 
 

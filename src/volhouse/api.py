@@ -128,9 +128,35 @@ def actions(source: pd.DataFrame | PathLike, home: HomeLike = None) -> int:
     return count
 
 
+def events(
+    table: pd.DataFrame | PathLike,
+    home: HomeLike = None,
+    *,
+    kind: str | None = None,
+    symbol: str | None = None,
+    tz: str | None = None,
+    dates: Literal["dmy", "mdy", "ymd"] | None = None,
+    replace: bool = False,
+    drop: bool = False,
+) -> int:
+    """Load earnings and other events from a table of `date` and `kind`, and perhaps `symbol`, `time` and `known`.
+
+    The options are those of `volhouse events`. Returns the number of events in the table.
+    """
+    from volhouse.warehouse.ingest.event_tables import EventOptions
+    from volhouse.warehouse.reference.events import record
+    from volhouse.warehouse.storage.writer import writing
+
+    with writing(Home.at(home)) as store:
+        recorded = record(store, _table(table), EventOptions(kind, symbol, tz, dates), replace, drop)
+    for sentence in recorded.notes + recorded.warnings:
+        log.warning("%s", sentence)
+    return recorded.listed
+
+
 def instruments(source: pd.DataFrame | PathLike, home: HomeLike = None) -> int:
-    """Load a table with `symbol` and any of `calendar`, `target`, `venue`, `industry`, `sector`, `exchange` and
-    `market_cap`. Returns the number of symbols."""
+    """Load a table with `symbol` and any of `calendar`, `target`, `venue`, `industry`, `sector`, `exchange`,
+    `market_cap`, `reference` and `is_implied`. Returns the number of symbols."""
     from volhouse.warehouse.reference.instruments import describe
     from volhouse.warehouse.storage.writer import writing
 

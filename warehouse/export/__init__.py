@@ -17,10 +17,12 @@ LAYERS = ("forecasts", "evaluation", "risk")
 OTHERS = (
     "instruments", "calendars", "sessions", "loads", "corporate_actions", "cleaning", "data_quality", "daily_returns",
     "realized", "daily_series", "industry_groups", "liquidity_groups", "intraday_fits", "intraday_parameters",
-    "intraday_scores", "nowcasts",
+    "intraday_scores", "nowcasts", "events",
 )  # fmt: skip
 # These only repeat rows of others, or have one for each pair of symbols.
-WORKINGS = ("compared", "session_returns", "basket_paths", "realized_covariance", "covariance_forecasts")
+WORKINGS = (
+    "compared", "session_returns", "basket_paths", "realized_covariance", "covariance_forecasts", "event_sessions",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)

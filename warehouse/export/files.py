@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 FORMULA = r"^[=+\-@\t\r]"  # a spreadsheet would run text that starts so, unless it gets a leading apostrophe
 CHUNK = 20_000
-AS_GIVEN = {"baskets", "corporate_actions"}  # a user's own file can have just these tables' columns
+AS_GIVEN = {"baskets", "corporate_actions", "events"}  # a user's own file can have just these tables' columns
 
 
 def export(con: duckdb.DuckDBPyConnection, tables: Sequence["Relation"], folder: Path, form: str) -> dict[str, int]:

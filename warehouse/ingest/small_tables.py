@@ -5,7 +5,7 @@ import logging
 import math
 import re
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -27,18 +27,28 @@ _SYMBOL = {"symbol", "ticker"}
 
 @contextmanager
 def reading(
-    source: Path | pd.DataFrame, aliases: Mapping[str, str], keep_repeats: bool = False, kind: str = "table"
+    source: Path | pd.DataFrame,
+    aliases: Mapping[str, str],
+    keep_repeats: bool = False,
+    kind: str = "table",
+    known_by: Collection[str] = (),
 ) -> Iterator[pd.DataFrame]:
-    """The table, with plain column names and missing values for empty cells. Errors inside get the source's name."""
+    """The table, with plain column names and missing values for empty cells. Errors inside get the source's name.
+
+    A table that needs no symbols is `known_by` a header with one of these names.
+    """
     name = str(source) if isinstance(source, Path) else "DataFrame"
     try:
-        table = _read(source, kind).rename(columns=lambda column: _plain(column, aliases))
+        table = _read(source, kind, known_by or _SYMBOL).rename(columns=lambda column: _plain(column, aliases))
         table = table.loc[:, [bool(column) for column in table.columns]]
-        if "symbol" not in table or not table.columns.is_unique:
+        if known_by and not table.columns.is_unique:
+            raise VolhouseError(f"it has the column `{table.columns[table.columns.duplicated()][0]}` twice.")
+        if not known_by and ("symbol" not in table or not table.columns.is_unique):
             raise VolhouseError("it needs one column named `symbol`, and no column twice.")
         table = pd.DataFrame({key: table[key].astype("string").str.strip().replace({"": pd.NA}) for key in table})
         table = table.reset_index(drop=True).dropna(how="all")
-        refuse(table, "symbol", table["symbol"].isna(), "is missing")
+        if not known_by:
+            refuse(table, "symbol", table["symbol"].isna(), "is missing")
         yield table if keep_repeats else table.drop_duplicates()
     except (VolhouseError, ValueError, OSError) as error:
         raise VolhouseError(f"{name}: {error}".replace(f"{name}: {name}", name)) from None
@@ -61,8 +71,8 @@ def number(text: object) -> float:
     return value if math.isfinite(value) else math.nan
 
 
-def _read(source: Path | pd.DataFrame, kind: str) -> pd.DataFrame:
-    """Of several sheets or archived files with a symbol column, that named for the `kind` of table."""
+def _read(source: Path | pd.DataFrame, kind: str, keys: Collection[str]) -> pd.DataFrame:
+    """Of several sheets or archived files with one of the columns `keys`, that named for the `kind` of table."""
     if isinstance(source, pd.DataFrame):
         return source.reset_index() if any(source.index.names) else source
     is_workbook = workbooks.is_workbook(source)
@@ -73,8 +83,8 @@ def _read(source: Path | pd.DataFrame, kind: str) -> pd.DataFrame:
     )
     with tempfile.TemporaryDirectory() as folder:
         paths = (Path(folder, str(number)) for number in itertools.count())
-        tables = {file.sheet or file.member or "": _table(file, paths.__next__) for file in files}
-    found = [name for name, table in tables.items() if _SYMBOL & {_plain(column, {}) for column in table}]
+        tables = {file.sheet or file.member or "": _table(file, paths.__next__, keys) for file in files}
+    found = [name for name, table in tables.items() if any(_plain(column, {}) in keys for column in table)]
     chosen = [name for name in found if kind in name.lower()] or found
     if len(chosen) > 1:
         raise VolhouseError(f"it holds several tables, {listed(chosen)}. Keep one, or name only one `{kind}s`.")
@@ -83,10 +93,10 @@ def _read(source: Path | pd.DataFrame, kind: str) -> pd.DataFrame:
     return tables[chosen[0]] if chosen else pd.DataFrame()
 
 
-def _table(file: File, scratch: Scratch) -> pd.DataFrame:
+def _table(file: File, scratch: Scratch, keys: Collection[str]) -> pd.DataFrame:
     path = unpacked(file, scratch) if file.sheet else decoded(file, ReadOptions(), scratch)[0]
     if is_parquet(path):
-        return _read(pd.read_parquet(path), "")
+        return _read(pd.read_parquet(path), "", keys)
     dialect = plain_text(path, str(file))
     if dialect.charset.is_assumed and dialect.charset.name != "utf-8":
         log.warning(
@@ -94,7 +104,7 @@ def _table(file: File, scratch: Scratch) -> pd.DataFrame:
         )
     for number, line in dialect.lines():
         separator = max(",;\t|", key=line.count)
-        if _SYMBOL & {name.strip().lower() for name in split(line, separator)}:
+        if any(_plain(name, {}) in keys for name in split(line, separator)):
             with dialect.body() as text:
                 for _ in range(number - 1):
                     text.readline()
@@ -103,5 +113,5 @@ def _table(file: File, scratch: Scratch) -> pd.DataFrame:
 
 
 def _plain(column: object, aliases: Mapping[str, str]) -> str:
-    name = re.sub(r"[ -]+", "_", str(column).strip().lower())
+    name = re.sub(r"[\s-]+", "_", str(column).strip().lower())
     return "" if name.startswith("unnamed:") else {"ticker": "symbol", **aliases}.get(name, name)

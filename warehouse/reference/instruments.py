@@ -19,8 +19,11 @@ from volhouse.warehouse.reference import guessed_calendars, own_sessions, sessio
 from volhouse.warehouse.settings import Target
 from volhouse.warehouse.storage.store import Store
 
-COLUMNS = ("symbol", "calendar", "target", "venue", "industry", "sector", "exchange", "market_cap")
-ALIASES = {"marketcap": "market_cap", "market_value": "market_cap"}
+COLUMNS = (
+    "symbol", "calendar", "target", "venue", "industry", "sector", "exchange", "market_cap", "reference", "is_implied",
+)  # fmt: skip
+ALIASES = {"marketcap": "market_cap", "market_value": "market_cap", "implied": "is_implied"}
+TRUTHS = dict.fromkeys(("yes", "y", "true", "1", "1.0"), True) | dict.fromkeys(("no", "n", "false", "0", "0.0"), False)
 
 
 def calendars(store: Store) -> dict[str, str]:
@@ -88,10 +91,13 @@ def describe(store: Store, source: Path | pd.DataFrame) -> tuple[int, list[str]]
     named = (table["calendar"].notna() if "calendar" in table else pd.Series(False, table.index)).astype("boolean")
     named = named.mask(~named & table["symbol"].isin(store.column("select symbol from instruments where is_described")))
     labels = set(store.rows("from internal.symbol_labels"))
+    references = set(store.rows("from symbol_references"))
     with watching(store):
         _update(store, table.assign(is_described=True, has_named_calendar=named))
     relabelled = (row[0] for row in set(store.rows("from internal.symbol_labels")) - labels)
     staleness.changed(store, "symbol_labels", dict.fromkeys(relabelled, staleness.BEGINNING))
+    informed = (row[0] for row in set(store.rows("from symbol_references")) ^ references)
+    staleness.changed(store, "symbol_references", dict.fromkeys(informed, staleness.BEGINNING))
     sessions.update(store)
     return len(table), unused
 
@@ -125,6 +131,12 @@ def _checked(store: Store, table: pd.DataFrame) -> pd.DataFrame:
     if "target" in table:
         unknown = table["target"].notna() & ~table["target"].isin(get_args(Target))
         refuse(table, "target", unknown, f"is not one of {', '.join(get_args(Target))}")
+    if "reference" in table:
+        table["reference"] = table["reference"].mask(table["reference"].str.lower().isin(["none"]), "none")
+    if "is_implied" in table:
+        truths = table["is_implied"].str.lower().map(TRUTHS).astype("boolean")
+        refuse(table, "is_implied", table["is_implied"].notna() & truths.isna(), "is neither yes nor no")
+        table["is_implied"] = truths
     if "calendar" in table:
         names = {name: sessions.calendar_name(store, name) for name in table["calendar"].dropna().unique()}
         table["calendar"] = table["calendar"].map(names).astype("string")

@@ -21,6 +21,7 @@ for command in (
     load.undo,
     load.instruments,
     load.actions,
+    load.events,
     load.baskets,
     write.run,
     write.live,

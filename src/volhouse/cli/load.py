@@ -98,13 +98,44 @@ def undo(
 
 
 def instruments(file: TableArgument, home: HomeOption = None) -> None:
-    """Describe symbols: symbol and any of calendar, target, venue, industry, sector, exchange, market_cap."""
+    """Describe symbols: their calendar, target, reference, industry and more.
+
+    The table has symbol and any of calendar, target, venue, industry, sector, exchange, market_cap, reference and
+    is_implied.
+    """
     print(f"Described {api.instruments(file, home):,} symbols.")
 
 
 def actions(file: TableArgument, home: HomeOption = None) -> None:
     """Load splits, dividends and futures rolls: a table of symbol, date, action and value."""
     print(f"Recorded {api.actions(file, home):,} actions.", "Next: volhouse run", sep="\n")
+
+
+def events(
+    file: TableArgument,
+    kind: Annotated[str | None, typer.Option(help="Such as earnings, for a file with no such column.")] = None,
+    symbol: Annotated[str | None, typer.Option(help="The symbol, for a file with no such column.")] = None,
+    tz: Annotated[str | None, typer.Option(help="The zone of times that have none. Default: the calendar's.")] = None,
+    dates: Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="The order within a date.")] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Make the file the whole list of each symbol and kind in it.")
+    ] = False,
+    drop: Annotated[bool, typer.Option("--drop", help="Remove the events that the file lists.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """Load earnings and releases: a table of date and kind, and perhaps symbol, time and known."""
+    from volhouse.warehouse.ingest.event_tables import EventOptions
+    from volhouse.warehouse.reference.events import record
+    from volhouse.warehouse.storage.writer import writing
+
+    with writing(Home.at(home)) as store:
+        recorded = record(store, file, EventOptions(kind, symbol, tz, dates), replace, drop)
+    messages.clear()
+    print(recorded.summary, *recorded.notes, sep="\n", flush=True)
+    for warning in recorded.warnings:
+        messages.warning(warning)
+    if recorded.is_news:
+        print("Next: volhouse run")
 
 
 def baskets(

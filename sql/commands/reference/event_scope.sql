@@ -1,0 +1,41 @@
+-- For each symbol with data, the first origin whose forecasts can see one of the events in `removed` or `added`.
+-- A forecast sees $reach days ahead, and no event before it is known. The last origin sees every later event, in its
+-- term structure.
+
+with touched as (
+    select * from removed
+    union all
+    select * from added
+),
+
+firsts as (
+    select
+        symbol,
+        min(greatest(date - $reach::integer, if(known <= date, known - 1, null))) as since
+    from touched
+    group by symbol
+),
+
+loaded as (
+    select
+        load_symbols.symbol,
+        least(min(own.since), (select firsts.since from firsts where firsts.symbol is null)) as since
+    from load_symbols
+    left join firsts as own on load_symbols.symbol = own.symbol
+    group by load_symbols.symbol
+),
+
+origins as (
+    select
+        symbol,
+        max(session) as origin
+    from daily_series
+    group by symbol
+)
+
+select
+    loaded.symbol,
+    least(loaded.since, origins.origin) as since
+from loaded
+left join origins on loaded.symbol = origins.symbol
+where loaded.since is not null
