@@ -24,6 +24,8 @@ class Entry:
     plan: models.Plan
     by_default: bool
     regressors: Mapping[str, Regressor]
+    takes_events: bool = False
+    takes_reference: bool = False
 
 
 def configured(settings: Settings) -> dict[str, Entry]:
@@ -84,10 +86,15 @@ def _entry(name: str, options: dict[str, Any], settings: Settings) -> Entry:
         horizons=settings.horizons,
     )
     regressors = _regressors(options.pop("regressors", {}), models.model_class(kind))
+    takes = [options.pop(switch, True) for switch in ("events", "reference") if kind == "house"]
+    if not all(isinstance(each, bool) for each in takes):
+        raise models.ModelError(
+            '`events` and `reference` are true or false here. Name the reference above all tables: reference = "VIX".'
+        )
     model = models.create(kind, **options)
     if plan.window is not None and plan.window < model.min_sessions:
         raise models.ModelError(f"it needs a window of {model.min_sessions} sessions or more, not {plan.window}.")
-    return Entry(name, model, plan, by_default, regressors)
+    return Entry(name, model, plan, by_default, regressors, *takes)
 
 
 def _regressors(given: object, model: type[models.Model]) -> dict[str, Regressor]:

@@ -59,6 +59,12 @@ def first_needed(model: Model, plan: Plan, first: int) -> int:
     return int(_schedule(model, plan, max(first + 1, sessions_needed(model, plan)), first).start[0])
 
 
+def serving_window(model: Model, plan: Plan, origin: int) -> tuple[int, int]:
+    """The first and the last session of the window whose refit forecasts from this origin."""
+    schedule = _schedule(model, plan, origin + 1, origin)
+    return int(schedule.start[-1]), int(schedule.origin[-1])
+
+
 def _schedule(model: Model, plan: Plan, sessions: int, first: int) -> Schedule:
     window = sessions if plan.growing else plan.window or max(model.default_window, plan.min_sessions)
     every = plan.refit_every or model.default_refit_every

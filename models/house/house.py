@@ -6,14 +6,17 @@
 
 `models/diary.py` has the kinds of session, and `house_terms.py` the terms x. Each horizon k has its own regression.
 Both c and w minimize the squared errors plus a penalty on their distance from a prior, so a short history leans on the
-prior and a long one speaks for itself. `house_priors.py` has the priors. No other symbol's data is used.
+prior and a long one speaks for itself. `house_priors.py` has the priors.
+
+In a warehouse, the terms of a reference come as regressors, and `house_events.py` takes events out of RV and adds them
+to the forecast.
 """
 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -22,7 +25,7 @@ from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.contract import Estimate, Estimates, FitFailed, Forecasts, Model
 from volhouse.models.diary import KINDS, Dates, Diary
 from volhouse.models.house import house_terms, house_window
-from volhouse.models.house.house_priors import PRIORS, REALIZED, SQUARED_RETURN
+from volhouse.models.house.house_priors import PRIORS, REALIZED, REFERENCE_PRIORS, SQUARED_RETURN
 from volhouse.models.house.house_terms import TERMS, WARM_UP
 from volhouse.models.house.house_window import COARSENESS, Window
 from volhouse.models.sample import Sample
@@ -30,11 +33,21 @@ from volhouse.models.schedule import Schedule
 
 ROBUST = ("rv_absolute", "bv", "rv", "garman_klass")  # a session's robust measure is the first that it has
 
+YEAR = 250  # sessions, over which the usual level is taken
+
+
+class Reading(NamedTuple):
+    """What the model makes of one origin."""
+
+    means: Floats  # [horizon]: the forecast of v's mean
+    usual: float  # the mean of v over the last year
+    causes: dict[str, Floats]  # [horizon]: what some groups of terms add to the forecast's log
+
 
 class House(Model):
     name = "house"
     description = "Our own model: log variance on its averages, returns, the day's path and the calendar ahead"
-    version = 2
+    version = 3
     inputs = ("realized",)
     optional_inputs = ("returns", *ROBUST, "late_share", "coarseness")
     takes_gaps = True
@@ -105,6 +118,18 @@ class House(Model):
         means, _, season = self._means(sample, len(sample), estimate.params, np.array([1]), len(sample))
         return {"fitted": np.r_[np.nan, means[:-1, 0]] * season}
 
+    def reading(self, sample: Sample, fitted: int, params: Floats, horizons: Ints) -> Reading:
+        """After the sample's last session, given the parameters of its first so many."""
+        window = self._window(_merged(sample), fitted)
+        effects = params[params.size - len(window.kinds) :].copy()
+        means, steady, parts = house_window.contributions(window, effects, horizons)
+        names = ("const", *TERMS, *sample.regressors)
+        groups = {"direction": ("return_5", "return_20"), "market": tuple(REFERENCE_PRIORS)}
+        if own := tuple(name for name in sample.regressors if name not in REFERENCE_PRIORS):
+            groups["regressors"] = own
+        causes = {cause: parts @ [1.0 * (name in group) for name in names] for cause, group in groups.items()}
+        return Reading(means.clip(steady[:fitted].min(), steady.max()), float(steady[-YEAR:].mean()), causes)
+
     def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         weights = np.array([params[name] for name in ("const", *TERMS)])
         return house_terms.simulate(weights, params["sigma2"], sessions, rng)
@@ -119,7 +144,8 @@ class House(Model):
             seen = realized[:fitted]
             series[0] = np.where(realized > 0, realized, seen.min(initial=np.inf, where=seen > 0))
         diary, days = self._diary(sample), slice(sample.offset, sample.offset + realized.size)
-        return Window(series, diary.past[:, days].copy() if diary else np.empty((0, 0)), fitted, self.shrinkage)
+        kinds = diary.past[:, days].copy() if diary else np.empty((0, 0))
+        return Window(series, kinds, fitted, self.shrinkage, tuple(sample.regressors))
 
     def _means(
         self, sample: Sample, fitted: int, params: Floats, horizons: Ints, origins: int

@@ -33,5 +33,38 @@ PRIORS = {
     RANGE: Prior(np.array(_FOR_RANGE), penalty=3000.0, noise=3.0),
     SQUARED_RETURN: Prior(np.array(_FOR_SQUARED_RETURN), penalty=3000.0, noise=20.0),
 }
+# Of the terms that a reference brings, at 1, 22 and 63 sessions. They were chosen on the same stocks.
+REFERENCE_PRIORS = {
+    "reference.implied_week": (0.26, -0.10, 0.00),
+    "reference.implied_month": (0.35, 0.50, 0.30),
+    "reference.implied_year": (0.07, 0.05, 0.00),
+    "reference.index_day": (0.05, 0.04, 0.03),
+    "reference.index_week": (0.13, 0.20, 0.15),
+    "reference.index_month": (0.09, 0.12, 0.08),
+    "reference.index_return": (-0.05, -0.02, -0.01),
+}
+FADING = 0.25  # beyond 22 sessions, the prior weights fall as this power of the horizon
 CALENDAR_PRIOR = np.array([0, 0, 0, 0, 0, -0.4, -0.6, -0.3, 0.1])  # in the order of KINDS
 CALENDAR_PENALTY = np.array([60, 60, 60, 60, 60, 15, 15, 15, 15.0])  # for a realized measure
+
+
+class EventPrior(NamedTuple):
+    size: float  # the variance that one event adds, in ordinary sessions
+    in_hours: float  # the same for a target that leaves out the night
+    weight: float  # the prior counts as so many events
+    decay: float  # what is left of an event's weight after the next
+    late: float  # the chance that, with no hour given, the session after is the one that reacts
+    switch: float  # how far that chance returns to the prior between two events
+    before: float = 0.0  # the further variance of the session before the reacting one, as a share of the size
+    after: float = 0.0
+
+
+_RELEASE = EventPrior(0.3, 0.3, weight=5, decay=0.97, late=0.1, switch=0.02)
+EVENT_PRIORS = {
+    "earnings": EventPrior(8.0, 2.0, weight=3, decay=0.9, late=0.42, switch=0.1, before=0.06, after=0.1),
+    "fomc": _RELEASE._replace(size=0.5, in_hours=0.5),
+    "payrolls": _RELEASE,
+    "cpi": _RELEASE._replace(size=0.1, in_hours=0.1),
+    "ecb": _RELEASE,
+}
+OTHER_EVENT = EventPrior(1.0, 0.5, weight=1, decay=0.95, late=0.25, switch=0.05)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volhouse.models.arrays import Floats, Ints
-from volhouse.models.house.house_priors import CALENDAR_PENALTY, CALENDAR_PRIOR, PRIORS
+from volhouse.models.house.house_priors import CALENDAR_PENALTY, CALENDAR_PRIOR, FADING, PRIORS, REFERENCE_PRIORS
 from volhouse.models.house.house_regression import calendar_effects, precision, regress
 from volhouse.models.house.house_terms import LOGS, RATES, TERMS, WARM_UP, average, steadied, usual_session
 from volhouse.models.jit import keep_small, lean_kernel
@@ -32,6 +32,7 @@ class Window(NamedTuple):
     kinds: Floats  # [kind, session]. No rows if the calendar is not used
     fitted: int  # the sessions that are fitted. Any later ones only update the terms
     shrinkage: float
+    regressors: tuple[str, ...]
 
 
 class Fit(NamedTuple):
@@ -66,6 +67,17 @@ def forecast(window: Window, effects: Floats, horizons: Ints, origins: int) -> t
         fit = _fit(window, effects, int(coarseness), horizons)
         _smear(fit.rows, fit.fits, fit.weights, fit.usual, window.fitted, horizons, means)
     return means, fit.steady, fit.season
+
+
+def contributions(window: Window, effects: Floats, horizons: Ints) -> tuple[Floats, Floats, Floats]:
+    """From the last session: the forecasts of v's mean; v; and [horizon, term] each weight times its term. A user's
+    regressor counts from its mean."""
+    fit, means = _fit(window, effects, int(window.series[COARSENESS, -1]), horizons), np.empty((1, horizons.size))
+    terms = fit.rows[: fit.weights.shape[1], -1].copy()
+    for at, name in enumerate(window.regressors):
+        terms[OWN + at] -= 0 if name in REFERENCE_PRIORS else window.series[len(INPUTS) + at].mean()
+    _smear(fit.rows, fit.fits, fit.weights, fit.usual, window.fitted, horizons, means)
+    return means[0], fit.steady, fit.weights * terms
 
 
 def _fit(window: Window, effects: Floats, coarseness: int, horizons: Ints) -> Fit:
@@ -126,22 +138,24 @@ def _smear(rows: Floats, fits: Floats, weights: Floats, usual: Floats, end: int,
 
 def _priors(window: Window, coarseness: int, horizons: Ints) -> tuple[Floats, Floats]:
     """The weights to shrink toward, and the penalty on each: both [horizon, term]."""
-    weights, penalties, growth = _own_priors(coarseness, *horizons.tolist())
-    if len(regressors := window.series[len(INPUTS) :, : window.fitted]):
-        variances = np.var(regressors - regressors[:, :1], axis=1)
-        weights = np.hstack([weights, np.zeros((horizons.size, variances.size))])
-        penalties = np.hstack([penalties, growth * REGRESSOR_PENALTY * np.where(variances > 0, variances, 1.0)])
-    return weights.copy(), window.shrinkage * penalties
+    weights, penalties, growth = _fixed_priors(coarseness, window.regressors, *horizons.tolist())
+    penalties = window.shrinkage * penalties
+    for at, name in enumerate(window.regressors):
+        if name not in REFERENCE_PRIORS:
+            values = window.series[len(INPUTS) + at, : window.fitted]
+            penalties[:, OWN + at] = window.shrinkage * growth * REGRESSOR_PENALTY * (np.var(values - values[0]) or 1.0)
+    return weights.copy(), penalties
 
 
 @cache
-def _own_priors(coarseness: int, *horizons: int) -> tuple[Floats, Floats, Floats]:
-    """Between those at 1 and at 22 sessions, the weights follow the horizon's log. The constant has no penalty."""
+def _fixed_priors(coarseness: int, regressors: tuple[str, ...], *horizons: int) -> tuple[Floats, Floats, Floats]:
+    """Between the horizons for which they are given, the weights follow the horizon's log. The constant has no
+    penalty."""
     (near, far), penalty, _ = PRIORS[coarseness]
-    column, (weights, penalties) = np.array(horizons)[:, None], np.zeros((2, len(horizons), OWN))
-    growth = column**PENALTY_GROWTH
-    weights[:, 1:], penalties[:, 1:] = (
-        near + np.minimum(np.log(column) / math.log(22), 1) * (far - near),
-        growth * penalty,
-    )
+    logs, (weights, penalties) = np.log(horizons), np.zeros((2, len(horizons), OWN + len(regressors)))
+    beyond, growth = logs[:, None] / math.log(22), np.array(horizons) ** PENALTY_GROWTH
+    weights[:, 1:OWN] = np.where(beyond > 1, far * 22 ** (FADING * (1 - beyond)), near + beyond * (far - near))
+    for at, name in enumerate(regressors):
+        weights[:, OWN + at] = np.interp(logs, np.log([1, 22, 63, 252]), [*REFERENCE_PRIORS.get(name, (0, 0, 0)), 0])
+    penalties[:, 1:] = growth[:, None] * penalty
     return weights, penalties, growth

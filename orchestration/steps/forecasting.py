@@ -9,13 +9,14 @@ from itertools import chain
 import numpy as np
 
 from volhouse import models
-from volhouse.models.engine.rolling import first_needed
+from volhouse.models.engine import rolling
 from volhouse.models.engine.shared_diary import GUESSED_FROM
+from volhouse.models.house import house_events
 from volhouse.orchestration import plugins
 from volhouse.orchestration.model_settings import Entry
-from volhouse.orchestration.steps import bookmarks, regressors
+from volhouse.orchestration.steps import bookmarks, house_inputs, house_rows, regressors
 from volhouse.orchestration.steps.bookmarks import START, Bookmark
-from volhouse.orchestration.steps.histories import OWN_COLUMNS, History, histories
+from volhouse.orchestration.steps.histories import OWN_COLUMNS, History
 from volhouse.orchestration.steps.model_rows import TABLES, as_tables, model_rows
 from volhouse.sql import query
 from volhouse.warehouse.build import staleness
@@ -43,10 +44,11 @@ def step(entry: Entry) -> Step:
     if unknown := sorted(measures - relations()["realized"].columns.keys()):
         return without_code(entry.name, f"its input {unknown[0]!r} is no column of the table realized")
     code = plugins.code_of(type(model)) if models.is_registered(model.name) else None
+    reads = READS + ("realized",) * bool(measures) + regressors.READS * bool(entry.regressors)
     return Step(
         PREFIX + entry.name,
-        reads=READS + ("realized",) * bool(measures) + regressors.READS * bool(entry.regressors),
-        makes=TABLES,
+        reads=reads + house_inputs.reads(entry),
+        makes=_makes(entry.name),
         compute=partial(_compute, entry),
         version=(VERSION, model.name, model.version, code, model.model_dump(), entry.plan, entry.regressors),
         resume=_from_last_session,
@@ -58,7 +60,11 @@ def step(entry: Entry) -> Step:
 
 def without_code(name: str, why: str) -> Step:
     """A model that cannot run. Its rows stay while their data does."""
-    return Step(PREFIX + name, READS, TABLES, why, model=name)
+    return Step(PREFIX + name, READS, _makes(name), why, model=name)
+
+
+def _makes(name: str) -> tuple[str, ...]:
+    return TABLES + house_rows.TABLES * (name == house_rows.MODEL)
 
 
 def _from_last_session(store: Store, scope: Scope) -> Scope:
@@ -93,12 +99,11 @@ def _compute(entry: Entry, store: Store, scope: Scope) -> Iterator[Rows | Fault]
 
 def _histories(entry: Entry, store: Store, scope: Scope) -> Iterator[History]:
     """Each from its bookmark, or whole if its windows reach back beyond that. Then the bookmarks are moved on."""
-    model, marks = entry.model, bookmarks.load(store, entry.name, scope)
-    inputs, gappy = model.inputs + model.optional_inputs, model.optional_inputs if model.takes_gaps else ()
-    moved = dict.fromkeys(scope, START)
+    marks, moved = bookmarks.load(store, entry.name, scope), dict.fromkeys(scope, START)
+    reader = house_inputs.Reader(store, entry, scope)
     while marks:
         for batch in _batches(marks):
-            for history in histories(store, batch, scope, inputs, entry.regressors, gappy):
+            for history in reader.histories(batch):
                 if _reaches_back(entry, history, scope[history.symbol]):
                     moved[history.symbol] = _bookmark(entry, history)
                     del marks[history.symbol]
@@ -125,13 +130,19 @@ def _reaches_back(entry: Entry, history: History, since: dt.date) -> bool:
     if not history.n_before:
         return history.sessions.size > 0
     places = history.places()[history.sessions.searchsorted(np.datetime64(since)) :]
-    return places.size > 0 and first_needed(entry.model, entry.plan, int(places[0])) >= history.n_before
+    return places.size > 0 and _first_needed(entry, history, int(places[0])) >= history.n_before
+
+
+def _first_needed(entry: Entry, history: History, place: int) -> int:
+    """`house` also forecasts from the session before, to explain the change. Events are learned from further back."""
+    first = rolling.first_needed(entry.model, entry.plan, place - (entry.name == house_rows.MODEL))
+    return house_events.first_needed(first) if history.events else first
 
 
 def _bookmark(entry: Entry, history: History) -> Bookmark:
     # A user's model may look outside its windows, so it is given everything.
     is_plugin = models.is_registered(entry.model.name)
-    place = 0 if is_plugin else first_needed(entry.model, entry.plan, history.n_usable - MARGIN)
+    place = 0 if is_plugin else _first_needed(entry, history, history.n_usable - MARGIN)
     if place < max(history.n_before, GUESSED_FROM):
         return Bookmark(history.sessions[0].item(), history.n_before, history.has_weekends)
     return Bookmark(history.sessions[history.is_usable][place - history.n_before].item(), place, history.has_weekends)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.diary import Dates, Diary
 from volhouse.models.engine.shared_diary import SharedDiary, has_weekends
+from volhouse.models.house.house_events import Events
 from volhouse.orchestration.steps import regressors
 from volhouse.orchestration.steps.bookmarks import Bookmark
 from volhouse.warehouse.build.staleness import Scope
@@ -22,6 +23,8 @@ OWN_COLUMNS = {
     "returns": "daily_series.ret",
     "realized": "daily_series.variance",
     "coarseness": "case daily_series.target when 'rv_range' then 1 when 'squared_return' then 2 else 0 end::double",
+    "in_hours": "(daily_series.target not in ('rv_total', 'rv_scaled', 'rv_day_night', 'rv_night', 'rv_range', "
+    "'squared_return'))::double",
 }
 
 MEASURED = "if(daily_series.target = 'squared_return', null, daily_series.variance)"
@@ -41,6 +44,8 @@ class History:
     has_weekends: bool
     calendar: Dates  # the sessions of its calendar from the first stale one or before, the future's too
     is_short: Flags | None  # of those. None where they are only the dates of a daily table
+    per_year: int = 252  # sessions
+    events: Events | None = None  # their places are those in `calendar`, which then begins with `sessions`
 
     @property
     def n_usable(self) -> int:
@@ -71,12 +76,13 @@ def histories(
     asked: Mapping[str, regressors.Regressor],
     gappy: Collection[str] = (),
 ) -> Iterator[History]:
-    """An input is `returns`, `realized` for the target, `coarseness`, or a column of the relation `realized`.
+    """An input is one of `OWN_COLUMNS`, or a column of the relation `realized`. A symbol's calendar is read from its
+    date in `scope`.
 
     A session that lacks one is not usable, unless that input is among the `gappy`. A squared return is no realized
     measure, so it is the target only for a model that takes `coarseness`, and thus knows what it is given.
     """
-    found = _by_owner(store, _select(bookmarks, min(each.session for each in bookmarks.values()), inputs, asked))
+    found = by_owner(store, _select(bookmarks, min(each.session for each in bookmarks.values()), inputs, asked))
     calendars, names = _calendars(store, {symbol: scope[symbol] for symbol in bookmarks}), [*inputs, *asked]
     for symbol, columns in found:
         bookmark = bookmarks[symbol]
@@ -113,26 +119,28 @@ def _select(
     return f"select symbol, session, is_usable, {filled} from {source}"
 
 
-def _calendars(store: Store, scope: Scope) -> dict[str, tuple[Dates, Flags | None]]:
+def _calendars(store: Store, scope: Scope) -> dict[str, tuple[Dates, Flags | None, int]]:
     """By symbol. A calendar that knows its half days is read whole, since a diary needs the past ones too."""
-    names = dict(store.rows(f"select symbol, calendar from instruments where calendar is not null and {among(scope)}"))
-    own = {name for name in names.values() if name.startswith(OWN)}
+    joined = "instruments join calendars on calendar = calendars.name"
+    rows = store.rows(f"select symbol, calendar, sessions_per_year from {joined} where {among(scope)}")
+    names = {name for _, name, _ in rows}
+    own = {name for name in names if name.startswith(OWN)}
     found: dict[str, tuple[Dates, Flags | None]] = {}
     if own:
         chosen = f"calendar in ({', '.join(map(as_data, own))}) and session >= date {literal(min(scope.values()))}"
         found = {
             name: (days, None)
-            for name, (days,) in _by_owner(store, f"select calendar, session from sessions where {chosen}")
+            for name, (days,) in by_owner(store, f"select calendar, session from sessions where {chosen}")
         }
-    if named := set(names.values()) - own:
+    if named := names - own:
         select = (
             f"select calendar, session, is_short from sessions where calendar in ({', '.join(map(as_data, named))})"
         )
-        found |= {name: (days, is_short) for name, (days, is_short) in _by_owner(store, select)}
-    return {symbol: found.get(name, (np.empty(0, "datetime64[D]"), None)) for symbol, name in names.items()}
+        found |= {name: (days, is_short) for name, (days, is_short) in by_owner(store, select)}
+    return {symbol: (*found.get(name, (np.empty(0, "M8[D]"), None)), per_year) for symbol, name, per_year in rows}
 
 
-def _by_owner(store: Store, select: str) -> Iterator[tuple[str, list[NDArray[Any]]]]:
+def by_owner(store: Store, select: str) -> Iterator[tuple[str, list[NDArray[Any]]]]:
     """For each value of the first column, the other columns in the order of the second, which is a date.
 
     The rows come in long runs that are in order, so numpy sorts them much faster than DuckDB does.

@@ -9,10 +9,15 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from volhouse import models
-from volhouse.models.arrays import Flags, Ints
+from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.contract import Raised
 from volhouse.models.diary import Dates, Diary
+from volhouse.models.engine.rolling import first_needed
+from volhouse.models.house import house_events
+from volhouse.models.house.house import ROBUST
+from volhouse.models.sample import Sample
 from volhouse.orchestration.model_settings import Entry
+from volhouse.orchestration.steps import house_rows
 from volhouse.orchestration.steps.histories import History
 
 TABLES = ("forecasts", "fits", "parameters")
@@ -34,17 +39,27 @@ def model_rows(entry: Entry, history: History, since: dt.date) -> dict[str, Colu
     origins, places = history.sessions[wanted], places[wanted]
     if not origins.size:
         return {}
+    is_explained, diary = entry.name == house_rows.MODEL, history.diary()
+    start = max(int(places[0]) - is_explained, needed - 1)
+    inputs, expected = _without_events(history, diary, first_needed(entry.model, entry.plan, start))
+    regressors = history.padded(history.regressors)
     rolled = models.roll(
-        entry.model,
-        history.padded(history.inputs),
-        entry.plan,
-        regressors=history.padded(history.regressors),
-        first=int(places[0]),
-        seed=history.symbol,
-        diary=(diary := history.diary()),
+        entry.model, inputs, entry.plan, regressors=regressors, first=start, seed=history.symbol, diary=diary
     )
     _raise_if_broken(rolled.fits, are_all=places[0] == needed - 1)
-    tables = {"forecasts": _forecasts(entry.model, rolled, origins, places, diary, history.calendar)}
+
+    def forecast(origins: Dates, places: Ints) -> tuple[Floats, Floats]:
+        """[origin, horizon]: the variance without events, and what they add."""
+        ordinary = _ordinary(entry.model, rolled, origins, places, diary)
+        if not history.events:
+            return ordinary, np.zeros(ordinary.shape)
+        days = history.calendar.searchsorted(origins)
+        return ordinary, house_events.ahead(history.events, expected[places], days, rolled.horizons)
+
+    tables = {"forecasts": _forecasts(rolled, origins, places, *forecast(origins, places), history.calendar)}
+    if is_explained:
+        sample = Sample(inputs, regressors, diary=diary)
+        tables |= house_rows.latest(entry, history, house_rows.Run(sample, rolled, expected, forecast))
     fitted_at = diary.sessions[rolled.fits.origins]
     if (new := fitted_at >= first).any():
         tables |= {"fits": _fits(rolled.fits, fitted_at, new), "parameters": _parameters(rolled.fits, fitted_at, new)}
@@ -54,7 +69,7 @@ def model_rows(entry: Entry, history: History, since: dt.date) -> dict[str, Colu
 def as_tables(made: Mapping[str, Mapping[str, Columns]]) -> dict[str, pa.Table]:
     """The rows of several symbols. A table costs more than a night's rows do, so they share one."""
     tables = {}
-    for name in TABLES:
+    for name in TABLES + house_rows.TABLES:
         if parts := {symbol: each[name] for symbol, each in made.items() if name in each and each[name]["origin"].size}:
             owners = np.arange(len(parts), dtype=np.int32).repeat([part["origin"].size for part in parts.values()])
             columns = {key: _joined([part[key] for part in parts.values()]) for key in next(iter(parts.values()))}
@@ -93,15 +108,29 @@ def _too_short(history: History, needed: int) -> Columns:
     return {"origin": history.sessions[-1:], **texts, "n_obs": np.array([usable], dtype=np.int32), **figures}
 
 
-def _forecasts(
-    model: models.Model, rolled: models.Rolling, origins: Dates, places: Ints, diary: Diary, calendar: Dates
-) -> Columns:
+def _without_events(history: History, diary: Diary, first: int) -> tuple[dict[str, Floats], Floats]:
+    """The model's inputs, and what is expected of each kind of event after each session. Both hold from `first` on."""
+    inputs = history.padded(history.inputs)
+    if not history.events:
+        return inputs, np.empty(0)
+    factors, expected = house_events.learn(history.events, history.calendar.searchsorted(diary.sessions), inputs, first)
+    del inputs["in_hours"]
+    return house_events.taken_out(inputs, factors, ROBUST), expected
+
+
+def _ordinary(model: models.Model, rolled: models.Rolling, origins: Dates, places: Ints, diary: Diary) -> Floats:
     rows = places - rolled.origins[0]
     variances, seen = rolled.variances[rows], diary.sessions[places]
     if type(model).postponed is not models.Model.postponed:
         for at in np.flatnonzero(origins != seen)[:, None]:
             variances[at] *= model.postponed(diary, rolled.params[rows[at[0]]], seen[at], origins[at], rolled.horizons)
-    ends = calendar.searchsorted(origins)[:, None] + rolled.horizons
+    return variances
+
+
+def _forecasts(
+    rolled: models.Rolling, origins: Dates, places: Ints, ordinary: Floats, added: Floats, calendar: Dates
+) -> Columns:
+    variances, ends = ordinary + added, calendar.searchsorted(origins)[:, None] + rolled.horizons
     made = np.isfinite(variances) & (ends < len(calendar))
     at, horizon = made.nonzero()
     return {
@@ -109,7 +138,8 @@ def _forecasts(
         "horizon": rolled.horizons.astype(np.int32)[horizon],
         "variance": variances[made],
         "target_session": calendar[ends[made]],
-        "is_guarded": rolled.guarded[rows][made],
+        "is_guarded": rolled.guarded[places - rolled.origins[0]][made],
+        "event_variance": np.where(added > 0, added, np.nan)[made],
     }
 
 

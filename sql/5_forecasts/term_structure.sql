@@ -12,7 +12,7 @@
 -- session: The session that is forecast.
 -- variance: Its variance, in percent squared.
 -- event_variance: The part of that which events add.
--- events: The kinds of event that fall on it, with commas between them. Null if there is none.
+-- events: The kinds of event to which it is likeliest to react, with commas between them. Null if there is none.
 -- cumulative: The summed variance of the sessions up to and including it.
 -- volatility: That sum as a standard deviation at an annual rate, in percent.
 

@@ -1,5 +1,6 @@
 -- Mark, for the symbols and sessions in `scope`, every step that reads any of $relations. A step that follows one of
--- these symbols is marked for all, and one that computes a market together is marked for that market.
+-- these symbols is marked for all, and one that computes a market together is marked for that market. One that reads
+-- `symbol_references` is marked for the symbols whose reference is among them.
 
 insert into internal.stale
 with touched as materialized (
@@ -8,6 +9,7 @@ with touched as materialized (
         results.grain,
         scope.symbol,
         scope.since,
+        list_contains(results.reads, 'symbol_references') as takes_references,
         list_contains(results.follows, scope.symbol) as is_followed
     from scope
     cross join internal.results
@@ -31,6 +33,20 @@ marks as (
         symbol,
         since
     from touched
+    union
+    select
+        touched.name,
+        informed.symbol,
+        touched.since
+    from (
+        select
+            instruments.symbol,
+            coalesce(instruments.reference, settings.reference) as reference
+        from instruments
+        cross join settings
+    ) as informed  -- noqa: ST05
+    inner join touched on informed.reference = touched.symbol
+    where touched.takes_references and list_has_any($relations, ['daily_series', 'daily_prices', 'instruments'])
     union
     select
         shared.name,
