@@ -32,6 +32,7 @@ benchmarks: $(VENV)/.with-test
 accuracy: $(VENV)/.with-test
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.accuracy_daily
+	$(BIN)/python -m benchmarks.accuracy_intraday
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "volhouse needs Python 3.11 or newer: make PYTHON=python3.12")'

@@ -162,6 +162,7 @@ class IntradaySettings(_Section):
         description="Their daily component: ewma, a daily model's name, or a column of a daily table.",
     )
     intraday_decay: float = Field(default=0.9, gt=0, le=1, description="What that ewma keeps of a weight each session.")
+    intraday_events: bool = Field(default=True, description="Let their daily component allow for events.")
     intraday_garch: Literal["garch", "gjr"] = Field(
         default="garch", description="Their intraday component: garch or gjr."
     )

@@ -8,7 +8,7 @@ from functools import partial
 
 from volhouse.models.intraday import modes
 from volhouse.orchestration.steps.intraday import clock, results
-from volhouse.orchestration.steps.intraday.market import Market, Members
+from volhouse.orchestration.steps.intraday.market import Market, Members, uses_events
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import Rows, Step
 from volhouse.warehouse.errors import VolhouseError
@@ -17,17 +17,20 @@ from volhouse.warehouse.storage.store import Store
 
 log = logging.getLogger(__name__)
 
+BY_MARKET = ("intraday_fits", "intraday_parameters", "intraday_event_reactions", "intraday_event_factors")
 MADE = (
-    "intraday_fits", "intraday_parameters", "bin_forecasts", "nowcasts", "daily_components", "diurnal_factors",
-    "industry_groups", "liquidity_groups",
+    *BY_MARKET, "bin_forecasts", "nowcasts", "daily_components", "diurnal_factors", "industry_groups",
+    "liquidity_groups",
 )  # fmt: skip
 
 
 def step(settings: Settings, until_us: int | None = None) -> Step:
     """`until_us` declares the data complete up to then."""
+    daily = ("forecasts", "daily_values") * (settings.intraday_daily != "ewma")
+    events = ("reacting_sessions", "intraday_event_prior") * settings.intraday_events
     return Step(
         "intraday",
-        reads=("bin_rows", "symbol_labels", *("forecasts", "daily_values") * (settings.intraday_daily != "ewma")),
+        reads=("bin_rows", "symbol_labels", *daily, *events),
         makes=MADE,
         compute=_compute,
         settings=tuple(IntradaySettings.model_fields),
@@ -44,7 +47,7 @@ def _resume(until_us: int | None, store: Store, stale: Scope) -> Scope:
     current, calendars = clock.markets(store), dict(store.rows("select symbol, calendar from instruments"))
     moved = "from internal.intraday_states anti join instruments using (symbol, calendar) limit 1"
     if before.keys() - current.keys() or (stale and store.rows(moved)):
-        for table in ("internal.intraday_states", "intraday_fits", "intraday_parameters"):
+        for table in ("internal.intraday_states", *BY_MARKET):
             store.con.execute(f"delete from {table}")
         return dict.fromkeys(calendars, BEGINNING)
     scope: dict[str, dt.date] = {}
@@ -84,7 +87,10 @@ def _advance(market: Market, since: int) -> None:
     begins, count, has_symbols = _begins(market), len(market.dates), False
     filters = results.kept_states(market, since) if since else {}
     results.drop_states(market, since + 1 if since else 0)
-    market.add_daily_components(range(since, count))
+    if uses_events(market.store.settings) and market.store.rows("from events limit 1"):
+        market.add_components_with_events(range(since, count))
+    else:
+        market.add_daily_components(range(since, count))
     for begin in (begin for begin in begins if begin + begins.step > since):
         days, window = range(max(begin, since), min(begin + begins.step, count)), range(begin - begins.start, begin)
         log.info("Intraday models of %s from %s", market.calendar, market.dates[days[0]], extra={"transient": True})

@@ -15,10 +15,21 @@ from volhouse.models.intraday.modes import Profiles
 from volhouse.models.intraday.panel import Panel
 from volhouse.sql import query
 from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse.settings import Settings
 from volhouse.warehouse.storage import settled
 from volhouse.warehouse.storage.store import Store
 
 OF_MARKET = "symbol in (select symbol from instruments where calendar = $calendar)"
+STRETCH = 66  # sessions whose events are worked out at once, which bounds the memory
+
+
+def is_from_model(settings: Settings) -> bool:
+    return settings.intraday_daily in (*model_names(), *settings.models)
+
+
+def uses_events(settings: Settings) -> bool:
+    """A column of a daily table is the user's own forecast, so it is taken as it is."""
+    return settings.intraday_events and (settings.intraday_daily == "ewma" or is_from_model(settings))
 
 
 class Members(NamedTuple):
@@ -60,11 +71,19 @@ class Market:
         text = f"insert into {settled.table(self.store, made)} by name {made.statement}" if made else query(name)
         self.store.con.execute(text, {key: value for key, value in span.items() if f"${key}" in text} | parameters)
 
-    def add_daily_components(self, days: range) -> None:
+    def add_daily_components(self, days: range, with_events: bool = False) -> None:
         settings = self.store.settings
         source = {"source": settings.intraday_daily, "decay": settings.intraday_decay}
-        is_model = settings.intraday_daily in (*model_names(), *settings.models)
-        self.execute("daily_components", days, is_model=is_model, **source)
+        self.execute("daily_components", days, is_model=is_from_model(settings), with_events=with_events, **source)
+
+    def add_components_with_events(self, days: range) -> None:
+        """Learn from the events of the finished sessions, and fill in the daily components."""
+        for start in days[::STRETCH]:
+            stretch = range(start, min(start + STRETCH, days.stop))
+            if finished := range(start, min(stretch.stop, len(self.dates) - 1)):
+                self.execute("intraday_event_reactions", finished, decay=self.store.settings.intraday_decay)
+                self.execute("intraday_event_factors", finished)
+            self.add_daily_components(stretch, with_events=True)
 
     def add_members(self, window: range) -> None:
         """Fill in the diurnal factors and the groups of a refit."""
