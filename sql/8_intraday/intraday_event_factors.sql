@@ -20,7 +20,7 @@ with weighed as (
     select
         *,
         2 * n_symbols / (n_symbols + 1) as weight,
-        ln(intraday_event_prior(kind, is_timed, lag)) as prior
+        ln(intraday_event_prior(kind, is_timed, lag)) as log_prior
     from intraday_event_reactions
     where calendar = $calendar and session <= $last::date
 )
@@ -32,7 +32,7 @@ select
     is_timed,
     lag,
     (sum(n_symbols) over so_far)::bigint as n_events,
-    exp((sum(weight * log_ratio) over so_far + 10 * prior) / (10 + sum(weight) over so_far)) as factor  -- noqa: LT01
+    exp((sum(weight * log_ratio) over so_far + 10 * log_prior) / (10 + sum(weight) over so_far)) as factor
 from weighed
 window so_far as (partition by kind, is_timed, lag order by session)
 qualify session >= $first::date

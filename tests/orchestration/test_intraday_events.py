@@ -248,3 +248,14 @@ def test_an_event_that_became_known_late_changes_nothing_before(built, home):
     volhouse.live(home=home)
     for name in RESULTS:
         assert_same(built, home, f"from {name}", rtol=1e-6)
+
+
+def test_the_overnight_gap_that_house_expects_stays_out_of_the_trading_hours(built, home):
+    shutil.copytree(built, home, symlinks=True)
+    configure(home, SHORT + 'intraday_daily = "house"\ngrid_minutes = 10\nhorizons = [1]\nrisk_horizons = [1]')
+    update(home, ["house", "intraday"])
+    columns = "symbol, target_session, variance, coalesce(event_variance, 0)"
+    given, (_, own) = by_day(home, f"select {columns} from forecasts where horizon = 1"), naive(home)
+    assert given["S0006", 72][1] > 0
+    expected = {key: (whole - events) * own.get(key, 1) for key, (whole, events) in given.items()}
+    assert components(home) == pytest.approx(expected, rel=1e-9)
