@@ -43,7 +43,6 @@ REFERENCE_PRIORS = {
     "reference.index_month": (0.09, 0.12, 0.08),
     "reference.index_return": (-0.05, -0.02, -0.01),
 }
-FADING = 0.25  # beyond 22 sessions, the prior weights fall as this power of the horizon
 CALENDAR_PRIOR = np.array([0, 0, 0, 0, 0, -0.4, -0.6, -0.3, 0.1])  # in the order of KINDS
 CALENDAR_PENALTY = np.array([60, 60, 60, 60, 60, 15, 15, 15, 15.0])  # for a realized measure
 

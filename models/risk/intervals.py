@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volhouse.models.arrays import Floats, Ints
+from volhouse.models.risk.event_days import doubt
 from volhouse.models.risk.tails import tails
 
 WINDOW = 1000  # errors
@@ -41,7 +42,9 @@ class Errors(NamedTuple):
         known = int(self.origins.searchsorted(origin - self.horizon, side="right"))
         return int(self.origins[max(known - WINDOW, 0)]) if known else max(origin - self.horizon, 0)
 
-    def bounds(self, forecasts: Floats, levels: Floats, first: int) -> tuple[Floats, Floats]:
+    def bounds(
+        self, forecasts: Floats, levels: Floats, first: int, event_shares: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         """Each [origin, level]."""
         known = self.origins.searchsorted(np.arange(first, forecasts.size) - self.horizon, side="right")
         ranks = np.concatenate([[1], 1 - levels, 1 + levels]) / 2
@@ -52,5 +55,9 @@ class Errors(NamedTuple):
         # for 1/n of it.
         z = np.array([NormalDist().inv_cdf(rank) for rank in ranks[1:].tolist()])
         widening, middle = 1 + (z * z + 5) / 4 * (self.horizon - 1) / np.maximum(n, 1)[:, None], quantiles[:, :1]
-        both = forecasts[first:, None] * np.exp(middle + widening * (quantiles[:, 1:] - middle))
+        distances = widening * (quantiles[:, 1:] - middle)
+        if event_shares is not None and event_shares.any():
+            added = doubt(event_shares[first:, None])
+            distances = np.sign(z) * np.sqrt(distances * distances + z * z * added) - added / 2
+        both = forecasts[first:, None] * np.exp(middle + distances)
         return both[:, : levels.size], both[:, levels.size :]

@@ -36,6 +36,7 @@ class Track(NamedTuple):
     variances: Floats
     actuals: Floats
     targets: Dates
+    event_shares: Floats  # of the variances
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Record:
     keys: list[Key]  # in order
     forecasts: Floats  # [key, origin]
     targets: Dates  # [key, origin]
+    event_shares: Floats  # [key, origin]
 
     @cached_property
     def target_places(self) -> Ints:
@@ -74,7 +76,7 @@ class Record:
     @cached_property
     def tracks(self) -> dict[tuple[str, int], Track]:
         """By model and horizon."""
-        rows = zip(self.keys, self.forecasts, self.actuals, self.targets, strict=True)
+        rows = zip(self.keys, self.forecasts, self.actuals, self.targets, self.event_shares, strict=True)
         return {(model, horizon): Track(*arrays) for (horizon, model), *arrays in rows}
 
     def returns(self, had_closes: bool | None = None) -> Floats:
@@ -165,7 +167,7 @@ def _read(store: Store, batch: Scope, models: Sequence[str] | None) -> Iterator[
 
     chosen = "true" if models is None else _one_of("model", models)
     statement = narrowed("forecast_rows", batch, ["forecasts"], chosen)
-    keys, forecasts, targets = _forecasts(store, statement, names, places, before)
+    keys, forecasts, targets, shares = _forecasts(store, statement, names, places, before)
     columns = {name: table[name].to_numpy()[order] for name in table.column_names[2:]}
     for name in ("variance", "ret", "open_to_close"):
         columns[name][~columns["is_usable"]] = np.nan
@@ -182,13 +184,14 @@ def _read(store: Store, batch: Scope, models: Sequence[str] | None) -> Iterator[
                 keys=[keys[row] for row in present],
                 forecasts=forecasts[present, own],
                 targets=targets[present, own],
+                event_shares=shares[present, own],
             )
 
 
 def _forecasts(
     store: Store, statement: str, names: pa.Array, places: Ints, before: int
-) -> tuple[list[Key], Floats, Dates]:
-    """The variances and targets as [key, place]. `places` is [symbol, days after `before`]."""
+) -> tuple[list[Key], Floats, Dates, Floats]:
+    """The variances, targets and event shares as [key, place]. `places` is [symbol, days after `before`]."""
     rows: dict[Key, int] = {}
     parts = []
     for chunk in store.con.execute(statement).to_arrow_reader(CHUNK):
@@ -200,13 +203,14 @@ def _forecasts(
         day = np.clip(_days(chunk["origin"]) - before, 0, places.shape[1] - 1)
         place = places.take(_numbers(chunk["symbol"], names) * places.shape[1] + day)
         cells = row_of.take(codes) * (places[0, 0] + 1) + place
-        parts.append((cells, chunk["variance"].to_numpy(), _days(chunk["target_session"])))
+        parts.append((cells, chunk["variance"].to_numpy(), _days(chunk["target_session"]), chunk["event_share"].to_numpy()))
     shape = len(rows), places[0, 0] + 1
-    forecasts, targets = np.full(shape, np.nan), np.full(shape, "NaT", "M8[D]")
+    forecasts, targets, shares = np.full(shape, np.nan), np.full(shape, "NaT", "M8[D]"), np.zeros(shape)
     while parts:
-        cells, variances, days = parts.pop()
+        cells, variances, days, own = parts.pop()
         forecasts.ravel()[cells], targets.view(np.int64).ravel()[cells] = variances, days
-    return list(rows), forecasts, targets
+        shares.ravel()[cells[own > 0]] = own[own > 0]
+    return list(rows), forecasts, targets, shares
 
 
 def _one_of(column: str, values: Collection[str]) -> str:

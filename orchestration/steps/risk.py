@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from volhouse.models.arrays import Floats
 from volhouse.models.diary import Dates
-from volhouse.models.risk import intervals, simulation
+from volhouse.models.risk import event_days, intervals, simulation
 from volhouse.orchestration.steps import checkpoints
 from volhouse.orchestration.steps.checkpoints import Checkpoint, Made, Row
 from volhouse.orchestration.steps.forecast_arrays import Record
@@ -99,7 +99,7 @@ def _bounds(record: Record, levels: Floats, first: int, following: int) -> tuple
     bounds, start = {}, following
     for (model, horizon), track in record.tracks.items():
         errors = intervals.Errors.of(track.variances, track.actuals, horizon)
-        lower, upper = errors.bounds(track.variances, levels, first)
+        lower, upper = errors.bounds(track.variances, levels, first, track.event_shares)
         bounds[model, horizon], start = {"lower": lower, "upper": upper}, min(start, errors.needed_from(following))
     return bounds, start
 
@@ -125,12 +125,14 @@ def _risks(
     for (model, horizon), count in zip(pairs, before["n_standardized"], strict=True):
         tracks = record.tracks.get((model, 1)), record.tracks.get((model, horizon))
         next_day, total = (track.variances if track else none for track in tracks)
+        shares = tracks[1].event_shares if tracks[1] else np.zeros(returns.size)
+        ordinary = total * (1 - shares)  # that an event enters or leaves the horizon is no news
         pasts.append(
-            simulation.Standardized.of(returns, stand_in, next_day, total, horizon, before["n_returns"], count)
+            simulation.Standardized.of(returns, stand_in, next_day, ordinary, horizon, before["n_returns"], count)
         )
         start = min(start, pasts[-1].needed_from(following))
         if tracks[0] and tracks[1]:
-            risk = pasts[-1].risk(total, levels, first)
+            risk = event_days.widened(pasts[-1].risk(total, levels, first), shares[first:], levels)
             risks[model, horizon] = risk._asdict() | {"target_session": tracks[1].targets[first:]}
             later = record.target_places[record.keys.index((horizon, model)), first:]
             is_tested = (n_returns[later] - n_returns[first:] == horizon) & (n_returns[first:] % horizon == 0)

@@ -6,5 +6,6 @@ select
     horizon,
     origin,
     target_session,
-    variance
+    variance,
+    coalesce(event_variance / variance, 0) as event_share
 from forecasts
