@@ -41,7 +41,7 @@ from (select *, sqrt(252 * variance / horizon) as v from forecasts) group by all
 def indices() -> None:
     tables = [each.load().reset_index().assign(symbol=each.__name__.split(".")[-1]) for each in (sp500, nasdaq, wti)]
     with _built([each.rename(columns={"DCOILWTICO": "close"}) for each in tables], "house") as con:
-        _show("Volatility, percent a year; the ratio must be 0.9 to 1.1", con.sql(LEVELS).df())
+        show("Volatility, percent a year; the ratio must be 0.9 to 1.1", con.sql(LEVELS).df())
         _show_risk(con)
 
 
@@ -52,8 +52,8 @@ def dow() -> None:
     with _built([prices[prices["symbol"].isin(whole_day["symbol"])]], "house") as con:
         ours = con.sql("from forecasts").df().merge(theirs[[*KEY, "actual"]])
     ratios = _ratios(pd.concat([ours, theirs]))["log_har"].unstack()
-    _show("QLIKE over that of log_har on five-minute data; at one session each must be at most 1.05", ratios)
-    _show("Geometric mean; must be at most 0.97", np.exp(np.log(ratios).mean()).to_frame().T)
+    show("QLIKE over that of log_har on five-minute data; at one session each must be at most 1.05", ratios)
+    show("Geometric mean; must be at most 0.97", np.exp(np.log(ratios).mean()).to_frame().T)
 
 
 def closes() -> None:
@@ -81,7 +81,7 @@ def short() -> None:
 def market() -> None:
     with _built([_prices()], "house") as con:
         _show_risk(con)
-        _show("The extreme forecasts, percent a year", con.sql(EXTREMES).df())
+        show("The extreme forecasts, percent a year", con.sql(EXTREMES).df())
 
 
 def _prices() -> pd.DataFrame:
@@ -116,15 +116,15 @@ def _ratios(outcomes: pd.DataFrame) -> pd.DataFrame:
 def _show_ratios(title: str, con: duckdb.DuckDBPyConnection, since: str = "1900-01-01") -> None:
     ratios = _ratios(con.execute("from outcomes where origin >= ?::date", [since]).df())
     means = np.exp(np.log(ratios).groupby("horizon").mean()).T
-    _show(f"{title}: QLIKE of house over each rival's, geometric mean of {len(ratios.unstack())} stocks", means)
+    show(f"{title}: QLIKE of house over each rival's, geometric mean of {len(ratios.unstack())} stocks", means)
 
 
 def _show_risk(con: duckdb.DuckDBPyConnection) -> None:
-    _show("Value at risk; at 1% must be 0.008 to 0.013 on long histories", con.sql(EXCEEDED).df().set_index("level").T)
-    _show("The 90% intervals", con.sql(COVERED).df().set_index("horizon").T)
+    show("Value at risk; at 1% must be 0.008 to 0.013 on long histories", con.sql(EXCEEDED).df().set_index("level").T)
+    show("The 90% intervals", con.sql(COVERED).df().set_index("horizon").T)
 
 
-def _show(title: str, table: pd.DataFrame) -> None:
+def show(title: str, table: pd.DataFrame) -> None:
     print(f"\n{title}\n{table.to_string(float_format='{:.4g}'.format)}", flush=True)
 
 

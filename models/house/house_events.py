@@ -85,10 +85,8 @@ def chance_of_next(events: Events, expected: Floats) -> Floats:
 
 def chances(events: Events, expected: Floats, place: int) -> Floats:
     """[event]: that the session after it is the one that reacts, as seen from this place."""
-    by_kind = np.where(
-        events.places > place, chance_of_next(events, expected)[events.kinds], expected[events.kinds, CHANCE]
-    )
-    return np.asarray(by_kind * ~events.is_timed)
+    coming, past = chance_of_next(events, expected)[events.kinds], expected[events.kinds, CHANCE]
+    return np.asarray(np.where(events.places > place, coming, past) * ~events.is_timed)
 
 
 @inner_kernel

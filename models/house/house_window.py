@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volhouse.models.arrays import Floats, Ints
-from volhouse.models.house.house_priors import CALENDAR_PENALTY, CALENDAR_PRIOR, FOR_A_YEAR, PRIORS, REFERENCE_PRIORS
+from volhouse.models.house.house_priors import CALENDAR_PENALTY, CALENDAR_PRIOR, PRIORS, REFERENCE_PRIORS
 from volhouse.models.house.house_regression import calendar_effects, precision, regress
 from volhouse.models.house.house_terms import LOGS, RATES, TERMS, WARM_UP, average, steadied, usual_session
 from volhouse.models.jit import keep_small, lean_kernel
@@ -154,8 +154,8 @@ def _fixed_priors(coarseness: int, regressors: tuple[str, ...], *horizons: int) 
     (near, far), penalty, _ = PRIORS[coarseness]
     logs, (weights, penalties) = np.log(horizons), np.zeros((2, len(horizons), OWN + len(regressors)))
     growth = np.array(horizons) ** PENALTY_GROWTH
-    for at, given in enumerate(zip(near, far, FOR_A_YEAR, strict=True), start=1):
-        weights[:, at] = np.interp(logs, np.log([1, 22, 252]), given)
+    for at, given in enumerate(zip(near, far, strict=True), start=1):
+        weights[:, at] = np.interp(logs, np.log([1, 22]), given)
     for at, name in enumerate(regressors):
         weights[:, OWN + at] = np.interp(logs, np.log([1, 22, 63, 252]), [*REFERENCE_PRIORS.get(name, (0, 0, 0)), 0])
     penalties[:, 1:] = growth[:, None] * penalty

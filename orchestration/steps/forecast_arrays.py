@@ -203,7 +203,9 @@ def _forecasts(
         day = np.clip(_days(chunk["origin"]) - before, 0, places.shape[1] - 1)
         place = places.take(_numbers(chunk["symbol"], names) * places.shape[1] + day)
         cells = row_of.take(codes) * (places[0, 0] + 1) + place
-        parts.append((cells, chunk["variance"].to_numpy(), _days(chunk["target_session"]), chunk["event_share"].to_numpy()))
+        parts.append(
+            (cells, chunk["variance"].to_numpy(), _days(chunk["target_session"]), chunk["event_share"].to_numpy())
+        )
     shape = len(rows), places[0, 0] + 1
     forecasts, targets, shares = np.full(shape, np.nan), np.full(shape, "NaT", "M8[D]"), np.zeros(shape)
     while parts:

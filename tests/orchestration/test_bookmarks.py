@@ -7,7 +7,7 @@ import pytest
 import volhouse
 from tests.markets import assert_same, configure, rows
 from volhouse.orchestration import pipeline
-from volhouse.orchestration.steps import forecasting
+from volhouse.orchestration.steps import forecasting, house_inputs
 from volhouse.warehouse.build import runner
 from volhouse.warehouse.build.steps import ordered, upstream
 from volhouse.warehouse.storage.home import Home
@@ -51,14 +51,14 @@ def update(home, names):
 @pytest.fixture
 def read(monkeypatch):
     """The sessions of each history that is read, by symbol."""
-    sizes, histories = {}, forecasting.histories
+    sizes, histories = {}, house_inputs.histories
 
     def counted(*arguments):
         for history in histories(*arguments):
             sizes.setdefault(history.symbol, []).append(history.sessions.size)
             yield history
 
-    monkeypatch.setattr(forecasting, "histories", counted)
+    monkeypatch.setattr(house_inputs, "histories", counted)
     return sizes
 
 
