@@ -1,5 +1,6 @@
 """Plain sentences on a warehouse's results: what they cover, and which are stale, too short or failed."""
 
+import json
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -19,6 +20,13 @@ WHOLE_DAY = {
     "squared_return": "closes alone",
 }
 PART_OF_DAY = {"rv_night": "the night", "rv_morning": "the morning"}  # any other target covers the trading hours
+REFERENCE_FAULTS = {
+    "absent": "the reference {reference} is not stored, so `house` does without it. Load it, or check its name.",
+    "empty": "the reference {reference} has no finished session, so `house` does without it.",
+    "late": "the reference {reference} is late: its last value is of {last}. `house` fades it out over 5 sessions.",
+    "untimed": "it is not known whether the reference {reference} closes first, so `house` uses its value of the day "
+    "before. Give both a calendar with `volhouse instruments`.",
+}
 
 
 def stored(con: duckdb.DuckDBPyConnection, asked: Sequence[str] | None = None) -> list[str]:
@@ -84,6 +92,60 @@ def coverage(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> tuple[li
                 "The volatility from close to close is higher than shown."
             )
     return [f"{listed(each)}: the volatility covers the whole day, from {how}." for how, each in whole.items()], partial
+
+
+def missing_inputs(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> list[str]:
+    """What these symbols' forecasts lack: the date of the next earnings, or a timely value of the reference."""
+    if not _has_events(con):
+        return []
+    view_tallies(con)
+    chosen, sentences = {"symbols": symbols}, []
+    if names := [symbol for (symbol,) in con.execute(query("unlisted_earnings"), chosen).fetchall()]:
+        sentences.append(
+            f"{listed(names)}: no earnings are listed in the quarter ahead, so a forecast that spans the next report "
+            "is too low. Add the date with `volhouse events` or `volhouse fetch`."
+        )
+    faults = con.execute(query("reference_faults"), chosen).fetchall()
+    return sentences + [
+        f"{listed(names)}: {REFERENCE_FAULTS[fault].format(reference=reference, last=last)}"
+        for fault, reference, last, names in faults[:MOST_LINES]
+    ]
+
+
+def unused_inputs(con: duckdb.DuckDBPyConnection) -> list[str]:
+    """Events of symbols that have no data, and an implied volatility that could be the reference."""
+    if not _has_events(con):
+        return []
+    sentences = []
+    if names := [symbol for (symbol,) in con.execute(query("eventful_strangers")).fetchall()]:
+        sentences.append(f"There are events, but no data, for {listed(names)}.")
+    for (symbol,) in con.execute(query("possible_reference")).fetchall():
+        sentences.append(
+            f"{symbol} is stored, and `house` does not use it. To let it inform the forecasts, "
+            f"put `reference = {json.dumps(symbol, ensure_ascii=False)}` in volhouse.toml."
+        )
+    return sentences
+
+
+def _has_events(con: duckdb.DuckDBPyConnection) -> bool:
+    """An older home gets the table, and the columns on references, with its next write."""
+    return bool(con.execute("from duckdb_tables() where schema_name = 'main' and table_name = 'events'").fetchall())
+
+
+def dropped_risk(home: Home) -> list[str]:
+    """The value at risk that the settings ask for, and that their `horizons` do not allow."""
+    from volhouse.warehouse.settings import load_settings
+
+    settings = load_settings(home.settings)
+    wanted = set(settings.risk_horizons) if settings.risk_models else set()
+    lacking = sorted((wanted | {1}) - set(settings.horizons))
+    if not (wanted and lacking):
+        return []
+    lost, added = (", ".join(map(str, each)) for each in (sorted(wanted) if 1 in lacking else lacking, lacking))
+    return [
+        f"There is no value at risk at the horizon {lost}, since `horizons` in volhouse.toml lacks {added}. "
+        "Add that, or change `risk_horizons`."
+    ]
 
 
 def settings_changes(home: Home, con: duckdb.DuckDBPyConnection) -> list[str]:

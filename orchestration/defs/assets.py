@@ -100,6 +100,8 @@ def _update(context: dg.AssetExecutionContext, config: UpdateConfig, home: Home,
             fetched = load_fetched.load(store, orders)
             for text in (f"{load.source}: {warning}" for load in fetched.loads for warning in load.warnings):
                 log.warning(text)
+            for text in fetched.warnings:
+                log.warning(text)
             for text in fetched.failures:
                 log.error("Could not fetch %s", text)
         for outcome in pipeline.update(store, models, config.symbols, since, config.drop or ()):

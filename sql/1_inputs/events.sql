@@ -10,6 +10,7 @@
 -- timezone: The zone of `time`. Null for that of the symbol's exchange.
 -- timing: `before_open`, `during_hours` or `after_close`, where that is given in place of a time.
 -- known: The date from whose close on forecasts may use it. Null for an event that counts as always scheduled.
+-- source: The source from which `volhouse fetch` brought it. Null for an event from your own table.
 
 create table events (
     symbol varchar,
@@ -18,5 +19,6 @@ create table events (
     time time,
     timezone varchar,
     timing varchar,
-    known date
+    known date,
+    source varchar
 )

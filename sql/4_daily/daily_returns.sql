@@ -128,7 +128,7 @@ moves as (
         coalesce(log_return(start_price, open), whole_move - day_move) as night_move,
         case
             when is_from_daily then suspected_split
-            when is_confirmed then null
+            when is_confirmed or symbol in (select implied.symbol from internal.implied_symbols as implied) then null
             -- With no date in common, only the size of the move can show that two vendors' bases differ.
             when is_split_like(own_move) or is_seam and abs(own_move) > greatest(4 * seam_range, 5)
                 then exp(-own_move / 100)

@@ -12,20 +12,32 @@
 -- is_own: Whether it is the symbol's own event, and not one that applies to all.
 -- known: As in `events`.
 
-with applied as (
+with days as materialized (
+    select * from internal.event_days
+),
+
+paired as (
     select
-        clocks.symbol,
+        days.*,
         clocks.calendar,
-        days.date,
-        days.kind,
-        days.day,
-        days.is_timed,
-        days.known,
-        days.symbol is not null as is_own
-    from internal.event_days as days
-    inner join internal.symbol_clocks as clocks
-        on days.clock = clocks.clock and coalesce(days.symbol, clocks.symbol) = clocks.symbol
-    qualify is_own = bool_or(is_own) over (partition by clocks.symbol, days.date, days.kind)
+        true as is_own
+    from days
+    inner join internal.symbol_clocks as clocks on days.symbol = clocks.symbol
+    union all
+    select
+        days.* replace (clocks.symbol as symbol),
+        clocks.calendar,
+        false as is_own
+    from days
+    inner join internal.symbol_clocks as clocks on days.clock = clocks.clock
+    where days.symbol is null
+),
+
+applied as (
+    select paired.* from paired
+    anti join events
+        on paired.symbol = events.symbol and paired.date = events.date and paired.kind = events.kind
+        and not paired.is_own
 )
 
 select

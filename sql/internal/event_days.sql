@@ -39,7 +39,12 @@ stamped as materialized (
     select
         *,
         if(local_zone is null, null, timezone(coalesce(timezone, local_zone), date + time)) as moment,
-        timezone(local_zone, moment) as local_time
+        timezone(local_zone, moment) as local_time,
+        -- New York closes early on the eves of Independence Day and Christmas, and on the day after Thanksgiving.
+        clock = 'like XNYS' and (
+            strftime(local_time, '%m-%d') in ('07-03', '12-24')
+            or month(local_time) = 11 and isodow(local_time) = 5 and day(local_time) between 23 and 29
+        ) as is_half_day
     from placed
 ),
 
@@ -63,9 +68,11 @@ select
     stamped.timezone,
     stamped.timing,
     stamped.known,
+    stamped.source,
     coalesce(
         held.session,
-        stamped.local_time::date + (stamped.local_time::time >= stamped.usual_close)::integer,
+        stamped.local_time::date
+        + (stamped.local_time::time >= if(stamped.is_half_day, time '13:00', stamped.usual_close))::integer,
         stamped.date + (stamped.timing is not distinct from 'after_close')::integer
     ) as day,
     stamped.moment is not null or stamped.timing is not null as is_timed

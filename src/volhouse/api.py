@@ -102,6 +102,8 @@ def fetch(
     for load in fetched.loads:
         for warning in load.warnings:
             log.warning("%s: %s", load.source, warning)
+    for warning in fetched.warnings:
+        log.warning("%s", warning)
     if fetched.failures:
         raise VolhouseError("\n".join(fetched.failures))
     return fetched.loads
@@ -210,12 +212,16 @@ def run(
     """
     from volhouse.orchestration.defs.assets import UpdateConfig
     from volhouse.orchestration.defs.launch import launch
+    from volhouse.warehouse.status_notes import dropped_risk
 
     first = None if since is None else str(since)
     options = UpdateConfig(
         symbols=_names(symbols), since=first, full=full, inbox=inbox, scheduler=scheduler, drop=_names(drop)
     )
-    return launch(Home.at(home), _names(models), intraday, options)
+    updated = launch(Home.at(home), _names(models), intraday, options)
+    for sentence in dropped_risk(Home.at(home)):
+        log.warning("%s", sentence)
+    return updated
 
 
 def live(

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -59,6 +60,7 @@ class Event(NamedTuple):
     timezone: str | None
     timing: str | None
     known: dt.date | None
+    source: str | None = None
 
     @property
     def key(self) -> tuple[str | None, dt.date, str]:
@@ -79,7 +81,7 @@ def read(source: Path | pd.DataFrame, options: EventOptions, usual_zone: Callabl
     except ValueError:
         raise VolhouseError(f"--tz {options.tz!r} is not a time zone such as America/New_York or UTC.") from None
     with small_tables.reading(source, {}, kind="event", known_by={*_names("date"), *SPARE_DATES}) as table:
-        columns, notes = _columns(table, options), list[str]()
+        columns, notes = _columns(table, options), set[str]()
         symbols, kinds = _symbols_and_kinds(table, columns, options)
         (date,) = columns["date"]
         refuse(table, date, table[date].isna(), "is missing")
@@ -99,9 +101,10 @@ def read(source: Path | pd.DataFrame, options: EventOptions, usual_zone: Callabl
         for row, symbol, kind, (day, first), learned, zone, *others in rows:
             hour = _joined(row, [first, *filter(None, others)], kind == EARNINGS) if any(others) else first
             zone = hour.zone or zone or given_zone
-            if hour.time is not None and not (zone or symbol):
-                zone = home
-                notes[:] = [f"The times of events with no symbol were read in {home}; --tz sets another zone."]
+            if hour.time is not None and not zone:
+                zone = None if symbol else home
+                whose, where = ("a", "the zone of its exchange") if symbol else ("no", home)
+                notes.add(f"The times of events with {whose} symbol were read in {where}; --tz sets another zone.")
             when = _in_named_zone(day, hour.time, zone, home, kind == EARNINGS)
             event = Event(symbol, when[0], kind, when[1], when[2], hour.timing, learned and learned[0])
             if found.setdefault(event.key, event) != event:
@@ -110,7 +113,7 @@ def read(source: Path | pd.DataFrame, options: EventOptions, usual_zone: Callabl
                     "Keep one row, or give the other a kind of its own."
                 )
         used = {name for names in columns.values() for name in names}
-        return EventTable(list(found.values()), notes, [name for name in table.columns if name not in used])
+        return EventTable(list(found.values()), sorted(notes), [name for name in table.columns if name not in used])
 
 
 _NO_ZONE = "is not a time zone such as America/New_York or UTC"
@@ -152,6 +155,7 @@ def _symbols_and_kinds(
         )
     cells = pd.DataFrame({"symbol": pd.NA, "kind": pd.NA}, table.index, dtype="string")
     for name in columns["symbol"]:
+        refuse(table, name, table[name].str.contains(r"[\x00-\x1f]", na=False), "holds a control character")
         cells["symbol"] = table[name]
     for name in columns["kind"]:
         cells["kind"] = pd.array(_parsed(table, name, _kind, ""), "string")
@@ -166,6 +170,7 @@ def _symbols_and_kinds(
 
 
 def _kind(text: str) -> str | None:
+    text = unicodedata.normalize("NFKC", text)
     words = re.sub(r"[\W_]+", " ", text.lower()).strip()
     own = " ".join(text.lower().replace(",", " ").split())  # `term_structure` puts commas between kinds
     return next((kind for kind, spellings in KINDS.items() if re.fullmatch(spellings, words)), own or None)

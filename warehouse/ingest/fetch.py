@@ -37,6 +37,8 @@ class Order:
     daily: sources.Download | None = None
     bars: sources.Download | None = None
     failure: str | None = None
+    earnings: pd.DataFrame | None = None
+    no_earnings: str | None = None  # why they did not come, which is no failure of the order
 
     @property
     def name(self) -> str:
@@ -71,18 +73,22 @@ def download(
             known = followed(con)
             spans = {row[:3]: row[3:] for row in con.execute(query("fetched_spans")).fetchall()}
     orders, outages = _orders(known, symbols, source, _seconds(bars) if bars else None), Counter[str]()
+    earnings_outages = Counter[str]()
     for number, order in enumerate(orders, start=1):
         if outages[order.source] >= PATIENCE:
             order.failure = f"it was not asked for, since the source failed for {PATIENCE} symbols in a row."
             continue
         log.info("Fetching %s (%d of %d)", order.symbol, number, len(orders), extra={"transient": True})
         try:
-            _fill(order, since, spans)
+            asked = sources.create(order.source)
+            _fill(order, asked, since, spans)
             outages[order.source] = 0
         except Exception as error:
             cause = str(error) if isinstance(error, VolhouseError) else in_words(error)
             order.failure = f"its daily prices came, but no bars: {cause}" if order.daily else cause
             outages[order.source] += isinstance(error, Unavailable)
+        if order.daily:
+            _add_earnings(order, asked, earnings_outages, in_words)
     return orders
 
 
@@ -106,8 +112,8 @@ def _orders(known: dict[str, Order], symbols: Sequence[str], source: str | None,
     return list(orders.values())
 
 
-def _fill(order: Order, since: dt.date | None, spans: Spans) -> None:
-    source, order.asked_at = sources.create(order.source), clock.now()
+def _fill(order: Order, source: sources.Source, since: dt.date | None, spans: Spans) -> None:
+    order.asked_at = clock.now()
 
     def start(seconds: int | None, overlap_days: int) -> dt.date | None:
         """Never after what is stored, which would leave a hole."""
@@ -119,6 +125,20 @@ def _fill(order: Order, since: dt.date | None, spans: Spans) -> None:
     order.daily = _checked(retrying(partial(source.daily, order.symbol, start(None, source.overlap_days))), "date")
     if seconds := order.bar_seconds:
         order.bars = _checked(retrying(partial(source.bars, order.symbol, start(seconds, 0), seconds)), "ts")
+
+
+def _add_earnings(
+    order: Order, source: sources.Source, outages: Counter[str], in_words: Callable[[Exception], str]
+) -> None:
+    """Once the source has been unavailable for several symbols in a row, each further one gets a single attempt."""
+    ask = partial(source.earnings, order.symbol)
+    try:
+        order.earnings = retrying(ask) if outages[order.source] < PATIENCE else ask()
+        if order.earnings is not None:
+            outages[order.source] = 0
+    except Exception as error:
+        order.no_earnings = str(error) if isinstance(error, VolhouseError) else in_words(error)
+        outages[order.source] += isinstance(error, Unavailable)
 
 
 def _checked(got: sources.Download, key: str) -> sources.Download:

@@ -1,6 +1,7 @@
 """Load what a fetch has downloaded: finished sessions only, and only if something in them is new."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,7 +14,8 @@ from volhouse.warehouse.ingest.fetch import Order, followed
 from volhouse.warehouse.ingest.load_one import IngestOptions, Load, ingest
 from volhouse.warehouse.ingest.readers import ReadOptions
 from volhouse.warehouse.ingest.sources import Download
-from volhouse.warehouse.reference import calendars, instruments, sessions
+from volhouse.warehouse.reference import calendars, events, instruments, sessions
+from volhouse.warehouse.status_notes import listed
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.store import Store
 from volhouse.warehouse.storage.writer import writing
@@ -24,6 +26,8 @@ class Fetched:
     loads: list[Load] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)  # symbols of which nothing was new
     failures: list[str] = field(default_factory=list)  # each names its symbol
+    earnings: list[str] = field(default_factory=list)  # symbols whose earnings dates have changed
+    warnings: list[str] = field(default_factory=list)  # on earnings dates that did not come
 
 
 def publish(home: Home, orders: Sequence[Order]) -> Fetched:
@@ -46,10 +50,12 @@ def load(store: Store, orders: Sequence[Order]) -> Fetched:
                     came.append(seconds)
         except VolhouseError as error:
             order.failure = str(error).removeprefix("DataFrame: ")
-        if len(fetched.loads) == before and not order.failure:
+        if came and _load_earnings(store, order):
+            fetched.earnings.append(order.symbol)
+        elif len(fetched.loads) == before and not order.failure:
             fetched.unchanged.append(order.symbol)
         _remember(store, order, came)
-    fetched.failures = failures(orders)
+    fetched.failures, fetched.warnings = failures(orders), _without_earnings(orders)
     return fetched
 
 
@@ -90,6 +96,28 @@ def _load(store: Store, order: Order, got: Download, seconds: int | None) -> lis
     if calendar and not own:
         made.notes.append(f"{order.symbol} has the calendar {calendar}.")
     return [made]
+
+
+def _load_earnings(store: Store, order: Order) -> bool:
+    """Whether they differ from those stored."""
+    if order.earnings is None or order.earnings.empty:
+        return False
+    try:
+        return events.take_fetched(store, order.symbol, order.source, order.earnings)
+    except VolhouseError as error:
+        order.no_earnings = str(error).removeprefix("DataFrame: ")
+        return False
+
+
+def _without_earnings(orders: Sequence[Order]) -> list[str]:
+    by_cause = defaultdict(list)
+    for order in orders:
+        if order.no_earnings:
+            by_cause[order.no_earnings.rstrip(".")].append(order.symbol)
+    return [
+        f"No earnings dates came for {listed(symbols)}: {cause}. The prices and any stored dates are kept."
+        for cause, symbols in by_cause.items()
+    ]
 
 
 def _finished(table: pd.DataFrame, calendar: calendars.Calendar, at: pd.Timestamp) -> pd.DataFrame:

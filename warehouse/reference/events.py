@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
@@ -20,7 +21,8 @@ from volhouse.warehouse.storage.store import Store
 
 MOST_KINDS = 50  # each is one more effect to learn for every symbol
 SAME_REPORT = dt.timedelta(30)  # a symbol's earnings this near each other are one report, whose date has moved
-_TYPES = (pa.string(), pa.date32(), pa.string(), pa.time64("us"), pa.string(), pa.string(), pa.date32())
+HALF_A_QUARTER = dt.timedelta(45)
+_TYPES = (pa.string(), pa.date32(), pa.string(), pa.time64("us"), pa.string(), pa.string(), pa.date32(), pa.string())
 
 
 @dataclass
@@ -88,10 +90,32 @@ def apply(store: Store, given: Sequence[Event], replace: bool = False, drop: boo
         recorded.notes.append(f"Earnings moved: {listed(told)}.")
     if others := [event for event in removed if event not in moves]:
         recorded.notes.append(f"Removed {_counted(others)} that the table does not list.")
+    if twins := _twins([*given, *set(unlisted) - set(removed)], fresh):
+        recorded.warnings.append(
+            f"These earnings are less than half a quarter apart, and each counts: {listed(twins, 3)}. "
+            "If one is a date that has since moved, remove it with --drop."
+        )
     loaded = set(store.column("select distinct symbol from load_symbols"))
     if unknown := sorted({event.symbol for event in given if event.symbol} - loaded):
         recorded.warnings.append(f"There is no data yet for {listed(unknown, 10)}. Their events are kept.")
     return recorded
+
+
+def take_fetched(store: Store, symbol: str, source: str, table: pd.DataFrame) -> bool:
+    """Put a source's earnings dates in the place of those fetched before, as far back as they go.
+
+    A report that the user has listed stays as the user gave it. Returns whether anything has changed.
+    """
+    given = [event._replace(source=source) for event in read(store, table, EventOptions(EARNINGS, symbol)).events]
+    old = [event for event in stored(store, [symbol]) if event.kind == EARNINGS]
+    own = [event.date for event in old if event.source is None]
+    new = {event for event in given if all(abs(event.date - date) > SAME_REPORT for date in own)}
+    first = min(event.date for event in given) - SAME_REPORT
+    replaced = {event for event in old if event.source and event.date >= first}
+    if new != replaced:
+        _check(store, given)
+        _write(store, list(replaced - new), list(new - replaced))
+    return new != replaced
 
 
 def _check(store: Store, given: Sequence[Event]) -> None:
@@ -120,6 +144,17 @@ def _moves(unlisted: Iterable[Event], given: Iterable[Event]) -> dict[Event, dt.
     return moves
 
 
+def _twins(events: Iterable[Event], fresh: Iterable[Event]) -> list[str]:
+    """Pairs of reports, one of them fresh, that may be one report under its old date and its new one."""
+    reports = sorted((event.symbol, event.date) for event in events if event.kind == EARNINGS)
+    news = {(event.symbol, event.date) for event in fresh if event.kind == EARNINGS}
+    return [
+        f"{one[0]} on {one[1]} and {other[1]}"
+        for one, other in pairwise(reports)
+        if one[0] == other[0] and other[1] - one[1] < HALF_A_QUARTER and (one in news or other in news)
+    ]
+
+
 def _write(store: Store, removed: Sequence[Event], added: Sequence[Event]) -> None:
     """Store the difference, and mark the forecasts that could see any of these events."""
     if not (removed or added):
@@ -141,5 +176,6 @@ def _named(event: Event) -> str:
 
 
 def _counted(events: Sequence[Event]) -> str:
-    kinds = [f"{count:,} {kind}" for kind, count in Counter(event.kind for event in events).most_common()]
+    counts = Counter(event.kind for event in events)
+    kinds = [f"{count:,} {kind}" if len(counts) > 1 else kind for kind, count in counts.most_common()]
     return f"{len(events):,} event{'s' * (len(events) != 1)}" + (f" ({listed(kinds)})" if kinds else "")

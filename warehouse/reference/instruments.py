@@ -104,7 +104,7 @@ def describe(store: Store, source: Path | pd.DataFrame) -> tuple[int, list[str]]
 
 @contextmanager
 def watching(store: Store, retargeted: Sequence[str] | None = None) -> Iterator[None]:
-    """Make a symbol stale from its beginning if its calendar, venue or target changes meanwhile.
+    """Make a symbol stale from its beginning if its calendar, venue, target or `is_implied` changes meanwhile.
 
     Targets are slow to work out, so a caller may name the only symbols whose targets can change.
     """
@@ -112,9 +112,8 @@ def watching(store: Store, retargeted: Sequence[str] | None = None) -> Iterator[
     def drivers() -> dict[str, object]:
         of_these = f"from targets where {among(retargeted) if retargeted else 'true'}"
         targets = {row[0]: row for row in store.rows(of_these)} if retargeted is None or retargeted else {}
-        return {
-            row[0]: (row, targets.get(row[0])) for row in store.rows("select symbol, calendar, venue from instruments")
-        }
+        rows = store.rows("select symbol, calendar, venue, is_implied from instruments")
+        return {row[0]: (row, targets.get(row[0])) for row in rows}
 
     before = drivers()
     yield

@@ -116,6 +116,11 @@ def _build_own(store: Store, fresh: Mapping[str, Dates], kept: Mapping[str, Own]
         if own != kept.get(symbol)
     ]
     if records:
+        # The market that a table's dates follow gives its closing time, and with that the session of each event.
+        before = "select name, follows from calendars where name in (select unnest(?))"
+        followed = ((name.removeprefix(OWN), was) for name, was in store.rows(before, [[row[0] for row in records]]))
+        moved = [symbol for symbol, was in followed if was != built[symbol].follows]
+        staleness.changed(store, "symbol_clocks", dict.fromkeys(moved, staleness.BEGINNING))
         _record(store, records)
     return {symbol: built[symbol].follows for symbol in sorted(built)}
 

@@ -134,6 +134,7 @@ select
     is_bad_close,
     case
         when jump is null or is_confirmed or follows_bad_close then null
+        when symbol in (select implied.symbol from internal.implied_symbols as implied) then null
         when abs(jump) > 300 or abs(jump + last_jump) < abs(jump) / 10 then exp(-jump / 100)
         when is_vouched or is_news then null
         -- Without a range, a leap may be a crash during the day, which needs less volume.

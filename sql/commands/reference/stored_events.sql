@@ -7,7 +7,8 @@ select
     time,
     timezone,
     timing,
-    known
+    known,
+    source
 from events
 where coalesce(symbol, '') in (select unnest(?::varchar[]))
 order by symbol, date, kind

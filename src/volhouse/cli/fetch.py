@@ -26,7 +26,7 @@ def fetch(
     drop: Annotated[bool, typer.Option("--drop", help="Stop updating these symbols. Their data stays.")] = False,
     home: HomeOption = None,
 ) -> None:
-    """Download daily prices with their splits and dividends, and load them."""
+    """Download daily prices with their splits, dividends and earnings dates, and load them."""
     from volhouse.orchestration import fetching
     from volhouse.warehouse.ingest import load_fetched
 
@@ -43,7 +43,11 @@ def fetch(
             messages.warning(f"{each.source}: {warning}")
     if fetched.unchanged:
         print(f"Nothing is new for {status_notes.listed(fetched.unchanged)}.")
-    if fetched.loads:
+    if fetched.earnings:
+        print(f"Updated the earnings dates of {status_notes.listed(fetched.earnings)}.", flush=True)
+    for warning in fetched.warnings:
+        messages.warning(warning)
+    if fetched.loads or fetched.earnings:
         print(*dict.fromkeys(note for each in fetched.loads for note in each.notes), "Next: volhouse run", sep="\n")
     if fetched.failures:
         raise VolhouseError("\n".join(fetched.failures))

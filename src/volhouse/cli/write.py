@@ -76,6 +76,7 @@ def run(
     with api.connect(home) as con:
         print(
             *status_notes.problems(con, status_notes.stored(con)),
+            *status_notes.missing_inputs(con, status_notes.stored(con)),
             'Next: volhouse forecast, or volhouse sql "from scores"',
             sep="\n",
         )

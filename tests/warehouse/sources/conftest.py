@@ -12,7 +12,7 @@ import yfinance
 from tests.warehouse.sources.services import Handler, Services
 from volhouse.warehouse.ingest.sources import binance, clock, retries
 
-YAHOO = {f"{name}.yahoo.com" for name in ("fc", "guce", "query1.finance", "query2.finance")}
+YAHOO = {f"{name}.yahoo.com" for name in ("fc", "finance", "guce", "query1.finance", "query2.finance")}
 
 
 @pytest.fixture(autouse=True)

@@ -35,6 +35,8 @@ class Listing:
     splits: dict = field(default_factory=dict)
     dividends: dict = field(default_factory=dict)  # as a share of the previous close
     delay: str = "0min"
+    # As Yahoo's calendar writes them, the latest first: the date, and the reported earnings a share.
+    reports: tuple = (("January 30, 2025 at 4 PM EST", "-"), ("October 31, 2024 at 4 PM EDT", "1.64"))
 
     def __post_init__(self):
         calendar = exchange_calendars.get_calendar(self.calendar, start="2024-09-03", end="2025-03-31")
@@ -53,6 +55,15 @@ class Listing:
                 ends |= {"high": np.maximum(path[:-1], path[1:]), "low": np.minimum(path[:-1], path[1:])}
                 parts.append(pd.DataFrame(ends, times))
         return pd.concat(parts)
+
+    def earnings_page(self):
+        head = ("Symbol", "Company", "Earnings Date", "EPS Estimate", "Reported EPS", "Surprise (%)")
+        lines = ["".join(f"<th>{name}</th>" for name in head)]
+        lines += [
+            "".join(f"<td>{cell}</td>" for cell in ("X", "X Inc.", on, 1.6, eps, "-")) for on, eps in self.reports
+        ]
+        table = "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+        return f"<html><body>{table if self.reports else 'No results'}</body></html>"
 
     def chart(self, asked, now):
         is_daily = asked["interval"] == "1d"
@@ -122,6 +133,8 @@ class Services:
             return (200, CRUMB) if "A3=" in cookie else (401, "<html>Invalid cookie</html>")
         if path.endswith("/v7/finance/quote"):
             return 200, json.dumps({"quoteResponse": {"result": [], "error": None}})
+        if path.endswith("/calendar/earnings"):
+            return 200, self.listings[asked["symbol"]].earnings_page()
         if "/v8/finance/chart/" in path:
             return self.chart(path.rpartition("/")[2], asked)
         return 404, ""

@@ -40,3 +40,10 @@ class Source(ABC):
         Without `since`, the recent ones.
         """
         raise VolhouseError("this source has no bars.")
+
+    def earnings(self, symbol: str) -> pd.DataFrame | None:
+        """Past and coming reports, as for `volhouse events`: `date`, and perhaps `time` and `timezone`.
+
+        It is called after `daily`. None if the symbol has no earnings, as a fund has none.
+        """
+        return None

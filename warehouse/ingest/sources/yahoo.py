@@ -4,8 +4,8 @@ import datetime as dt
 import json
 import logging
 import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import pandas as pd
@@ -20,6 +20,8 @@ ACTIONS = {"Stock Splits": "split", "Dividends": "dividend"}
 # By a bar's seconds: Yahoo's name for it, the days that it goes back, and the days of one request.
 INTERVALS = {60: ("1m", 28, 6), 120: ("2m", 58, 60), 300: ("5m", 58, 60), 900: ("15m", 58, 60), 3600: ("1h", 728, 730)}
 DELAY = pd.Timedelta(minutes=30)  # the most by which its quotes lag
+MOST_REPORTS = 100  # that its calendar gives at once
+TWICE_LISTED = 20  # days
 BY_KIND = {"CRYPTOCURRENCY": "24/7", "CURRENCY": "FX", "FUTURE": None}
 BY_ZONE = {
     "America/New_York": "XNYS", "America/Chicago": "XNYS", "America/Toronto": "XTSE", "America/Mexico_City": "XMEX",
@@ -38,8 +40,12 @@ logging.getLogger("yfinance").addHandler(logging.NullHandler())  # its failures 
 class Yahoo(Source):
     name = "yahoo"
 
+    def __init__(self) -> None:
+        self._about: dict[str, Mapping[str, Any]] = {}  # what came with each symbol's daily prices
+
     def daily(self, symbol: str, since: dt.date | None) -> Download:
         given, about = _history(symbol, start=since) if since else _history(symbol, period="max")
+        self._about[symbol] = about
         prices = given[[*PRICES, "Adj Close"]].rename(columns=PRICES | {"Adj Close": "adj_close"})
         actions = given[list(ACTIONS)].rename(columns=ACTIONS)
         table = prices[prices["close"].notna()].join(actions.where(actions != 0), how="outer").dropna(how="all")
@@ -65,37 +71,72 @@ class Yahoo(Source):
         warnings = tuple(short if since and since < oldest else ())
         return Download(table.assign(ts=table.index), _calendar(about), warnings)
 
+    def earnings(self, symbol: str) -> pd.DataFrame | None:
+        about = self._about.get(symbol) or _history(symbol, period="max")[1]
+        if about["instrumentType"] != "EQUITY":
+            return None
+        with _asking() as yfinance:
+            given = yfinance.Ticker(symbol).get_earnings_dates(limit=MOST_REPORTS)
+        if given is None or given.empty:
+            raise VolhouseError("Yahoo's calendar gave none")
+        zone, reports = about["exchangeTimezoneName"], dict[dt.date, dt.time | None]()
+        # Yahoo lists some reports twice, days apart. The row that has the result is the one that took place.
+        for _, moment in sorted(zip(given["Reported EPS"].isna(), given.index, strict=True)):
+            date, time = _report_time(moment, zone)
+            if all(abs(date - other).days > TWICE_LISTED for other in reports):
+                reports[date] = time
+        return pd.DataFrame({"date": list(reports), "time": list(reports.values()), "timezone": zone})
+
 
 class Missing(VolhouseError):
     """Yahoo has no such symbol, or no prices of it for these dates."""
 
 
-def _history(symbol: str, **span: object) -> tuple[pd.DataFrame, Mapping[str, Any]]:
-    """The rows, and what Yahoo says of the symbol."""
+@contextmanager
+def _asking() -> Iterator[Any]:
+    """yfinance, made to raise its errors."""
     try:
         import yfinance
     except ImportError:
         raise VolhouseError("Yahoo needs yfinance: pip install '.[yahoo]' in volhouse's folder.") from None
 
-    if re.search(r"[\s/?#%]", symbol):  # yfinance puts it into the address as it is
-        raise VolhouseError("this is no Yahoo symbol. They are written like BRK-B, ^GSPC, SAP.DE or EURUSD=X.")
-    client, debug = yfinance.data.YfData(), yfinance.config.debug
-    client.cache_get.cache_clear()  # it would repeat a failed reply to each further attempt
+    debug = yfinance.config.debug
+    yfinance.data.YfData().cache_get.cache_clear()  # it would repeat a failed reply to each further attempt
     hid, debug.hide_exceptions = debug.hide_exceptions, False
     try:
-        ticker = yfinance.Ticker(symbol)
-        table = ticker.history(auto_adjust=False, timeout=30, **span)
-        about = ticker.get_history_metadata()
-    except yfinance.exceptions.YFTickerMissingError as error:
-        # yfinance words a server's error as it does an unknown symbol. Asking for one day tells them apart.
-        if _is_passing(client, symbol, error):
-            raise Temporary(f"Yahoo had an error ({error.rationale})") from error
-        raise Missing(f"Yahoo has no prices for it ({error.rationale}). Check the symbol and the dates.") from error
+        yield yfinance
     except (yfinance.exceptions.YFException, OSError, json.JSONDecodeError) as error:
         raise Temporary(f"Yahoo gave no usable answer ({error})") from error
     finally:
         debug.hide_exceptions = hid
-    return table, about
+
+
+def _history(symbol: str, **span: object) -> tuple[pd.DataFrame, Mapping[str, Any]]:
+    """The rows, and what Yahoo says of the symbol."""
+    with _asking() as yfinance:
+        if re.search(r"[\s/?#%]", symbol):  # yfinance puts it into the address as it is
+            raise VolhouseError("this is no Yahoo symbol. They are written like BRK-B, ^GSPC, SAP.DE or EURUSD=X.")
+        try:
+            ticker = yfinance.Ticker(symbol)
+            return ticker.history(auto_adjust=False, timeout=30, **span), ticker.get_history_metadata()
+        except yfinance.exceptions.YFTickerMissingError as error:
+            # yfinance words a server's error as it does an unknown symbol. Asking for one day tells them apart.
+            if _is_passing(yfinance.data.YfData(), symbol, error):
+                raise Temporary(f"Yahoo had an error ({error.rationale})") from error
+            raise Missing(f"Yahoo has no prices for it ({error.rationale}). Check the symbol and the dates.") from error
+
+
+def _report_time(moment: pd.Timestamp, zone: str) -> tuple[dt.date, dt.time | None]:
+    """The date at the exchange, and the hour if it shows which session reacts.
+
+    Midnight stands for an unknown hour. Yahoo drops the minutes, so a late trading hour may mean after the close.
+    """
+    for midnight in (moment.tz_convert("UTC"), moment):
+        if midnight.hour == 0:
+            return midnight.date(), None
+    local = moment.tz_convert(zone)
+    evening = 16 if zone == "America/New_York" else 18
+    return local.date(), None if 10 <= local.hour < evening else local.time()
 
 
 def _as_traded(bars: pd.DataFrame) -> pd.DataFrame:
