@@ -260,6 +260,39 @@ def study(
     return launch_study(Home.at(home), name, Request(symbol, window, first, last, calendar, implied, against, page))
 
 
+def forecast(
+    symbols: str | Iterable[str] | None = None,
+    home: HomeLike = None,
+    *,
+    horizon: int | None = None,
+    to: str | dt.date | None = None,
+    implied: str | None = None,
+    tenor: int | None = None,
+    model: str | None = None,
+) -> pd.DataFrame:
+    """The latest forecasts: at the stored horizons, over `horizon` sessions, or up to the date `to`.
+
+    `implied` names a stored implied volatility to compare with, and `tenor` its calendar days. The rows are those of
+    `volhouse forecast --format csv`, and its notes and warnings are logged.
+    """
+    from volhouse.warehouse import forecast_request
+    from volhouse.warehouse.latest_forecasts import Span
+
+    span = Span.of(horizon, to)
+    with connect(home) as con:
+        forecast_request.answer(con, Home.at(home), _names(symbols), model, span, implied, tenor).say()
+        return con.table("answer").df()
+
+
+def explain(symbol: str, home: HomeLike = None, *, horizon: int | None = None) -> pd.DataFrame:
+    """A symbol's rows of `explanations`, at one stored horizon or at all: the parts that add up to its forecast."""
+    from volhouse.warehouse import explanations
+
+    with connect(home) as con:
+        explanations.explain(con, Home.at(home), symbol, horizon).say()
+        return con.table("answer").df()
+
+
 def report(
     output: PathLike = "volhouse-report.html",
     home: HomeLike = None,

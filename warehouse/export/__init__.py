@@ -19,9 +19,10 @@ OTHERS = (
     "realized", "daily_series", "industry_groups", "liquidity_groups", "intraday_fits", "intraday_parameters",
     "intraday_scores", "nowcasts", "events",
 )  # fmt: skip
-# These only repeat rows of others, or have one for each pair of symbols.
+# These only repeat or summarize rows of others, or have one for each pair of symbols.
 WORKINGS = (
     "compared", "session_returns", "basket_paths", "realized_covariance", "covariance_forecasts", "event_sessions",
+    "volatility_cone",
 )  # fmt: skip
 
 

@@ -1,50 +1,87 @@
 """`volhouse forecast`. It only reads, and imports neither Dagster nor numba."""
 
-from pathlib import Path
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Annotated
 
 import duckdb
 import typer
 
 from volhouse import api
-from volhouse.cli import messages, output
+from volhouse.cli import output
 from volhouse.cli.options import FormatOption, HomeOption, OutputOption
 from volhouse.cli.output import Format
-from volhouse.sql import query
-from volhouse.warehouse import status_notes
+from volhouse.warehouse import forecast_request, latest_forecasts
+from volhouse.warehouse.latest_forecasts import Row, Span
 from volhouse.warehouse.storage.home import Home
+
+# A table's headings, and the columns under them.
+NAMES = {"symbol": "symbol", "model": "model", "made after": "origin"}
+ONE_HORIZON = {
+    "to": "target_session",
+    "sessions": "horizon",
+    "volatility": "volatility",
+    "move": "move",
+    "low": "volatility_low",
+    "high": "volatility_high",
+    "VaR": "value_at_risk",
+}
+EVENTS = {"without events": "volatility_without_events", "events": "events"}
+IMPLIED = {
+    "days": "tenor_days",
+    "sessions": "tenor_sessions",
+    "forecast": "tenor_volatility",
+    "implied": "implied",
+    "premium": "premium",
+}
+PAST_PREMIUMS = {
+    "past days": "n_premiums",
+    "mean premium": "mean_premium",
+    "today's percentile": "premium_percentile",
+    "with outcomes": "n_realized_premiums",
+    "mean implied less realized": "mean_realized_premium",
+}
 
 
 def forecast(
     symbols: Annotated[list[str] | None, typer.Argument(metavar="[SYMBOL]...", help="Default: all.")] = None,
     model: Annotated[str | None, typer.Option(help="A model, or all. Default: house, or else the best so far.")] = None,
+    horizon: Annotated[int | None, typer.Option(metavar="N", help="Over the next N sessions, up to a year.")] = None,
+    to: Annotated[str | None, typer.Option(metavar="DATE", help="Up to this date's close, such as an expiry.")] = None,
+    implied: Annotated[
+        str | None, typer.Option(metavar="SYMBOL", help="Compare with this stored implied volatility, such as VIX.")
+    ] = None,
+    tenor: Annotated[
+        int | None, typer.Option(metavar="DAYS", help="Its calendar days. Default: as its name says, or else 30.")
+    ] = None,
     form: FormatOption = None,
     path: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
     """Show the latest forecasts, as volatility in percent a year, with the value at risk."""
+    span, form = Span.of(horizon, to), output.chosen(form, path)
     with api.connect(home) as con:
-        chosen = status_notes.stored(con, symbols)
-        show_forecasts(con, chosen, model, output.chosen(form, path), path)
-        whole, partial = status_notes.coverage(con, chosen)
-        for sentence in whole + status_notes.problems(con, chosen) + status_notes.settings_changes(Home.at(home), con):
-            messages.note(sentence)
-        for sentence in partial:
-            messages.warning(sentence)
+        remarks = forecast_request.answer(con, Home.at(home), symbols, model, span, implied, tenor)
+        if form is not Format.table:
+            output.show(con.table("answer"), form, path)
+        elif implied is not None:
+            _show_beside_implied(latest_forecasts.rows(con, "from answer"), implied, with_horizon=bool(span))
+        elif span:
+            _show_one_horizon(latest_forecasts.rows(con, "from answer"))
+        else:
+            _show_stored_horizons(latest_forecasts.rows(con, "from answer"))
+    remarks.say()
 
 
-def show_forecasts(
-    con: duckdb.DuckDBPyConnection, symbols: list[str], model: str | None, form: Format, path: Path | None = None
-) -> None:
-    rows = con.sql(query("chosen_forecasts"), params={"symbols": symbols, "model": model})
-    if form is not Format.table:
-        output.show(rows, form, path)
-        return
-    lines: dict[tuple[object, ...], dict[int, dict[str, Any]]] = {}
-    for row in (dict(zip(rows.columns, each, strict=True)) for each in rows.fetchall()):
+def show_forecasts(con: duckdb.DuckDBPyConnection, symbols: list[str]) -> None:
+    latest_forecasts.at_stored_horizons(con, symbols, None)
+    _show_stored_horizons(latest_forecasts.rows(con, "from answer"))
+
+
+def _show_stored_horizons(rows: list[Row]) -> None:
+    lines: dict[tuple[object, ...], dict[int, Row]] = {}
+    for row in rows:
         lines.setdefault((row["symbol"], row["model"], row["origin"]), {})[row["horizon"]] = row
     if not lines:
-        messages.note(f"There are no forecasts{f' of {model}' if model else ''} yet.")
         return
     horizons = sorted({horizon for line in lines.values() for horizon in line})
     cells = {f"next {horizon}": (horizon, "volatility") for horizon in horizons}
@@ -58,4 +95,32 @@ def show_forecasts(
         sep="\n",
     )
     table = [[*key, *numbers] for key, *numbers in zip(lines, *shown.values(), strict=True)]
-    output.table(["symbol", "model", "made after", *shown], table)
+    output.table([*NAMES, *shown], table)
+
+
+def _show_one_horizon(rows: list[Row]) -> None:
+    print("Volatility in percent a year. The move is one standard deviation of the return to that date, in percent.")
+    if any(row["volatility_low"] for row in rows):
+        print("Low and high are the volatility's prediction interval.")
+    if any(row["value_at_risk"] for row in rows):
+        print("VaR is the loss in percent that has a 1% chance of being exceeded.")
+    _table(rows, NAMES | ONE_HORIZON | (EVENTS if any(row["events"] or row["event_variance"] for row in rows) else {}))
+
+
+def _show_beside_implied(rows: list[Row], implied: str, with_horizon: bool) -> None:
+    if with_horizon:
+        _show_one_horizon(rows)
+        print()
+    print(f"The forecast and {implied} over the same calendar days, both in percent a year of 365 days.")
+    print("The premium is the implied volatility less the forecast.")
+    _table(rows, NAMES | IMPLIED)
+    if any(row["n_premiums"] for row in rows):
+        _table(rows, {"symbol": "symbol", "model": "model"} | PAST_PREMIUMS)
+
+
+def _table(rows: list[Row], columns: Mapping[str, str]) -> None:
+    """After a blank line, and without the columns that are empty."""
+    shown = {heading: name for heading, name in columns.items() if any(row[name] is not None for row in rows)}
+    cells = [[row[name] for name in shown.values()] for row in rows]
+    print()
+    output.table(list(shown), [[output.fixed(x) if isinstance(x, float) else x for x in line] for line in cells])

@@ -31,7 +31,7 @@ def demo(
         print("\nMean QLIKE loss of the forecasts for the next session; lower is better.\n")
         output.show(con.sql(query("demo_scores")))
         print()
-        forecast.show_forecasts(con, list(VOLATILITIES), None, output.Format.table)
+        forecast.show_forecasts(con, list(VOLATILITIES))
     at = f"--home {shlex.quote(str(home))}"
     print(
         "\nNext:",

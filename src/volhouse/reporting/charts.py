@@ -49,6 +49,18 @@ def line(
     return {"x": x, "series": series, "fromZero": from_zero, **axes}
 
 
+def marks(name: str, events: Sequence[tuple[dt.date, str]], *, ruled: bool) -> Chart:
+    """Dates to mark on a chart's axis, each with its text. A chart takes a list of these as "marks"."""
+    days, texts = [day.toordinal() - EPOCH for day, _ in events], [_text(text) for _, text in events]
+    return {"name": _text(name), "x": days, "text": texts, "ruled": ruled}
+
+
+def bars(labels: Sequence[str], columns: Mapping[str, Any]) -> Chart:
+    """For each label, a level bar of each column."""
+    series = [{"name": _text(name), "y": _numbers(y), "style": "level bars"} for name, y in columns.items()]
+    return {"x": list(map(_text, labels)), "series": series, "level": True}
+
+
 def histograms(panels: Mapping[str, "pd.Series[float]"]) -> Panels:
     """Each with the normal density of the same mean and variance."""
     charts: dict[str, Chart] = {}

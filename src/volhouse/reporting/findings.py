@@ -15,6 +15,8 @@ from volhouse.sql import query
 from volhouse.warehouse import status_notes
 from volhouse.warehouse.build.narrowing import batches, last_day, narrowed, narrows
 from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.latest_forecasts import knows_events
+from volhouse.warehouse.latest_forecasts import rows as _rows
 from volhouse.warehouse.storage.home import Home
 
 log = logging.getLogger(__name__)
@@ -54,6 +56,9 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
         raise VolhouseError(f"There are no current forecasts of {model!r}. Run `volhouse run --models {model}`.")
     by_symbol: dict[str, dict[str, list[Row]]] = {row["symbol"]: defaultdict(list, outlook=[row]) for row in shown}
     found = [(name, rows(name)) for name in OF_SYMBOLS]
+    if knows_events(con) and (origins := [row["origin"] for row in shown if row["origin"]]):
+        found += [(name, rows(name)) for name in ("parts", "year")]
+        found += [("events", rows("events", since=min(origins) - YEAR - RECENT))]
     found += [*_of_risk(con, shown), *_of_histories(con, shown)]
 
     alike = defaultdict(list)
@@ -114,8 +119,3 @@ def _of_risk(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[tuple
             for symbols, _ in batches(own, last_day(con), 2 * CURVE_PARTS):
                 select = narrowed(f"from {view}", [view], symbols, model=model)
                 yield name, _rows(con, f"{select} order by horizon, level")
-
-
-def _rows(con: duckdb.DuckDBPyConnection, select: str, parameters: object = None) -> list[Row]:
-    names = [name for name, *_ in con.execute(select, parameters).description]
-    return [dict(zip(names, row, strict=True)) for row in con.fetchall()]

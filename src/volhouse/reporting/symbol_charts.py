@@ -1,14 +1,34 @@
 """The data of one symbol's charts in the report, from the rows of its queries."""
 
-from volhouse.reporting.charts import Chart, line
+import datetime as dt
+
+from volhouse.reporting.charts import Chart, bars, line, marks
 from volhouse.reporting.findings import Row
 
 
-def against_outcomes(history: Row) -> Chart:
+def against_outcomes(history: Row, events: list[Row]) -> Chart:
     band = {"low": history["low"], "Prediction interval": history["high"]} if any(history["low"]) else {}
     columns = {"Outcome": history["actual"], **band, "Forecast": history["forecast"]}
     styles = {"Outcome": "outcome", "low": "floor", "Prediction interval": "band"}
-    return line(history["sessions"], columns, styles=styles, log=True)
+    own = [event for row in events for event in row["own_events"] if event[0] >= history["sessions"][0]]
+    return line(history["sessions"], columns, styles=styles, log=True) | _marked(own, None)
+
+
+def parts(row: Row) -> Chart:
+    columns = {"Today": row["volatility"]}
+    if None not in row["change"]:
+        columns["Change since the session before"] = row["change"]
+    return bars([*row["parts"], "their sum"], {name: [*values, sum(values)] for name, values in columns.items()})
+
+
+def year_ahead(row: Row) -> Chart:
+    return line(row["sessions"], {"Volatility": row["volatility"]}) | _marked(row["own_events"], row["general_events"])
+
+
+def _marked(own: list[tuple[dt.date, str]] | None, general: list[tuple[dt.date, str]] | None) -> Chart:
+    found = [marks("General events", general, ruled=False)] if general else []
+    found += [marks("Own events", own, ruled=True)] if own else []
+    return {"marks": found} if found else {}
 
 
 def by_model(rows: list[Row], x_title: str = "") -> Chart:

@@ -1,0 +1,13 @@
+-- The premiums of $implied over the forecasts of $symbol that $model made before $origin, in one row.
+
+select
+    $symbol::varchar as symbol,
+    $model::varchar as model,
+    any_value(horizon) as horizon,
+    list(premium) as premiums,
+    avg(premium) as mean_premium,
+    avg(realized_premium) as mean_realized_premium,
+    count(*) as n_premiums,
+    count(realized_premium) as n_realized_premiums
+from volatility_premium($symbol, $implied, days := $days, of_model := $model)
+where origin < $origin

@@ -1,0 +1,76 @@
+"""`volhouse explain`. It only reads, and imports neither Dagster nor numba."""
+
+import decimal
+import math
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from volhouse import api
+from volhouse.cli import output
+from volhouse.cli.options import FormatOption, HomeOption, OutputOption
+from volhouse.cli.output import Format
+from volhouse.sql import query
+from volhouse.warehouse import explanations
+from volhouse.warehouse.latest_forecasts import Row, rows
+from volhouse.warehouse.storage.home import Home
+
+
+def explain(
+    symbol: Annotated[str, typer.Argument(metavar="SYMBOL")],
+    horizon: Annotated[
+        int | None, typer.Option(metavar="N", help="A stored horizon. Default: the shortest, or in a file all.")
+    ] = None,
+    form: FormatOption = None,
+    path: OutputOption = None,
+    home: HomeOption = None,
+) -> None:
+    """Show why a forecast is what it is, and why it moved since the session before."""
+    form = output.chosen(form, path)
+    with api.connect(home) as con:
+        remarks = explanations.explain(con, Home.at(home), symbol, horizon)
+        if form is Format.table:
+            parts = rows(con, "from answer qualify horizon = min(horizon) over () order by position")
+            _show_parts(parts)
+            _show_events(rows(con, query("coming_events"), {"symbol": symbol, "origin": parts[0]["origin"]}))
+        else:
+            output.show(con.table("answer"), form, path)
+    remarks.say()
+
+
+def _show_parts(parts: list[Row]) -> None:
+    first, names = parts[0], [row["part"] for row in parts]
+    sessions = "session" if first["horizon"] == 1 else f"{first['horizon']} sessions"
+    print(f"{first['symbol']} after {first['origin']}: volatility over the next {sessions}, in percent a year.")
+    columns: dict[str, Sequence[object]] = {"part": [*names, "forecast"]}
+    columns["today"] = with_total([row["volatility"] for row in parts])
+    if all(row["change"] is not None for row in parts):
+        print("The change is from the forecast made a session earlier.")
+        columns["change"] = with_total([row["change"] for row in parts])
+    columns["meaning"] = [*map(explanations.MEANINGS.get, names), "the sum of the parts"]
+    print()
+    output.table(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _show_events(events: list[Row]) -> None:
+    if not events:
+        print("\nNo coming events are listed. `volhouse events` loads them.")
+        return
+    print("\nThe next event of each kind. Its move is one standard deviation, in percent, on top of an ordinary day's.")
+    print()
+    cells = [
+        [row["kind"], row["next_date"], *map(output.fixed, (row["move"], row["ordinary_sessions"])), row["n_events"]]
+        for row in events
+    ]
+    output.table(["event", "session", "move", "in ordinary sessions", "past events"], cells)
+
+
+def with_total(values: Sequence[float]) -> list[decimal.Decimal]:
+    """The values and then their sum, to two decimals. The largest remainders are rounded up, so that they add up."""
+    total = int(decimal.Decimal(f"{sum(values):.2f}") * 100)
+    hundredths = [math.floor(100 * value) for value in values]
+    by_remainder = sorted(range(len(values)), key=lambda place: hundredths[place] - 100 * values[place])
+    for place in by_remainder[: total - sum(hundredths)]:
+        hundredths[place] += 1
+    return [decimal.Decimal(each).scaleb(-2) for each in [*hundredths, total]]

@@ -1,0 +1,39 @@
+"""The parts of a symbol's latest forecast by `house`, and the words for them."""
+
+import duckdb
+
+from volhouse.warehouse import status_notes
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.latest_forecasts import Remarks, count, keep, needing_new_relations
+from volhouse.warehouse.storage.home import Home
+
+MEANINGS = {
+    "usual level": "the symbol's own long average",
+    "recent movement": "how large its moves have lately been",
+    "direction": "recent falls and trends",
+    "market": "the state of its reference",
+    "calendar": "weekdays and holidays",
+    "events": "known events in these sessions",
+    "regressors": "the regressors in the settings",
+}
+
+
+def explain(con: duckdb.DuckDBPyConnection, home: Home, symbol: str, horizon: int | None) -> Remarks:
+    """Leave the rows of `explanations` in the temporary table `answer`, and give what is to be said of them."""
+    status_notes.stored(con, [symbol])
+    problems = status_notes.problems(con, [symbol]) + status_notes.settings_changes(home, con)
+    with needing_new_relations():
+        keep(con, "answer", "explained", symbol=symbol)
+    stored = [each for (each,) in con.execute("select distinct horizon from answer order by horizon").fetchall()]
+    if not stored:
+        lacking = f"{symbol} has no current forecast of `house`, which is the model that can be explained."
+        raise VolhouseError("\n".join([lacking, *(problems or ["Run `volhouse run --models house`."])]))
+    if horizon is not None:
+        if count(horizon, "--horizon", "sessions") not in stored:
+            raise VolhouseError(
+                f"Only the stored horizons are explained: {', '.join(map(str, stored))}. "
+                f"For {horizon}, add it to `horizons` in volhouse.toml and run again."
+            )
+        con.execute("delete from answer where horizon != ?", [int(horizon)])
+    whole, partial = status_notes.coverage(con, [symbol])
+    return Remarks(whole + problems, partial)

@@ -1,0 +1,174 @@
+"""The latest forecasts as a user asks for them: at the stored horizons, at any other, or up to a date.
+
+Each function leaves its rows in the connection's temporary table `answer`.
+"""
+
+import datetime as dt
+import logging
+import numbers
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import duckdb
+
+from volhouse.sql import query
+from volhouse.warehouse import status_notes
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.status_notes import MOST_LINES, listed
+from volhouse.warehouse.storage.home import Home
+
+log = logging.getLogger(__name__)
+
+Row = dict[str, Any]
+
+YEAR = 366  # the most days, and so the most sessions, that can be asked for
+MOST_EVENTS = 3  # in the note on one symbol
+
+
+@dataclass(frozen=True)
+class Span:
+    """How far ahead to forecast. One of these is given."""
+
+    horizon: int | None = None  # sessions
+    until: dt.date | None = None
+    days: int | None = None  # calendar days
+
+    @classmethod
+    def of(cls, horizon: object, to: object) -> "Span | None":
+        if horizon is not None and to is not None:
+            raise VolhouseError("Give either --horizon or --to, not both.")
+        if horizon is not None:
+            return cls(horizon=count(horizon, "--horizon", "sessions"))
+        return None if to is None else cls(until=_date(to))
+
+
+@dataclass
+class Remarks:
+    """What is to be said once the rows are shown."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def say(self) -> None:
+        for sentence in dict.fromkeys(self.notes):
+            log.info(sentence)
+        for sentence in dict.fromkeys(self.warnings):
+            log.warning(sentence)
+
+
+def count(given: object, flag: str, unit: str) -> int:
+    if isinstance(given, bool) or not isinstance(given, numbers.Integral) or not 1 <= int(given) <= YEAR:
+        raise VolhouseError(f"{flag} needs a whole number of {unit}, from 1 up to a year's. It was given {given!r}.")
+    return int(given)
+
+
+def _date(given: object) -> dt.date:
+    try:
+        return dt.datetime.fromisoformat(str(given).strip()).date()
+    except ValueError:
+        raise VolhouseError(f"--to needs a date such as 2026-01-16. It was given {given!r}.") from None
+
+
+def at_stored_horizons(con: duckdb.DuckDBPyConnection, symbols: Sequence[str], model: str | None) -> None:
+    keep(con, "answer", "chosen_forecasts", symbols=symbols, model=model)
+
+
+def over(
+    con: duckdb.DuckDBPyConnection, symbols: Sequence[str], model: str | None, span: Span, remarks: Remarks
+) -> None:
+    """A symbol that gets no row gets a warning that says why. If none gets a row, that is an error."""
+    keep(con, "asked", "asked_horizons", symbols=symbols, horizon=span.horizon, until=span.until, days=span.days)
+    keep(con, "answer", "asked_forecasts", model=model)
+    answered = {symbol for (symbol,) in con.execute("select symbol from answer").fetchall()}
+    stored: dict[str, list[int]] = {}
+    if model == "all" or answered != set(symbols):
+        stored = dict(con.execute(query("stored_horizons"), {"symbols": symbols, "model": model}).fetchall())
+    said = defaultdict(list)
+    for asked in rows(con, "from asked"):
+        symbol, last = asked["symbol"], asked["last_session"]
+        if symbol not in answered:
+            said[_why_not(asked, model, stored.get(symbol))].append(symbol)
+            continue
+        if span.until and span.until != last:
+            said[f"{span.until} is not a session, so the forecast runs to {last}"].append(symbol)
+        if model == "all" and asked["horizon"] not in stored.get(symbol, ()):
+            said[f"only `house` is shown, since the horizon {asked['horizon']} is not stored"].append(symbol)
+    sentences = by_symbols(said)
+    if not answered:
+        raise VolhouseError("\n".join(sentences) or "There are no forecasts yet.")
+    remarks.warnings += sentences
+
+
+def _why_not(asked: Row, model: str | None, stored: list[int] | None) -> str:
+    origin, is_house = asked["origin"], model in (None, "all", "house")
+    if origin is None:
+        return "there is no forecast yet. `volhouse status` says why"
+    if not asked["horizon"]:
+        return f"the forecast is made after {origin}, and no session lies between then and {asked['last_day']}"
+    if is_house and asked["longest"]:
+        return f"the forecast reaches a year ahead, which is {asked['longest']} sessions, to {asked['furthest']}"
+    if not stored:
+        name = "house" if is_house else model
+        return f"there is no current forecast of `{name}`. Run `volhouse run --models {name}`, or see `volhouse status`"
+    horizons = f"the horizons {', '.join(map(str, stored))}, and not {asked['horizon']}"
+    if is_house:
+        return f"the stored forecasts have {horizons}. Any other needs `volhouse run --models house`"
+    return f"`{model}` has {horizons}. Only `house` forecasts any horizon"
+
+
+def describe(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str], remarks: Remarks) -> None:
+    """Add what the forecasts cover, the events inside them, and what is out of date."""
+    whole, partial = status_notes.coverage(con, symbols)
+    problems = status_notes.problems(con, symbols) + status_notes.settings_changes(home, con)
+    remarks.notes += _events_inside(con) + whole + problems
+    remarks.warnings += partial
+
+
+def _events_inside(con: duckdb.DuckDBPyConnection) -> list[str]:
+    found = con.execute(query("events_inside")).fetchall() if knows_events(con) else []
+    sentences = []
+    for symbol, events in found[:MOST_LINES]:
+        each = [f"{printable(kind)} on {day} adds a move of {move:.1f}%" for kind, day, move in events[:MOST_EVENTS]]
+        more = [f"`volhouse explain` lists {len(events) - MOST_EVENTS} more"] * (len(events) > MOST_EVENTS)
+        sentences.append(f"{symbol}: {'; '.join(each + more)}.")
+    if others := [symbol for symbol, _ in found[MOST_LINES:]]:
+        sentences.append(f"Events also lie ahead of {listed(others)}. The table `event_effects` has them all.")
+    return sentences
+
+
+def knows_events(con: duckdb.DuckDBPyConnection) -> bool:
+    """A home gets the relations of events when it is next written to."""
+    return bool(con.execute("from duckdb_tables() where table_name = 'event_effects'").fetchall())
+
+
+@contextmanager
+def needing_new_relations() -> Iterator[None]:
+    try:
+        yield
+    except duckdb.CatalogException as error:
+        raise VolhouseError("An earlier volhouse last wrote this home. Run `volhouse run` first.") from error
+
+
+def by_symbols(said: dict[str, list[str]]) -> list[str]:
+    """A sentence for each remark, which names the symbols that it is about."""
+    sentences = [f"{listed(names)}: {remark}." for remark, names in said.items()]
+    if others := [name for names in list(said.values())[MOST_LINES:] for name in names]:
+        sentences[MOST_LINES:] = [f"There is more to say of {listed(others)}. Ask for them by name to see it."]
+    return sentences
+
+
+def printable(text: str) -> str:
+    return text if text.isprintable() else text.encode("unicode_escape").decode()
+
+
+def keep(con: duckdb.DuckDBPyConnection, table: str, name: str, **parameters: object) -> None:
+    """Put the rows of a query into a temporary table."""
+    con.execute(f"create or replace temp table {table} as {query(name)}", parameters)
+
+
+def rows(con: duckdb.DuckDBPyConnection, select: str, parameters: object = None) -> list[Row]:
+    names = [name for name, *_ in con.execute(select, parameters).description]
+    return [dict(zip(names, row, strict=True)) for row in con.fetchall()]
