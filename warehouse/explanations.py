@@ -1,5 +1,9 @@
 """The parts of a symbol's latest forecast by `house`, and the words for them."""
 
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+
 import duckdb
 
 from volhouse.warehouse import status_notes
@@ -37,3 +41,14 @@ def explain(con: duckdb.DuckDBPyConnection, home: Home, symbol: str, horizon: in
         con.execute("delete from answer where horizon != ?", [int(horizon)])
     whole, partial = status_notes.coverage(con, [symbol])
     return Remarks(whole + problems, partial)
+
+
+def with_total(values: Sequence[float], decimals: int = 2) -> list[Decimal]:
+    """The values and then their sum, rounded. Those with the largest remainders go up, so that they still add up."""
+    scale = 10**decimals
+    total = int(Decimal(f"{sum(values):.{decimals}f}") * scale)
+    units = [math.floor(scale * value) for value in values]
+    by_remainder = sorted(range(len(values)), key=lambda place: units[place] - scale * values[place])
+    for place in by_remainder[: total - sum(units)]:
+        units[place] += 1
+    return [Decimal(each).scaleb(-decimals) for each in [*units, total]]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import duckdb
 
-from volhouse.warehouse import implied_volatility, latest_forecasts, status_notes
+from volhouse.warehouse import coming_events, implied_volatility, latest_forecasts, status_notes
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.latest_forecasts import Remarks, Span
 from volhouse.warehouse.storage.home import Home
@@ -38,5 +38,8 @@ def answer(
         latest_forecasts.at_stored_horizons(con, chosen, model)
         if not con.execute("from answer limit 1").fetchall():
             remarks.notes.append(f"There are no forecasts{f' of {model}' if model else ''} yet.")
-    latest_forecasts.describe(con, home, chosen, remarks)
+    whole, partial = status_notes.coverage(con, chosen)
+    problems = status_notes.problems(con, chosen) + status_notes.settings_changes(home, con)
+    remarks.notes += coming_events.inside(con) + whole + problems
+    remarks.warnings += partial + (coming_events.unlisted(con) if span or implied else [])
     return remarks

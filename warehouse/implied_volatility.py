@@ -46,11 +46,15 @@ def compare(
     remarks.warnings += by_symbols(said)
     if status_notes.coverage(con, symbols)[1]:
         remarks.warnings.append(f"{implied} covers the night too, so a forecast without it overstates the premium.")
-    if used := sorted({each for (each,) in con.execute("select horizon from past_premiums").fetchall() if each}):
-        remarks.notes.append(
-            f"Past premiums are approximate: they take the forecasts stored for {' or '.join(map(str, used))} "
-            "sessions, and scale their variance to the number of sessions in each tenor."
-        )
+    for horizon, sessions in con.execute("select distinct horizon, usual_sessions from past_premiums").fetchall():
+        if horizon:
+            remarks.notes.append(
+                f"Past premiums are approximate: they scale the forecasts stored for {horizon} sessions to the tenor."
+            )
+        elif sessions:
+            remarks.notes.append(
+                f"Past premiums need a stored horizon near {sessions}. Add it to `horizons` in volhouse.toml."
+            )
 
 
 def _tenor(con: duckdb.DuckDBPyConnection, implied: str, given: int | None, remarks: Remarks) -> int | None:
@@ -101,7 +105,7 @@ def _doubts(row: Row, implied: str) -> list[str]:
     if day is None:
         return [*doubts, f"{implied} has no close up to {origin}, so there is no premium"]
     if age := (origin - day).days:
-        doubts.append(f"the close of {implied} is from {day}, {age} day{'s' * (age > 1)} before the forecast")
+        doubts.append(f"{implied} is stale. Its close is from {day}, {age} day{'s' * (age > 1)} before the forecast")
     if not 1 / UNLIKE < row["implied"] / row["tenor_volatility"] < UNLIKE:
         doubts.append(f"{implied} is far from the forecast. Check that it is this symbol's, and in percent a year")
     return doubts

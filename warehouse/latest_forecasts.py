@@ -15,17 +15,14 @@ from typing import Any
 import duckdb
 
 from volhouse.sql import query
-from volhouse.warehouse import status_notes
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.status_notes import MOST_LINES, listed
-from volhouse.warehouse.storage.home import Home
 
 log = logging.getLogger(__name__)
 
 Row = dict[str, Any]
 
 YEAR = 366  # the most days, and so the most sessions, that can be asked for
-MOST_EVENTS = 3  # in the note on one symbol
 
 
 @dataclass(frozen=True)
@@ -107,6 +104,8 @@ def _why_not(asked: Row, model: str | None, stored: list[int] | None) -> str:
     if origin is None:
         return "there is no forecast yet. `volhouse status` says why"
     if not asked["horizon"]:
+        if asked["last_day"] <= origin:
+            return f"{asked['last_day']} is past. The forecast is made after {origin}, so give a later date"
         return f"the forecast is made after {origin}, and no session lies between then and {asked['last_day']}"
     if is_house and asked["longest"]:
         return f"the forecast reaches a year ahead, which is {asked['longest']} sessions, to {asked['furthest']}"
@@ -117,31 +116,6 @@ def _why_not(asked: Row, model: str | None, stored: list[int] | None) -> str:
     if is_house:
         return f"the stored forecasts have {horizons}. Any other needs `volhouse run --models house`"
     return f"`{model}` has {horizons}. Only `house` forecasts any horizon"
-
-
-def describe(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str], remarks: Remarks) -> None:
-    """Add what the forecasts cover, the events inside them, and what is out of date."""
-    whole, partial = status_notes.coverage(con, symbols)
-    problems = status_notes.problems(con, symbols) + status_notes.settings_changes(home, con)
-    remarks.notes += _events_inside(con) + whole + problems
-    remarks.warnings += partial
-
-
-def _events_inside(con: duckdb.DuckDBPyConnection) -> list[str]:
-    found = con.execute(query("events_inside")).fetchall() if knows_events(con) else []
-    sentences = []
-    for symbol, events in found[:MOST_LINES]:
-        each = [f"{printable(kind)} on {day} adds a move of {move:.1f}%" for kind, day, move in events[:MOST_EVENTS]]
-        more = [f"`volhouse explain` lists {len(events) - MOST_EVENTS} more"] * (len(events) > MOST_EVENTS)
-        sentences.append(f"{symbol}: {'; '.join(each + more)}.")
-    if others := [symbol for symbol, _ in found[MOST_LINES:]]:
-        sentences.append(f"Events also lie ahead of {listed(others)}. The table `event_effects` has them all.")
-    return sentences
-
-
-def knows_events(con: duckdb.DuckDBPyConnection) -> bool:
-    """A home gets the relations of events when it is next written to."""
-    return bool(con.execute("from duckdb_tables() where table_name = 'event_effects'").fetchall())
 
 
 @contextmanager
@@ -158,10 +132,6 @@ def by_symbols(said: dict[str, list[str]]) -> list[str]:
     if others := [name for names in list(said.values())[MOST_LINES:] for name in names]:
         sentences[MOST_LINES:] = [f"There is more to say of {listed(others)}. Ask for them by name to see it."]
     return sentences
-
-
-def printable(text: str) -> str:
-    return text if text.isprintable() else text.encode("unicode_escape").decode()
 
 
 def keep(con: duckdb.DuckDBPyConnection, table: str, name: str, **parameters: object) -> None:

@@ -7,9 +7,9 @@
 --
 -- origin: The session after whose close the forecast was made.
 -- n_sessions: Number of sessions in the `days` after it.
--- horizon: The stored horizon nearest to the usual number of such sessions.
+-- horizon: The stored horizon nearest to the usual number of such sessions. Null if none is within a factor of 1.5.
 -- implied: The implied volatility at that close.
--- forecast: The forecast. It is approximate: the variance stored for `horizon`, times `n_sessions` over `horizon`.
+-- forecast: The variance stored for `horizon`, with all but its events scaled to `n_sessions`. So it is approximate.
 -- realized: The target over exactly those sessions. Null while they lie ahead, or if one is missing or flagged.
 -- premium: `implied` less `forecast`.
 -- realized_premium: `implied` less `realized`.
@@ -35,12 +35,17 @@ create macro volatility_premium(of_symbol, implied_symbol, days := 30, of_model 
     ),
 
     made as materialized (
-        select * from forecasts
+        select
+            *,
+            coalesce(event_variance, 0) as of_events
+        from forecasts
         where symbol = of_symbol and model = of_model
     ),
 
     nearest as (
-        select arg_min(made.horizon, (abs(ln(made.horizon / usual.n_sessions)), made.horizon)) as horizon
+        select
+            arg_min(made.horizon, (abs(ln(made.horizon / usual.n_sessions)), made.horizon)) as horizon,
+            min(abs(ln(made.horizon / usual.n_sessions))) <= ln(1.5) as is_near
         from made
         cross join (select median(spans.n_sessions) as n_sessions from spans) as usual  -- noqa: ST05
     ),
@@ -54,9 +59,11 @@ create macro volatility_premium(of_symbol, implied_symbol, days := 30, of_model 
         select
             made.origin,
             spans.n_sessions,
-            made.horizon,
+            if(nearest.is_near, made.horizon, null) as horizon,
             closes.implied,
-            sqrt(made.variance * spans.n_sessions / made.horizon * 365 / days) as forecast,
+            if(nearest.is_near, sqrt(365 / days * (
+                (made.variance - made.of_events) * spans.n_sessions / made.horizon + made.of_events
+            )), null) as forecast,
             case
                 when later.n_usable - earlier.n_usable = spans.n_sessions
                     then sqrt((later.cumulative - earlier.cumulative) * 365 / days)

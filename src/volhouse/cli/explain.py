@@ -1,8 +1,7 @@
 """`volhouse explain`. It only reads, and imports neither Dagster nor numba."""
 
-import decimal
-import math
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Annotated
 
 import typer
@@ -13,6 +12,7 @@ from volhouse.cli.options import FormatOption, HomeOption, OutputOption
 from volhouse.cli.output import Format
 from volhouse.sql import query
 from volhouse.warehouse import explanations
+from volhouse.warehouse.explanations import with_total
 from volhouse.warehouse.latest_forecasts import Row, rows
 from volhouse.warehouse.storage.home import Home
 
@@ -42,15 +42,24 @@ def explain(
 def _show_parts(parts: list[Row]) -> None:
     first, names = parts[0], [row["part"] for row in parts]
     sessions = "session" if first["horizon"] == 1 else f"{first['horizon']} sessions"
-    print(f"{first['symbol']} after {first['origin']}: volatility over the next {sessions}, in percent a year.")
-    columns: dict[str, Sequence[object]] = {"part": [*names, "forecast"]}
-    columns["today"] = with_total([row["volatility"] for row in parts])
+    today = with_total([row["volatility"] for row in parts])
+    print(f"{first['symbol']} after {first['origin']}: the volatility of the next {sessions} is {today[-1]}% a year.")
+    columns: dict[str, Sequence[object]] = {"part": [*names, "forecast"], "today": today}
     if all(row["change"] is not None for row in parts):
-        print("The change is from the forecast made a session earlier.")
-        columns["change"] = with_total([row["change"] for row in parts])
+        columns["change"] = changes = with_total([row["change"] for row in parts])
+        print(_movement(names, changes))
     columns["meaning"] = [*map(explanations.MEANINGS.get, names), "the sum of the parts"]
     print()
     output.table(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _movement(names: list[str], changes: list[Decimal]) -> str:
+    *parts, total = changes
+    if not total:
+        return "It is the same as a session earlier."
+    _, cause = max(zip(parts, names, strict=True), key=lambda part: part[0] * total)
+    way, side = ("higher", "rise") if total > 0 else ("lower", "fall")
+    return f"It is {abs(total)} points {way} than a session earlier. The largest part of the {side} is: {cause}."
 
 
 def _show_events(events: list[Row]) -> None:
@@ -64,13 +73,3 @@ def _show_events(events: list[Row]) -> None:
         for row in events
     ]
     output.table(["event", "session", "move", "in ordinary sessions", "past events"], cells)
-
-
-def with_total(values: Sequence[float]) -> list[decimal.Decimal]:
-    """The values and then their sum, to two decimals. The largest remainders are rounded up, so that they add up."""
-    total = int(decimal.Decimal(f"{sum(values):.2f}") * 100)
-    hundredths = [math.floor(100 * value) for value in values]
-    by_remainder = sorted(range(len(values)), key=lambda place: hundredths[place] - 100 * values[place])
-    for place in by_remainder[: total - sum(hundredths)]:
-        hundredths[place] += 1
-    return [decimal.Decimal(each).scaleb(-2) for each in [*hundredths, total]]

@@ -31,6 +31,7 @@ IMPLIED = {
     "sessions": "tenor_sessions",
     "forecast": "tenor_volatility",
     "implied": "implied",
+    "as of": "implied_date",
     "premium": "premium",
 }
 PAST_PREMIUMS = {
@@ -112,9 +113,9 @@ def _show_beside_implied(rows: list[Row], implied: str, with_horizon: bool) -> N
         _show_one_horizon(rows)
         print()
     print(f"The forecast and {implied} over the same calendar days, both in percent a year of 365 days.")
-    print("The premium is the implied volatility less the forecast.")
+    print(f"The premium is {implied} less the forecast. It is a price of risk only if {implied} is of the same asset.")
     _table(rows, NAMES | IMPLIED)
-    if any(row["n_premiums"] for row in rows):
+    if any(row["n_premiums"] or row["n_realized_premiums"] for row in rows):
         _table(rows, {"symbol": "symbol", "model": "model"} | PAST_PREMIUMS)
 
 

@@ -15,7 +15,7 @@ function traces(spec) {
     if (style === "band") return { ...base, line: { width: 0 }, fill: "tonexty", fillcolor: "#1f5fa826", hoverinfo: "skip" };
     const color = style === "outcome" ? GREY : COLOURS[used++ % COLOURS.length];
     if (style === "level bars") {
-      const numbers = { text: y.map((value) => value.toFixed(1).replace("-0.0", "0.0")), textposition: "outside", cliponaxis: false, constraintext: "none" };
+      const numbers = { text: y.map((value) => value.toFixed(1)), textposition: "outside", cliponaxis: false, constraintext: "none" };
       return { name, x: y, y: x, type: "bar", orientation: "h", marker: { color }, hoverinfo: "skip", ...numbers };
     }
     return { ...base, mode: x.length < 15 ? "lines+markers" : "lines", line: { color, width: 1.3 } };

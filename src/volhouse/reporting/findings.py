@@ -12,10 +12,9 @@ import duckdb
 from volhouse.reporting.loss_curves import Row as Row
 from volhouse.reporting.loss_curves import curves
 from volhouse.sql import query
-from volhouse.warehouse import status_notes
+from volhouse.warehouse import coming_events, status_notes
 from volhouse.warehouse.build.narrowing import batches, last_day, narrowed, narrows
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.latest_forecasts import knows_events
 from volhouse.warehouse.latest_forecasts import rows as _rows
 from volhouse.warehouse.storage.home import Home
 
@@ -56,7 +55,7 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
         raise VolhouseError(f"There are no current forecasts of {model!r}. Run `volhouse run --models {model}`.")
     by_symbol: dict[str, dict[str, list[Row]]] = {row["symbol"]: defaultdict(list, outlook=[row]) for row in shown}
     found = [(name, rows(name)) for name in OF_SYMBOLS]
-    if knows_events(con) and (origins := [row["origin"] for row in shown if row["origin"]]):
+    if coming_events.are_stored(con) and (origins := [row["origin"] for row in shown if row["origin"]]):
         found += [(name, rows(name)) for name in ("parts", "year")]
         found += [("events", rows("events", since=min(origins) - YEAR - RECENT))]
     found += [*_of_risk(con, shown), *_of_histories(con, shown)]

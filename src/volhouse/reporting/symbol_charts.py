@@ -4,6 +4,7 @@ import datetime as dt
 
 from volhouse.reporting.charts import Chart, bars, line, marks
 from volhouse.reporting.findings import Row
+from volhouse.warehouse.explanations import with_total
 
 
 def against_outcomes(history: Row, events: list[Row]) -> Chart:
@@ -18,7 +19,7 @@ def parts(row: Row) -> Chart:
     columns = {"Today": row["volatility"]}
     if None not in row["change"]:
         columns["Change since the session before"] = row["change"]
-    return bars([*row["parts"], "their sum"], {name: [*values, sum(values)] for name, values in columns.items()})
+    return bars([*row["parts"], "forecast"], {name: with_total(values, 1) for name, values in columns.items()})
 
 
 def year_ahead(row: Row) -> Chart:
