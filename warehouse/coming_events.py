@@ -10,7 +10,6 @@ from volhouse.warehouse.latest_forecasts import by_symbols
 from volhouse.warehouse.status_notes import MOST_LINES, listed
 
 MOST_KINDS = 3  # in the sentence on one symbol
-LONGEST_CLOSURE = dt.timedelta(days=14)  # an event's session lies no further from its date
 
 
 def are_stored(con: duckdb.DuckDBPyConnection) -> bool:
@@ -19,19 +18,17 @@ def are_stored(con: duckdb.DuckDBPyConnection) -> bool:
 
 
 def inside(con: duckdb.DuckDBPyConnection) -> list[str]:
-    ((first, last),) = con.execute("select min(origin), max(target_session) from answer").fetchall()
-    if not (first and last and are_stored(con) and con.execute("from event_effects limit 1").fetchall()):
+    if not are_stored(con):
         return []
-    dates = {"since": first - LONGEST_CLOSURE, "until": last + LONGEST_CLOSURE}
-    found = con.execute(query("events_inside"), dates).fetchall()
+    found = con.execute(query("events_inside")).fetchall()
     sentences = []
     for symbol, kinds in found[:MOST_LINES]:
         each = [_phrase(*kind) for kind in kinds[:MOST_KINDS]]
-        more = [f"{len(kinds) - MOST_KINDS} more, which `volhouse explain` lists"] * (len(kinds) > MOST_KINDS)
-        sentences.append(f"{symbol}: the forecast includes {'; '.join(each + more)}.")
+        more = ["and others, which `volhouse explain` lists"] * (len(kinds) > MOST_KINDS)
+        sentences.append(f"{symbol}: events inside, by the session that reacts: {'; '.join(each + more)}.")
     if others := [symbol for symbol, _ in found[MOST_LINES:]]:
         sentences.append(f"Events also lie ahead of {listed(others)}. The table `event_effects` has them all.")
-    return sentences
+    return sentences + _on_the_edge(con)
 
 
 def unlisted(con: duckdb.DuckDBPyConnection) -> list[str]:
@@ -41,11 +38,20 @@ def unlisted(con: duckdb.DuckDBPyConnection) -> list[str]:
     return by_symbols(said)
 
 
-def _phrase(kind: str, first: dt.date, count: int, move: float, left_out: float | None) -> str:
-    name = kind if kind.isprintable() else kind.encode("unicode_escape").decode()
-    later = f" and {count - 1} later date{'s' * (count > 2)}" * (count > 1)
-    size = f"a move of {move:.1f}%{' each' * (count > 1)}"
-    if left_out and left_out >= 0.005:
-        which = "the last" if count > 1 else "it"
-        size += f"; with a chance of {left_out:.0%} {which} comes after the close, so that share is left out"
-    return f"{name} on {first}{later} ({size})"
+def _on_the_edge(con: duckdb.DuckDBPyConnection) -> list[str]:
+    said = defaultdict(list)
+    for symbol, kind, day, share in con.execute(query("events_on_the_edge")).fetchall():
+        said[
+            f"no hour is given for {_printable(kind)} on {day}. With a chance of {share:.0%} it comes after the close, "
+            "so the forecast up to that day leaves out that share"
+        ].append(symbol)
+    return by_symbols(said)
+
+
+def _phrase(kind: str, first: dt.date, count: int, move: float) -> str:
+    later = f" and {count - 1} more" * (count > 1)
+    return f"{_printable(kind)} on {first}{later} (a move of {move:.1f}%{' each' * (count > 1)})"
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else text.encode("unicode_escape").decode()

@@ -110,9 +110,9 @@ def test_an_event_counts_from_its_session_on_and_is_named(built, said):
     after = one(built, to="2024-09-17")
     assert (after["events"], after["move"] > 1.3 * before["move"]) == ("earnings", True)
     move = value(built, "select move from event_effects where symbol = 'A' and kind = 'earnings'")
-    assert f"A: the forecast includes earnings on 2024-09-17 (a move of {move:.1f}%)" in said.text
+    assert f"that reacts: earnings on 2024-09-17 (a move of {move:.1f}%)" in said.text
     one(built, to="2024-12-20")
-    assert "earnings on 2024-09-17 and 1 later date" in said.text
+    assert "earnings on 2024-09-17 and 1 more" in said.text
     assert "no earnings are listed" not in said.text
     one(built, horizon=200)
     assert "no earnings are listed after 2024-12-17" in said.text
@@ -120,9 +120,9 @@ def test_an_event_counts_from_its_session_on_and_is_named(built, said):
 
 def test_an_event_with_no_hour_on_the_last_day_is_said_to_count_in_part(built, said):
     one(built, to="2024-10-10")
-    assert ODD in said.text and "left out" not in said.text
+    assert ODD in said.text and "leaves out" not in said.text
     one(built, to="2024-10-09")
-    assert "that share is left out" in said.text
+    assert f"no hour is given for {ODD} on 2024-10-09" in said.text
 
 
 @pytest.mark.parametrize(("asked", "used"), [("2024-11-28", "2024-11-27"), ("2024-09-08", "2024-09-06")])
@@ -260,7 +260,7 @@ def test_explain_prints_parts_that_add_up_and_the_next_events(built):
     assert {name: float(today) for name, today, _ in lines}["events"] > 1
     assert f"{abs(total[1])} points {'higher' if total[1] > 0 else 'lower'}" in text
     move = value(built, "select move from event_effects where symbol = 'A' and kind = 'earnings'")
-    assert re.search(rf"earnings +2024-09-17 +{move:.2f}", text)
+    assert re.search(rf"earnings +2024-09-17 +2024-09-17 +{move:.2f}", text)
     assert "No coming events" in printed(built, "explain", "B")
 
 

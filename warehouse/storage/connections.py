@@ -75,6 +75,7 @@ def _open(home: Home) -> duckdb.DuckDBPyConnection:
             return _open(home)
         raise VolhouseError(f"{home.published} cannot be opened: {error}") from None
     con.execute("set timezone = 'UTC'; set autoinstall_known_extensions = false; set enable_progress_bar = false")
+    con.execute("set asof_loop_join_threshold = 0")  # it takes `event_sessions` for a few rows, and loops for minutes
     return con
 
 

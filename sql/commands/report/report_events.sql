@@ -1,18 +1,18 @@
--- Each shown symbol's own events in the last year. None is dated before $since.
+-- Each shown symbol's own events in the last year, on the first day that can react to them.
 
 with marked as (
     select
-        placed.symbol,
-        placed.session,
-        string_agg(placed.kind, ', ' order by placed.kind) as kinds
-    from event_sessions as placed
-    semi join shown on placed.symbol = shown.symbol and placed.session between shown.origin - 363 and shown.target_session
-    where placed.is_own and placed.date >= $since
-    group by placed.symbol, placed.session
+        days.symbol,
+        days.day,
+        string_agg(days.kind, ', ' order by days.kind) as kinds
+    from internal.event_days as days
+    inner join shown on days.symbol = shown.symbol
+    where days.day between shown.origin - 365 and shown.target_session
+    group by days.symbol, days.day
 )
 
 select
     symbol,
-    list((session, kinds) order by session) as own_events
+    list((day, kinds) order by day) as own_events
 from marked
 group by symbol

@@ -33,7 +33,7 @@ def explain(
         if form is Format.table:
             parts = rows(con, "from answer qualify horizon = min(horizon) over () order by position")
             _show_parts(parts)
-            _show_events(rows(con, query("coming_events"), {"symbol": symbol, "origin": parts[0]["origin"]}))
+            _show_events(rows(con, query("coming_events"), {"symbol": symbol}))
         else:
             output.show(con.table("answer"), form, path)
     remarks.say()
@@ -68,8 +68,5 @@ def _show_events(events: list[Row]) -> None:
         return
     print("\nThe next event of each kind. Its move is one standard deviation, in percent, on top of an ordinary day's.")
     print()
-    cells = [
-        [row["kind"], row["next_date"], *map(output.fixed, (row["move"], row["ordinary_sessions"])), row["n_events"]]
-        for row in events
-    ]
-    output.table(["event", "session", "move", "in ordinary sessions", "past events"], cells)
+    cells = [[output.fixed(x) if isinstance(x, float) else x for x in row.values()] for row in events]
+    output.table(["event", "on", "reacts on", "move", "in ordinary sessions", "past events"], cells)

@@ -21,6 +21,7 @@ from volhouse.warehouse.storage.home import Home
 log = logging.getLogger(__name__)
 
 OF_SYMBOLS = ("terms", "scores")
+OF_HOUSE = ("parts", "year", "events")
 OF_BINS = ("profile", "signature")  # these read bulk files, so they take a few symbols at a time
 BATCH, RECENT = 64, dt.timedelta(days=120)
 CURVE_PARTS = 4  # of a batch, since there are many forecasts in a session
@@ -55,9 +56,8 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
         raise VolhouseError(f"There are no current forecasts of {model!r}. Run `volhouse run --models {model}`.")
     by_symbol: dict[str, dict[str, list[Row]]] = {row["symbol"]: defaultdict(list, outlook=[row]) for row in shown}
     found = [(name, rows(name)) for name in OF_SYMBOLS]
-    if coming_events.are_stored(con) and (origins := [row["origin"] for row in shown if row["origin"]]):
-        found += [(name, rows(name)) for name in ("parts", "year")]
-        found += [("events", rows("events", since=min(origins) - YEAR - RECENT))]
+    if coming_events.are_stored(con):
+        found += [(name, rows(name)) for name in OF_HOUSE]
     found += [*_of_risk(con, shown), *_of_histories(con, shown)]
 
     alike = defaultdict(list)
