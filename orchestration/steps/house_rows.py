@@ -43,7 +43,8 @@ def latest(entry: Entry, history: History, run: Run) -> dict[str, Columns]:
     dates, places = (each[places >= run.rolled.origins[0]] for each in (dates, places))
     *earlier, last = map(_Origin, dates, places.tolist(), *run.forecast(dates, places))
     stored, day = run.rolled.horizons, int(history.calendar.searchsorted(last.date))
-    steps = max(int(history.calendar.searchsorted(last.date + YEAR, side="right")) - day - 1, int(stored[-1]))
+    in_year = int(history.calendar.searchsorted(last.date + YEAR, side="right")) - day - 1
+    steps = max(in_year, round(history.per_year), int(stored[-1]))
     if not np.isfinite(last.ordinary).all() or day + steps >= history.calendar.size:
         return {}
     knots = house_outlook.knots(stored, steps)
