@@ -12,7 +12,7 @@ from volhouse.warehouse.latest_forecasts import Remarks, count, keep, needing_ne
 from volhouse.warehouse.storage.home import Home
 
 MEANINGS = {
-    "usual level": "the symbol's own long average",
+    "usual level": "its ordinary sessions of the last year",
     "recent movement": "how large its moves have lately been",
     "direction": "recent falls and trends",
     "market": "the state of its reference",

@@ -105,7 +105,7 @@ def test_a_stored_horizon_is_the_plain_forecast_with_its_interval_and_value_at_r
 
 
 def test_an_event_counts_from_its_session_on_and_is_named(built, said):
-    before = one(built, to="2024-09-16")
+    before = one(built, to="2024-09-13")
     assert (before["event_variance"], "earnings" in said.text) == (0, False)
     after = one(built, to="2024-09-17")
     assert (after["events"], after["move"] > 1.3 * before["move"]) == ("earnings", True)

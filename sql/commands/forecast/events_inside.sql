@@ -1,4 +1,5 @@
--- The events that lie within the forecasts in `answer`, by kind. The symbols that events move most come first.
+-- The events that lie within the forecasts in `answer`, by kind, unless their move rounds to nothing. The symbols that
+-- events move most come first.
 
 with ends as (
     select
@@ -27,7 +28,7 @@ kinds as (
         count(*) as n_sessions
     from inside
     inner join event_effects as effects on inside.symbol = effects.symbol
-    where contains(', ' || inside.events || ', ', ', ' || effects.kind || ', ')
+    where contains(', ' || inside.events || ', ', ', ' || effects.kind || ', ') and effects.move >= 0.05
     group by effects.symbol, effects.kind, effects.move, effects.ordinary_sessions
 )
 
