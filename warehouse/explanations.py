@@ -40,7 +40,7 @@ def explain(con: duckdb.DuckDBPyConnection, home: Home, symbol: str, horizon: in
             )
         con.execute("delete from answer where horizon != ?", [int(horizon)])
     whole, partial = status_notes.coverage(con, [symbol])
-    return Remarks(whole + problems, partial)
+    return Remarks(whole + problems, partial + status_notes.missing_inputs(con, [symbol]))
 
 
 def with_total(values: Sequence[float], decimals: int = 2) -> list[Decimal]:

@@ -40,6 +40,9 @@ def answer(
             remarks.notes.append(f"There are no forecasts{f' of {model}' if model else ''} yet.")
     whole, partial = status_notes.coverage(con, chosen)
     problems = status_notes.problems(con, chosen) + status_notes.settings_changes(home, con)
+    problems += status_notes.dropped_risk(home)
     remarks.notes += coming_events.inside(con) + whole + problems
-    remarks.warnings += partial + (coming_events.unlisted(con) if span or implied else [])
+    remarks.warnings += partial + status_notes.missing_inputs(con, chosen)
+    if span or implied:
+        remarks.warnings += coming_events.unlisted(con)
     return remarks

@@ -156,17 +156,31 @@ def test_what_cannot_be_answered_is_an_error_that_names_the_cause(built, options
         volhouse.forecast(home=built, **{"symbols": "A"} | options)
 
 
-def test_a_forecast_that_new_data_has_overtaken_is_not_given(copied, said):
-    build(
-        copied,
-        pd.DataFrame(
-            {"symbol": "A", "date": [AHEAD[0].date()], "close": prices("A", 0, REPORTS)["close"].iloc[-1] + 1}
-        ),
-    )
-    assert volhouse.forecast(["A", "B"], copied, horizon=63)["symbol"].tolist() == ["B"]
-    assert "A: there is no current forecast of `house`" in said.text
-    with pytest.raises(volhouse.VolhouseError, match="no current forecast"):
-        volhouse.explain("A", copied)
+def test_a_symbol_without_house_is_named_and_the_others_are_answered(copied, said):
+    build(copied, prices("C", 3), ["riskmetrics"], calendar="XNYS")
+    assert volhouse.forecast(["A", "C"], copied, horizon=63)["symbol"].tolist() == ["A"]
+    assert "C: the stored forecasts have the horizons 1, 5, 10, 22, and not 63" in said.text
+    assert one(copied, "C", horizon=22)["model"] == "riskmetrics"
+    with pytest.raises(volhouse.VolhouseError, match="no current forecast of `house`"):
+        volhouse.explain("C", copied)
+
+
+@pytest.mark.parametrize("ask", [volhouse.forecast, volhouse.explain])
+def test_missing_earnings_and_a_run_that_is_due_are_said(copied, said, ask):
+    volhouse.events(pd.DataFrame({"symbol": "B", "date": REPORTS[:3], "kind": "earnings"}), copied)
+    said.clear()
+    ask("B", copied)
+    assert "B: no earnings are listed in the quarter ahead" in said.text
+    assert "Run `volhouse run" in said.text
+
+
+def test_a_report_after_the_last_close_is_still_to_come(home, said):
+    days = [*PAST[40:-20:63], ORIGIN]
+    volhouse.events(pd.DataFrame({"symbol": "A", "date": days, "kind": "earnings"}), home)
+    build(home, prices("A", 0, PAST[41:-20:63]), ["house"], calendar="XNYS")
+    assert one(home, horizon=1)["events"] == "earnings"
+    assert "earnings on 2024-09-03" in said.text
+    assert re.search(r"earnings +2024-08-30 +2024-09-03", printed(home, "explain", "A"))
 
 
 def test_the_implied_volatility_meets_a_forecast_of_thirty_days_in_a_year_of_365(built, said):

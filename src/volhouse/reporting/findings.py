@@ -79,6 +79,7 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
         row["recent_faults"] = sum(fault["recent"] for fault in own["quality"])
     faults = [fault for own in by_symbol.values() for fault in own["quality"]]
     problems = status_notes.problems(con, chosen) + status_notes.settings_changes(home, con)
+    problems += status_notes.missing_inputs(con, chosen)
     unread = status_notes.unread(home, con)
     coverage = status_notes.coverage(con, chosen)
     return Findings(shown, by_symbol, faults, rows("models"), rows("portfolios"), problems, unread, coverage)
