@@ -32,6 +32,7 @@ benchmarks: $(VENV)/.with-test
 accuracy: $(VENV)/.with-test
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.accuracy_daily
+	$(BIN)/python -m benchmarks.accuracy_events
 	$(BIN)/python -m benchmarks.accuracy_intraday
 
 $(BIN)/python:

@@ -54,7 +54,7 @@ def first_needed(index: int) -> int:
 def learn(events: Events, places: Ints, inputs: Mapping[str, Floats], first: int) -> Learned:
     """From the session `first` on. `inputs` has `realized`, `coarseness` and `in_hours`, which is 1 where the target
     leaves out the night."""
-    noises = np.array([prior.noise for prior in PRIORS.values()]).take(inputs["coarseness"].astype(int), mode="clip")
+    noises = np.interp(inputs["coarseness"], list(PRIORS), [prior.noise for prior in PRIORS.values()])
     series, priors = np.array([inputs["realized"], noises, inputs["in_hours"]]), events.priors()
     learned = Learned(np.ones(places.size), np.zeros((places.size, len(priors), 4)))
     for block in range(first // BLOCK * BLOCK, places.size, BLOCK):

@@ -14,12 +14,27 @@ from volhouse.models.risk.simulation import Risk
 TAIL = 20.0  # it and the cube below were chosen on 104 US stocks from 2003 to 2012
 
 
-def doubt(event_shares: Floats) -> Floats:
+def _doubt(event_shares: Floats) -> Floats:
     """The variance of that factor's log."""
     return event_shares * event_shares * event_shares
 
 
+def _normal(ranks: Floats) -> Floats:
+    return np.array([NormalDist().inv_cdf(rank) for rank in ranks.tolist()])
+
+
+def multiples(middle: Floats, distances: Floats, ranks: Floats, event_shares: Floats) -> Floats:
+    """[origin, rank]: the bounds of actual / forecast, from the median of its log and their distances from that.
+
+    They also hold what one normal gap with the event's variance would give, which matters where that is nearly all.
+    """
+    z, shares, gap = _normal(ranks), event_shares[:, None], _normal((1 + ranks) / 2) ** 2
+    bounds = np.exp(middle + np.sign(z) * np.sqrt(distances * distances + z * z * _doubt(shares)) - _doubt(shares) / 2)
+    lower = np.minimum(bounds, (1 - shares) * np.exp(middle) + shares * gap)
+    return np.where(z < 0, lower, np.maximum(bounds, shares * gap))
+
+
 def widened(risk: Risk, event_shares: Floats, levels: Floats) -> Risk:
-    z = np.array([NormalDist().inv_cdf(level) for level in levels.tolist()])
-    factors = 1 + doubt(event_shares[:, None]) * (z * z / TAIL)
+    z = _normal(levels)
+    factors = 1 + _doubt(event_shares[:, None]) * (z * z / TAIL)
     return Risk(risk.value_at_risk * factors, risk.expected_shortfall * factors, risk.is_simulated)

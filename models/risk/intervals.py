@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volhouse.models.arrays import Floats, Ints
-from volhouse.models.risk.event_days import doubt
+from volhouse.models.risk import event_days
 from volhouse.models.risk.tails import tails
 
 WINDOW = 1000  # errors
@@ -57,7 +57,7 @@ class Errors(NamedTuple):
         widening, middle = 1 + (z * z + 5) / 4 * (self.horizon - 1) / np.maximum(n, 1)[:, None], quantiles[:, :1]
         distances = widening * (quantiles[:, 1:] - middle)
         if event_shares is not None and event_shares.any():
-            added = doubt(event_shares[first:, None])
-            distances = np.sign(z) * np.sqrt(distances * distances + z * z * added) - added / 2
-        both = forecasts[first:, None] * np.exp(middle + distances)
+            both = forecasts[first:, None] * event_days.multiples(middle, distances, ranks[1:], event_shares[first:])
+        else:
+            both = forecasts[first:, None] * np.exp(middle + distances)
         return both[:, : levels.size], both[:, levels.size :]

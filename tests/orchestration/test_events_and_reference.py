@@ -1,0 +1,209 @@
+"""`house` in a warehouse, with events and a reference."""
+
+import exchange_calendars
+import numpy as np
+import pandas as pd
+import pytest
+
+import volhouse
+from tests.markets import assert_same, configure, frame, rows, update, value
+from tests.orchestration import test_bookmarks
+from volhouse.models.house import house_events
+
+SETTINGS = 'reference = "VIX"\nresamples = 100\nrisk_models = ["house"]\n'
+BLIND = '[models.blind]\nmodel = "house"\nevents = false\nreference = false\n'
+LATEST = ("term_structure", "explanations", "event_effects")
+PRICES = ["open", "high", "low", "close"]
+
+
+def sessions(market, count):
+    return exchange_calendars.get_calendar(market, start="2000-01-01", end="2024-08-30").sessions[-count:]
+
+
+def market(count, symbols=("A",), seed=0):
+    """Stocks whose volatility follows yesterday's VIX, with a gap of 8% after each report. One report is to come."""
+    rng, days = np.random.default_rng(seed), sessions("XNYS", count)
+    vix = 18 * np.exp(1.5 * pd.Series(rng.normal(size=count)).ewm(alpha=0.05, adjust=False).mean().to_numpy())
+    tables, reports = [pd.DataFrame({"symbol": "VIX", "date": days, "close": vix})], np.arange(count - 59, 0, -63)
+    for symbol in symbols:
+        steps = rng.normal(size=(count, 40)) * np.r_[18, vix[:-1]][:, None] / 1800 / 40**0.5
+        steps[reports + 1, 0] += 0.08 * rng.normal(size=reports.size)
+        paths = 50 * np.exp(steps.cumsum().reshape(steps.shape))
+        bars = dict(zip(PRICES, (paths[:, 0], paths.max(axis=1), paths.min(axis=1), paths[:, -1]), strict=True))
+        volume = np.where(np.isin(np.arange(count), reports + 1), 1e7, 1e6)
+        tables.append(pd.DataFrame({"symbol": symbol, "date": days, **bars, "volume": volume}))
+    dates = [*days[reports], pd.Timestamp("2024-09-05")]
+    events = pd.DataFrame([(each, date, "earnings") for each in symbols for date in dates])
+    return pd.concat(tables, ignore_index=True), events.set_axis(["symbol", "date", "kind"], axis=1)
+
+
+def load(home, prices, events=None, settings=SETTINGS, models=("house",)):
+    configure(home, settings)
+    for _, table in prices.groupby(prices["symbol"] == "VIX"):
+        volhouse.ingest(table.dropna(axis=1, how="all"), home)
+    if events is not None:
+        volhouse.events(events, home)
+    return update(home, models)
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    home = tmp_path_factory.mktemp("events")
+    load(home, *market(2000, "ABCDEF"), SETTINGS + BLIND, ["house", "blind"])
+    return home
+
+
+def test_four_sessions_before_a_known_gap_the_forecast_holds_it(built):
+    ratios = frame(
+        built,
+        "select model, avg(variance) / avg(actual) as ratio from outcomes join events using (symbol) "
+        "where horizon = 5 and origin > '2020-01-01' and date - origin between 1 and 4 and status = 'known' group by 1",
+    ).set_index("model")["ratio"]
+    assert ratios["house"] == pytest.approx(1, abs=0.3)
+    assert ratios["blind"] < 0.25
+
+
+def test_a_gap_is_taken_out_of_the_lags(built):
+    after = "select avg(variance) / avg(actual) from outcomes join events using (symbol) where horizon = 5 "
+    after += "and origin - date between 5 and 9 and status = 'known' and model = "
+    assert value(built, after + "'house'") == pytest.approx(1, abs=0.2)
+    assert value(built, after + "'blind'") > 1.2
+
+
+def test_event_effects_show_the_move_and_the_session_that_reacts(built):
+    effects = frame(built, "from event_effects")
+    assert effects["move"].mean() == pytest.approx(7.3, rel=0.25)  # 8, drawn toward the prior
+    assert effects["next_session_share"].min() > 0.7
+    assert set(effects["next_date"]) == {pd.Timestamp("2024-09-05")}
+
+
+def test_the_term_structure_runs_a_year_agrees_with_the_forecasts_and_steps_at_the_report(built):
+    both = frame(built, "from term_structure join forecasts using (symbol, model, origin, horizon)")
+    assert len(both) == 7 * 4
+    assert both["cumulative"].to_numpy() == pytest.approx(both["variance_1"], rel=1e-12)
+    assert both["session"].equals(both["target_session"])
+    curve = frame(built, "from term_structure where symbol = 'A' order by horizon").set_index("session")
+    assert curve.index[-1] == pd.Timestamp("2025-08-29")
+    assert curve["events"].dropna().to_dict() == {pd.Timestamp("2024-09-06"): "earnings"}
+    assert curve["variance"].idxmax() == pd.Timestamp("2024-09-06")
+    assert curve["variance"].cumsum().to_numpy() == pytest.approx(curve["cumulative"])
+    assert (curve["variance"] > curve["event_variance"]).all()
+
+
+def test_the_term_structure_gives_what_a_stored_horizon_would(built, home):
+    load(home, *market(2000), SETTINGS + "horizons = [1, 63]")
+    stored = value(home, "select arg_max(variance, origin) from forecasts where symbol = 'A' and horizon = 63")
+    read = value(built, "select cumulative from term_structure where symbol = 'A' and horizon = 63")
+    assert read == pytest.approx(stored, rel=1e-3)  # only the curve knows on which weekday a daily table has a holiday
+
+
+def test_the_parts_add_up_to_the_forecast_and_to_its_change(built):
+    found = frame(
+        built,
+        "from (select symbol, origin, horizon, sum(volatility) as parts, sum(change) as changes from explanations "
+        "group by all) join (select *, sqrt(252 * variance / horizon) as whole, whole - lag(sqrt(252 * variance / "
+        "horizon)) over (partition by symbol, horizon order by origin) as moved from forecasts where model = 'house') "
+        "using (symbol, origin, horizon)",
+    )
+    assert len(found) == 7 * 4
+    assert found[["parts", "changes"]].to_numpy() == pytest.approx(found[["whole", "moved"]].to_numpy())
+
+
+def test_intervals_and_value_at_risk_hold_on_both_kinds_of_session(built):
+    found = frame(
+        built,
+        "select coalesce(event_variance / variance > 0.9, false) as is_event, avg((loss > value_at_risk)::int) as hit, "
+        "avg((actual between lower and upper)::int) as covered "
+        "from (from forecasts where model = 'house' and horizon = 1 and symbol != 'VIX') "
+        "join (select symbol, model, origin, horizon, actual from outcomes) using (symbol, model, origin, horizon) "
+        "join prediction_intervals using (symbol, model, origin, horizon) "
+        "join (from risk_outcomes where level = 0.05) using (symbol, model, origin, horizon) group by 1 order by 1",
+    )
+    assert found["covered"][0] == pytest.approx(0.9, abs=0.03)
+    assert found["hit"][0] == pytest.approx(0.05, abs=0.01)
+    assert found["hit"][1] == pytest.approx(0.05, abs=0.04)
+    assert found["covered"][1] == pytest.approx(0.9, abs=0.06)
+
+
+def test_a_jump_of_the_reference_shows_as_the_market(home):
+    prices, _ = market(400)
+    prices.loc[399, "close"] *= 1.5
+    load(home, prices)
+    changes = dict(rows(home, "select part, change from explanations where symbol = 'A' and horizon = 1"))
+    assert max(changes, key=changes.get) == "market"
+
+
+def test_neither_events_nor_the_reference_look_ahead(home, other):
+    (prices, events), cut = market(500), "2024-05-15"
+    changed, is_later = prices.copy(), prices["date"] > cut
+    changed.loc[is_later, PRICES] = market(500, seed=1)[0].loc[is_later, PRICES]
+    news = pd.DataFrame({"symbol": "A", "date": ["2024-05-14", "2024-05-17"], "kind": "trial", "known": "2024-05-16"})
+    load(home, prices, events)
+    load(other, changed, pd.concat([events, news.assign(date=pd.to_datetime(news["date"]))]))
+    for relation in ("forecasts", "risk", "prediction_intervals"):
+        assert_same(home, other, f"from {relation} where origin <= '{cut}'")
+    after = "select event_variance from forecasts where symbol = 'A' and origin = '2024-05-16' and horizon = 1"
+    assert value(home, after) is None
+    assert value(other, after) > 0
+
+
+def test_a_market_that_closes_earlier_sees_the_reference_a_day_later(home, other):
+    prices, _ = market(400)
+    tokyo = prices[prices["symbol"] == "A"].assign(symbol="T", date=sessions("XTKS", 400))
+    prices, day = pd.concat([prices, tokyo], ignore_index=True), pd.Timestamp("2024-08-20")
+    load(home, prices)
+    load(other, prices.assign(close=prices["close"].mask(prices.eval("symbol == 'VIX' and date == @day"), 30)))
+    query = "select symbol, origin, variance from forecasts where horizon = 1 order by all"
+    one, two = frame(home, query), frame(other, query)
+    first = one[~np.isclose(one["variance"], two["variance"], rtol=1e-9)].groupby("symbol")["origin"].min()
+    assert first[["A", "T"]].tolist() == [day, pd.Timestamp("2024-08-21")]
+
+
+def test_a_late_reference_fades_and_its_arrival_redoes_the_forecasts(home, other):
+    prices, _ = market(400)
+    is_late = (prices["symbol"] == "VIX") & (prices["date"] > "2024-08-20")
+    load(home, prices[~is_late])
+    market_part = "select volatility from explanations where symbol = 'A' and horizon = 1 and part = 'market'"
+    assert value(home, market_part) == 0
+    load(home, prices[is_late])
+    load(other, prices)
+    assert value(home, market_part) != 0
+    for relation in ("forecasts", "explanations", "term_structure"):
+        assert_same(home, other, f"from {relation}", rtol=1e-9)
+
+
+def test_with_no_events_and_a_reference_that_has_no_data_nothing_changes(home):
+    load(home, market(300)[0].query("symbol == 'A'"), None, SETTINGS + BLIND, ["house", "blind"])
+    both = frame(home, "pivot (select origin, horizon, model, variance from forecasts) on model using sum(variance)")
+    assert both["house"].to_numpy() == pytest.approx(both["blind"], rel=1e-9)
+
+
+def test_an_index_as_reference_raises_the_forecast_when_it_is_wild(home):
+    prices = market(400, ["A", "INDEX"])[0].query("symbol != 'VIX'").copy()
+    prices.loc[prices.index[-3:], "high"] *= 1.03
+    load(home, prices, None, SETTINGS.replace("VIX", "INDEX"))
+    assert value(home, "select volatility from explanations where symbol = 'A' and horizon = 1 and part = 'market'") > 1
+
+
+def test_nights_and_corrected_events_equal_one_build(home, other, monkeypatch):
+    monkeypatch.setattr(house_events, "BLOCK", 50)
+    read, histories = [], test_bookmarks.house_inputs.histories
+
+    def counted(*arguments):
+        for history in histories(*arguments):
+            read.append(history.n_before)
+            yield history
+
+    monkeypatch.setattr(test_bookmarks.house_inputs, "histories", counted)
+    (prices, events), settings = market(700, "AB"), SETTINGS + "[models.house]\nwindow = 100\n"
+    prices.loc[prices["symbol"].eq("A") & (prices["date"] >= "2024-08-29"), PRICES] /= 3  # a flagged session
+    load(other, prices, events, settings)
+    wrong = events.replace({pd.Timestamp("2024-09-05"): pd.Timestamp("2024-09-12")})
+    load(home, prices[prices["date"] < "2024-08-29"], wrong[:-1], settings)
+    read.clear()
+    load(home, prices[prices["date"] == "2024-08-29"], None, settings)
+    load(home, prices[prices["date"] == "2024-08-30"], None, settings)
+    assert load(home, prices[:0], events, settings)["model:house"].symbols == 2
+    assert min(read) > 200
+    for relation in ("forecasts", "parameters", "risk", "prediction_intervals", *LATEST):
+        assert_same(home, other, f"from {relation}", rtol=1e-9)
