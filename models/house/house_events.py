@@ -22,7 +22,7 @@ from volhouse.models.jit import inner_kernel, keep_small, lean_kernel
 BLOCK, MEMORY = 500, 3
 RECENT, LONG_RUN = 0.1, 0.001  # the weights of the newest session in the two averages
 SHAPE, MOST_EVIDENCE = 0.7, 2.0  # of the gamma likelihood that says which session reacted; the limit of its log ratio
-MOST_SURPRISE = 5.0  # a session counts as at most so many times what a reacting one is expected to hold
+MOST_SURPRISE = 10.0  # a session counts as at most so many times what a reacting one is expected to hold
 ROBUST_POWER = 0.6  # measures that resist jumps hold less of an event
 SIZE, IN_HOURS, WEIGHT, DECAY, LATE, SWITCH, BEFORE, AFTER = range(8)  # the fields of `EventPrior`
 VARIANCE, CHANCE, MULTIPLE, COUNT = range(4)  # what is expected of a kind
@@ -176,6 +176,7 @@ def _expect(
         weight = prior[WEIGHT] * (
             1 + (noise - 1) / ((1 + prior[SIZE]) * (1 + prior[SIZE]))
         )  # noise hides small effects
+        weight *= 1 - own[1] * (1 - prior[DECAY])  # the prior ages as the events do
         size = (weight * prior[IN_HOURS if in_hours else SIZE] + own[0]) / (weight + own[1])
         out[kind, VARIANCE] = added = yardstick * size if size > 0 else 0.0
         out[kind, CHANCE], out[kind, MULTIPLE], out[kind, COUNT] = own[2], added / usual, own[3]

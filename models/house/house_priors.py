@@ -50,7 +50,7 @@ CALENDAR_PENALTY = np.array([60, 60, 60, 60, 60, 15, 15, 15, 15.0])  # for a rea
 class EventPrior(NamedTuple):
     size: float  # the variance that one event adds, in ordinary sessions
     in_hours: float  # the same for a target that leaves out the night
-    weight: float  # the prior counts as so many events
+    weight: float  # the prior counts as so many events at first
     decay: float  # what is left of an event's weight after the next
     late: float  # the chance that, with no hour given, the session after is the one that reacts
     switch: float  # how far that chance returns to the prior between two events
@@ -58,9 +58,9 @@ class EventPrior(NamedTuple):
     after: float = 0.0
 
 
-_RELEASE = EventPrior(0.3, 0.3, weight=5, decay=0.97, late=0.1, switch=0.02)
+_RELEASE = EventPrior(0.3, 0.3, weight=5, decay=0.98, late=0.1, switch=0.02)
 EVENT_PRIORS = {
-    "earnings": EventPrior(8.0, 2.0, weight=3, decay=0.9, late=0.42, switch=0.1, before=0.06, after=0.1),
+    "earnings": EventPrior(8.0, 2.0, weight=3, decay=0.93, late=0.42, switch=0.1, before=0.06, after=0.1),
     "fomc": _RELEASE._replace(size=0.5, in_hours=0.5),
     "payrolls": _RELEASE,
     "cpi": _RELEASE._replace(size=0.1, in_hours=0.1),

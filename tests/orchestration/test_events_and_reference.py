@@ -72,7 +72,7 @@ def test_a_gap_is_taken_out_of_the_lags(built):
 
 def test_event_effects_show_the_move_and_the_session_that_reacts(built):
     effects = frame(built, "from event_effects")
-    assert effects["move"].mean() == pytest.approx(7.3, rel=0.25)  # 8, drawn toward the prior
+    assert effects["move"].mean() == pytest.approx(8, rel=0.2)
     assert effects["next_session_share"].min() > 0.7
     assert set(effects["next_date"]) == {pd.Timestamp("2024-09-05")}
 
@@ -112,9 +112,10 @@ def test_the_parts_add_up_to_the_forecast_and_to_its_change(built):
 def test_intervals_and_value_at_risk_hold_on_both_kinds_of_session(built):
     found = frame(
         built,
-        "select coalesce(event_variance / variance > 0.9, false) as is_event, avg((loss > value_at_risk)::int) as hit, "
+        "select (symbol, origin) in (select (symbol, date) from events) as is_event, "
+        "avg((loss > value_at_risk)::int) as hit, "
         "avg((actual between lower and upper)::int) as covered "
-        "from (from forecasts where model = 'house' and horizon = 1 and symbol != 'VIX') "
+        "from (from forecasts where model = 'house' and horizon = 1 and symbol != 'VIX' and origin > '2019-01-01') "
         "join (select symbol, model, origin, horizon, actual from outcomes) using (symbol, model, origin, horizon) "
         "join prediction_intervals using (symbol, model, origin, horizon) "
         "join (from risk_outcomes where level = 0.05) using (symbol, model, origin, horizon) group by 1 order by 1",

@@ -30,14 +30,15 @@ def with_gaps(sessions, at, size, seed=0):
 
 def naive(realized, reports):
     """The variance that a report adds, and the chance that the next session reacts, after the last session."""
-    prior, (seen, weight, late) = EVENT_PRIORS["earnings"], (0, 0, EVENT_PRIORS["earnings"].late)
+    prior = EVENT_PRIORS["earnings"]
+    seen, weight, late = prior.weight * prior.size, prior.weight, prior.late
     cleaned, ratios = [np.sort(realized[:10])[6]], [1.0] * 50
 
     def average(rate):
         return np.average(cleaned, weights=(1 - rate) ** np.arange(len(cleaned))[::-1])
 
     def added():
-        return (prior.weight * prior.size + seen) / (prior.weight + weight) * (average(0.1) * average(0.001)) ** 0.5
+        return seen / weight * (average(0.1) * average(0.001)) ** 0.5
 
     for t, v in enumerate(realized):
         since = next((t - day for day in reports if -1 <= t - day <= 2), None)
@@ -49,8 +50,8 @@ def naive(realized, reports):
                 logs = [-0.7 * (v / mean + np.log(mean)) for mean in ordinary + extra * np.array([early, later])]
                 late = 1 / (1 + (1 - late) / late * np.exp(np.clip(logs[0] - logs[1], -2, 2)))
                 chance = late if since else 1 - late
-                size = (min(v, 5 * (ordinary + extra)) - ordinary) / (average(0.1) * average(0.001)) ** 0.5
-                seen, weight = (1 - chance / 10) * seen + chance * size, (1 - chance / 10) * weight + chance
+                size = (min(v, 10 * (ordinary + extra)) - ordinary) / (average(0.1) * average(0.001)) ** 0.5
+                seen, weight = (1 - 0.07 * chance) * seen + chance * size, (1 - 0.07 * chance) * weight + chance
             factor = 1 + extra * ((1 - late) * early + late * later) / ordinary
         ratios.append(v / factor / average(0.1))
         cleaned.append(v / factor)
@@ -70,8 +71,7 @@ def test_it_learns_the_size_and_which_session_reacts(size, lag):
     reports = np.arange(30, 1950, 63)
     found = [learned(listed(reports), with_gaps(1990, reports + lag, size, seed)).expected[-1, 0] for seed in range(40)]
     variance, chance = np.mean(found, axis=0)[[VARIANCE, CHANCE]]
-    # Ten reports count, against three of the prior.
-    assert variance == pytest.approx((10 * size + 3 * 8) / 13, rel=0.25)
+    assert variance == pytest.approx(size, rel=0.2)
     assert chance == pytest.approx(lag, abs=0.2)
 
 
@@ -87,7 +87,7 @@ def test_a_release_on_the_day_of_a_report_is_not_credited_with_it():
     events = listed(np.sort(places), kinds[places.argsort()], ("earnings", "fomc"), is_timed=True)
     found = [learned(events, with_gaps(1990, reports, 10, seed)).expected[-1, :, VARIANCE] for seed in range(20)]
     earnings, meeting = np.mean(found, axis=0)
-    assert earnings == pytest.approx(9.5, rel=0.25)
+    assert earnings == pytest.approx(10, rel=0.2)
     assert meeting < 0.15
 
 
