@@ -57,7 +57,14 @@ def _take_checkpoint(store: Store, basket: str, since: dt.date) -> pa.StructScal
 STEP = Step(
     "baskets",
     reads=("baskets", "basket_paths", "session_returns", "outcomes", "sessions"),
-    makes=("portfolio_forecasts", "portfolio_risk", "correlation_rows", "member_variances"),
+    makes=(
+        "portfolio_forecasts",
+        "portfolio_risk",
+        "correlation_rows",
+        "member_variances",
+        "book_positions",
+        "basket_notes",
+    ),
     compute=_compute,
     settings=("horizons", "risk_levels", "risk_horizons"),
     grain="basket",

@@ -8,5 +8,15 @@
 -- horizon: Number of sessions forecast.
 -- variance: w' C w for the weights w and the forecast matrix C, in percent squared.
 -- volatility: The same as a standard deviation at an annual rate, in percent.
+-- capital: For a book in money, its gross exposure, which is what the percentages are of. Null for one of weights.
+-- currency: That of `capital`.
 
-create table portfolio_forecasts (basket varchar, origin date, horizon integer, variance double, volatility double)
+create table portfolio_forecasts (
+    basket varchar,
+    origin date,
+    horizon integer,
+    variance double,
+    volatility double,
+    capital double,
+    currency varchar
+)

@@ -13,6 +13,7 @@
 --     degrees of freedom.
 -- loss: The loss that followed, in percent. Null while it lies ahead, or if a member lacks one of the returns.
 -- is_tested: Whether backtests use the row: one origin in `horizon`, so that the losses do not overlap.
+-- status: `known`; `pending` while the sessions lie ahead; `gap` if a member lacks one of the returns.
 
 create table portfolio_risk (
     basket varchar,
@@ -23,5 +24,6 @@ create table portfolio_risk (
     expected_shortfall double,
     is_simulated boolean,
     loss double,
-    is_tested boolean
+    is_tested boolean,
+    status varchar
 )
