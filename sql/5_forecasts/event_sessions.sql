@@ -16,38 +16,36 @@ with days as materialized (
     select * from internal.event_days
 ),
 
-paired as (
+-- Each session with the days since the one before. An as-of join is far too slow for thousands of calendars.
+covered as not materialized (
     select
-        days.*,
-        clocks.calendar,
-        true as is_own
-    from days
-    inner join internal.symbol_clocks as clocks on days.symbol = clocks.symbol
-    union all
-    select
-        days.* replace (clocks.symbol as symbol),
-        clocks.calendar,
-        false as is_own
-    from days
-    inner join internal.symbol_clocks as clocks on days.clock = clocks.clock
-    where days.symbol is null
-),
-
-applied as (
-    select paired.* from paired
-    anti join events
-        on paired.symbol = events.symbol and paired.date = events.date and paired.kind = events.kind
-        and not paired.is_own
+        clocks.symbol,
+        clocks.clock,
+        sessions.session,
+        sessions.session - unnest(range(coalesce(sessions.session - sessions.previous_session, 1)))::integer as day
+    from sessions
+    inner join internal.symbol_clocks as clocks on sessions.calendar = clocks.calendar
 )
 
 select
-    applied.symbol,
-    applied.date,
-    applied.kind,
-    sessions.session,
-    applied.is_timed,
-    applied.is_own,
-    applied.known
-from applied
-asof inner join sessions on applied.calendar = sessions.calendar and applied.day <= sessions.session
-where sessions.previous_session < applied.day or sessions.session = applied.day
+    covered.symbol,
+    days.date,
+    days.kind,
+    covered.session,
+    days.is_timed,
+    true as is_own,
+    days.known
+from covered
+inner join days on covered.symbol = days.symbol and covered.day = days.day
+union all
+select
+    covered.symbol,
+    days.date,
+    days.kind,
+    covered.session,
+    days.is_timed,
+    false as is_own,
+    days.known
+from covered
+inner join days on covered.clock = days.clock and covered.day = days.day and days.symbol is null
+anti join events on covered.symbol = events.symbol and days.date = events.date and days.kind = events.kind

@@ -35,46 +35,59 @@ placed as (
     where events.symbol is null
 ),
 
-stamped as materialized (
+-- Converting a time is slow, and many events share theirs.
+stamps as (
+    select distinct
+        clock,
+        local_zone,
+        usual_close,
+        date + time as stamp,
+        coalesce(timezone, local_zone) as stamp_zone
+    from placed
+    where time is not null and local_zone is not null
+),
+
+moments as (
     select
         *,
-        if(local_zone is null, null, timezone(coalesce(timezone, local_zone), date + time)) as moment,
+        timezone(stamp_zone, stamp) as moment,
         timezone(local_zone, moment) as local_time,
         -- New York closes early on the eves of Independence Day and Christmas, and on the day after Thanksgiving.
         clock = 'like XNYS' and (
             strftime(local_time, '%m-%d') in ('07-03', '12-24')
             or month(local_time) = 11 and isodow(local_time) = 5 and day(local_time) between 23 and 29
         ) as is_half_day
-    from placed
+    from stamps
 ),
 
 held as (
     select
-        stamped.clock,
-        stamped.moment,
-        sessions.session
-    from (select distinct clock, moment from stamped where moment is not null) as stamped  -- noqa: LT09, ST05
-    asof inner join internal.calendar_sessions as sessions
-        on stamped.clock = sessions.calendar and stamped.moment < sessions.close
-    where sessions.previous_close <= stamped.moment
+        moments.clock,
+        moments.stamp,
+        moments.stamp_zone,
+        coalesce(
+            if(sessions.previous_close <= moments.moment, sessions.session, null),
+            moments.local_time::date
+            + (moments.local_time::time >= if(moments.is_half_day, time '13:00', moments.usual_close))::integer
+        ) as day
+    from moments
+    asof left join internal.calendar_sessions as sessions
+        on moments.clock = sessions.calendar and moments.moment < sessions.close
 )
 
 select
-    stamped.clock,
-    stamped.symbol,
-    stamped.date,
-    stamped.kind,
-    stamped.time,
-    stamped.timezone,
-    stamped.timing,
-    stamped.known,
-    stamped.source,
-    coalesce(
-        held.session,
-        stamped.local_time::date
-        + (stamped.local_time::time >= if(stamped.is_half_day, time '13:00', stamped.usual_close))::integer,
-        stamped.date + (stamped.timing is not distinct from 'after_close')::integer
-    ) as day,
-    stamped.moment is not null or stamped.timing is not null as is_timed
-from stamped
-left join held on stamped.clock = held.clock and stamped.moment = held.moment
+    placed.clock,
+    placed.symbol,
+    placed.date,
+    placed.kind,
+    placed.time,
+    placed.timezone,
+    placed.timing,
+    placed.known,
+    placed.source,
+    coalesce(held.day, placed.date + (placed.timing is not distinct from 'after_close')::integer) as day,
+    held.stamp is not null or placed.timing is not null as is_timed
+from placed
+left join held
+    on placed.clock = held.clock and placed.date + placed.time = held.stamp
+    and coalesce(placed.timezone, placed.local_zone) = held.stamp_zone

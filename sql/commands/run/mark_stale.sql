@@ -46,7 +46,9 @@ marks as (
         cross join settings
     ) as informed  -- noqa: ST05
     inner join touched on informed.reference = touched.symbol
-    where touched.takes_references and list_has_any($relations, ['daily_series', 'daily_prices', 'instruments'])
+    where
+        touched.takes_references
+        and list_has_any($relations, ['daily_series', 'daily_prices', 'instruments', 'symbol_clocks'])
     union
     select
         shared.name,
