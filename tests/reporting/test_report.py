@@ -64,7 +64,8 @@ def test_a_click_draws_a_symbols_charts_from_the_stored_numbers_and_its_name_sta
     for symbol in ("WILD", ODD):
         page.get_by_role("link", name=symbol).click()
         page.locator("#detail h2", has_text=symbol).wait_for()
-        assert page.locator("#detail .js-plotly-plot .scatterlayer:has(path)").count() == 5
+        assert page.locator("#detail .js-plotly-plot .scatterlayer:has(path)").count() == 6
+        assert page.locator("#detail .barlayer .point").count() == 2 * 7  # the parts and their sum, with changes
     assert page.get_by_text("<script>alert(2)</script>").is_visible()
     assert page.locator("body img").count() == 0
     drawn = json.loads(page.locator("#detail figure script").first.text_content())["series"]

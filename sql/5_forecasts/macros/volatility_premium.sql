@@ -1,6 +1,6 @@
 -- An implied volatility beside each past forecast and what followed, as in `from volatility_premium('SPY', 'VIX')`, or
--- with `days := 93, of_model := 'har'`. All three cover the same calendar days, 30 by default, and are in percent a year
--- of 365 days. Only the origins on whose own date the implied volatility has a close appear.
+-- with `days := 93, of_model := 'har'`. All three cover the same calendar days, 30 by default, and are in percent a
+-- year of 365 days. Only the origins on whose own date the implied volatility has a close appear.
 --
 -- kind: macro
 -- grain: origin
@@ -21,7 +21,10 @@ create macro volatility_premium(of_symbol, implied_symbol, days := 30, of_model 
             session + days::integer as last_day,
             row_number() over (order by session) as number
         from sessions
-        where calendar = (select instruments.calendar from instruments where instruments.symbol = of_symbol)
+        where calendar = (
+            select instruments.calendar from instruments
+            where instruments.symbol = of_symbol  -- noqa: RF02, RF03
+        )
     ),
 
     spans as materialized (
@@ -61,17 +64,17 @@ create macro volatility_premium(of_symbol, implied_symbol, days := 30, of_model 
             spans.n_sessions,
             if(nearest.is_near, made.horizon, null) as horizon,
             closes.implied,
-            if(nearest.is_near, sqrt(365 / days * (
+            if(nearest.is_near, sqrt(365 / days * (  -- noqa: RF02
                 (made.variance - made.of_events) * spans.n_sessions / made.horizon + made.of_events
             )), null) as forecast,
             case
                 when later.n_usable - earlier.n_usable = spans.n_sessions
-                    then sqrt((later.cumulative - earlier.cumulative) * 365 / days)
+                    then sqrt((later.cumulative - earlier.cumulative) * 365 / days)  -- noqa: RF02
             end as realized
         from made
         inner join nearest on made.horizon = nearest.horizon
         inner join spans on made.origin = spans.origin
-        inner join implied_closes(implied_symbol) as closes on made.origin = closes.session
+        inner join implied_closes(implied_symbol) as closes on made.origin = closes.session  -- noqa: RF02
         left join series as earlier on made.origin = earlier.session
         left join series as later on spans.last_session = later.session
     )

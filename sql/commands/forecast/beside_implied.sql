@@ -9,8 +9,8 @@ select
     at_tenor.tenor_volatility,
     at_tenor.implied,
     at_tenor.implied - at_tenor.tenor_volatility as premium,
-    if(premium is null, null, 100 * list_avg(
-        list_transform(past.premiums, lambda earlier: (earlier < at_tenor.implied - at_tenor.tenor_volatility)::integer)
+    100 * list_avg(list_transform(
+        past.premiums, lambda earlier: (earlier < at_tenor.implied - at_tenor.tenor_volatility)::integer  -- noqa: RF02
     )) as premium_percentile,
     past.mean_premium,
     past.n_premiums,

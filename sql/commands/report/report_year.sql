@@ -24,9 +24,7 @@ ahead as (
 drawn as (
     select
         ahead.*,
-        coalesce(
-            list_has_any(own.kinds, list_transform(string_split(ahead.events, ','), lambda kind: trim(kind))), false
-        ) as is_own
+        coalesce(list_has_any(own.kinds, string_split(ahead.events, ', ')), false) as is_own
     from ahead
     left join own on ahead.symbol = own.symbol
     where ahead.is_drawn
