@@ -151,8 +151,9 @@ wide as (
             100 * exp(coalesce(overnight, close_to_close) / 100) - 100, if(overnight is null, 'in a day', 'overnight')
         ) as large_move
     from daily_returns
-    anti join internal.implied_symbols on daily_returns.symbol = implied_symbols.symbol
-    where suspected_split is not null or abs(coalesce(overnight, close_to_close)) > 40
+    where
+        (suspected_split is not null or abs(coalesce(overnight, close_to_close)) > 40)
+        and symbol not in (select implied.symbol from internal.implied_symbols as implied)
     union all by name
     select
         realized.symbol,

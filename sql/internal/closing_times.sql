@@ -8,9 +8,9 @@
 -- close: The local time of its usual close.
 
 select
-    follows,
-    timezone,
-    close::time as close
+    markets.follows,
+    markets.timezone,
+    markets.close::time as close
 from (
     values
     ('XNYS', 'America/New_York', '16:00'),

@@ -89,5 +89,6 @@ select
     held.stamp is not null or placed.timing is not null as is_timed
 from placed
 left join held
-    on placed.clock = held.clock and placed.date + placed.time = held.stamp
-    and coalesce(placed.timezone, placed.local_zone) = held.stamp_zone
+    on
+        placed.clock = held.clock and placed.date + placed.time = held.stamp
+        and coalesce(placed.timezone, placed.local_zone) = held.stamp_zone

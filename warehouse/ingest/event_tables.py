@@ -166,7 +166,7 @@ def _symbols_and_kinds(
     refuse(cells, "kind", cells["kind"].isna(), "is missing")
     unowned = cells["symbol"].isna() & (cells["kind"] == EARNINGS)
     refuse(cells, "symbol", unowned, "is missing, and earnings need one. Fill in a column `symbol`, or give --symbol")
-    return cells["symbol"].to_numpy(object, na_value=None).tolist(), cells["kind"].tolist()
+    return [symbol or None for symbol in cells["symbol"].fillna("")], cells["kind"].tolist()
 
 
 def _kind(text: str) -> str | None:

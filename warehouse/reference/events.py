@@ -55,7 +55,8 @@ def read(store: Store, source: Path | pd.DataFrame, options: EventOptions) -> ev
 
 def stored(store: Store, symbols: Collection[str | None]) -> list[Event]:
     """The events of these symbols. None stands for those that apply to all."""
-    return [Event(*row) for row in store.rows(query("stored_events"), [[symbol or "" for symbol in symbols]])]
+    names = [symbol or "" for symbol in symbols]
+    return [Event(*row) for row in store.rows(query("stored_events"), {"symbols": names})]
 
 
 def apply(store: Store, given: Sequence[Event], replace: bool = False, drop: bool = False) -> Recorded:
@@ -134,7 +135,7 @@ def _check(store: Store, given: Sequence[Event]) -> None:
 
 def _moves(unlisted: Iterable[Event], given: Iterable[Event]) -> dict[Event, dt.date]:
     """The stored earnings that a given report replaces, each with its new date."""
-    reports, moves = defaultdict(list), {}
+    reports, moves = defaultdict(list), dict[Event, dt.date]()
     for event in given:
         reports[event.symbol, event.kind].append(event.date)
     for event in unlisted:

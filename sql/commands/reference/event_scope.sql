@@ -19,8 +19,9 @@ firsts as (
 loaded as (
     select
         load_symbols.symbol,
-        least(min(own.since), (select firsts.since from firsts where firsts.symbol is null)) as since
+        least(min(own.since), min(general.since)) as since
     from load_symbols
+    left join firsts as general on general.symbol is null
     left join firsts as own on load_symbols.symbol = own.symbol
     group by load_symbols.symbol
 ),

@@ -1,4 +1,4 @@
--- The events of the symbols in a list. An empty name in it stands for the events that apply to all.
+-- The events of $symbols. An empty name among them stands for the events that apply to all.
 
 select
     symbol,
@@ -10,5 +10,5 @@ select
     known,
     source
 from events
-where coalesce(symbol, '') in (select unnest(?::varchar[]))
+where coalesce(symbol, '') in (select unnest($symbols::varchar[]))
 order by symbol, date, kind

@@ -12,7 +12,7 @@ cross join settings
 where
     loaded.is_implied
     and settings.reference is null
-    and not exists (select 1 from instruments where instruments.reference is not null)
-    and exists (select 1 from loaded as other where not other.is_implied)
+    and (select count(instruments.reference) from instruments) = 0
+    and not (select bool_and(other.is_implied) from loaded as other)
 order by not contains(upper(loaded.symbol), 'VIX'), length(loaded.symbol), loaded.symbol
 limit 1
