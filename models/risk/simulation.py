@@ -5,22 +5,18 @@ scaled to tomorrow's forecast. For more, paths are drawn from them, each with th
 followed it, so a fall raises the variance of the rest of a path as much as it did in the model.
 """
 
-import math
 from functools import cache
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.jit import kernel
+from volhouse.models.risk.parametric import FEWEST, FEWEST_SIMULATED, NU, parametric_risk
 from volhouse.models.risk.tails import tails
 
 WINDOW = 1000  # standardized returns
-FEWEST, FEWEST_SIMULATED = 10, 100  # of them. Between the two the tail is Student's, with NU degrees of freedom
-NU = 5
 PATHS, REDRAW_EVERY = 4000, 66  # the second counts standardized returns
 DECAY = 0.94  # of the average that stands in for forecasts before a model's first
 WEIGHTS = DECAY ** -np.arange(1.0, 2001)  # of so many values at a time, since more would overflow
@@ -33,16 +29,6 @@ class Risk(NamedTuple):
     value_at_risk: Floats
     expected_shortfall: Floats
     is_simulated: Flags  # [origin]
-
-
-def parametric_risk(variance: float, level: float, nu: float = math.inf) -> tuple[float, float]:
-    """Value at risk and expected shortfall of a return with mean zero: normal, or Student t with nu degrees."""
-    if math.isinf(nu):
-        z = NormalDist().inv_cdf(level)
-        return -z * variance**0.5, NormalDist().pdf(z) / level * variance**0.5
-    t, scale = float(special.stdtrit(nu, level)), math.sqrt(variance * (nu - 2) / nu)
-    density = (1 + t * t / nu) ** (-(nu + 1) / 2) / (math.sqrt(nu) * float(special.beta(0.5, nu / 2)))
-    return -t * scale, density / level * (nu + t * t) / (nu - 1) * scale
 
 
 def filtered_simulation(

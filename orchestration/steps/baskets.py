@@ -1,5 +1,7 @@
-"""The step of each basket's covariance forecasts and portfolio risk. A basket's rows are redone whole, but its
-intraday returns are read only from a checkpoint on, shortly before the origins whose matrices are kept."""
+"""The step of each basket's covariance forecasts and portfolio risk.
+
+The portfolio's figures go on from its last stored origin. Its matrices, positions and notes are made anew.
+"""
 
 import datetime as dt
 import logging
@@ -10,150 +12,188 @@ import pandas as pd
 import pyarrow as pa
 
 from volhouse.models.arrays import Floats
-from volhouse.models.diary import Dates
-from volhouse.models.risk import Correlations, filtered_simulation, smoothed
-from volhouse.orchestration.steps.forecast_arrays import Record, narrowed, records
+from volhouse.models.risk.book_risk import BookRisk, Exposures, Scenarios
+from volhouse.models.risk.panel import Ahead, Panel
+from volhouse.orchestration.books import figures
+from volhouse.orchestration.books.panel import Reader
 from volhouse.orchestration.steps.risk import by_level
 from volhouse.sql import query
-from volhouse.warehouse.build.staleness import Scope
+from volhouse.warehouse.build import result_rows
+from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import Rows, Step
-from volhouse.warehouse.quoting import literal
-from volhouse.warehouse.reference import baskets
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.reference import valuation
+from volhouse.warehouse.reference.holdings import Book
 from volhouse.warehouse.storage.store import Store
 
 log = logging.getLogger(__name__)
 
-MODEL = "house"  # whose forecasts are the members' variances
-FEWEST = 5  # usable sessions of every member before the first forecast
 KEPT_ORIGINS, KEPT_PAIRS = 250, 2_500_000
-SPARE = 30  # sessions between the checkpoint and those origins, which an undo can move back
-HELD_SESSIONS = 30_000  # sessions times members whose returns are in memory at once
+REVALUED_ORIGINS = 1000  # of a book whose values move with prices, since its whole history then changes each night
+CARRIED = ("portfolio_forecasts", "portfolio_risk")
+LATEST = ("correlation_rows", "member_variances", "book_positions", "basket_notes")
+
+
+def _books(store: Store, every: bool = True) -> Iterator[tuple[str, list[str], dt.date | None, Book | VolhouseError]]:
+    """Each basket with its members, its first origin whose loss is still to come, and its book or why it has none.
+    Unless `every`, only those with no rows at all."""
+    for name, members, pending in store.rows(query("basket_members")):
+        if not every and pending != BEGINNING:
+            continue
+        try:
+            yield name, members, pending, valuation.stored_book(store.con, name)
+        except VolhouseError as error:
+            yield name, members, pending, error
 
 
 def _resume(store: Store, scope: Scope) -> Scope:
-    """The stale symbols that are in a basket."""
-    chosen: set[str] = set()
-    for name, members, _, calendars, lacking in store.rows(query("basket_members")):
-        if problem := baskets.problem(calendars, lacking):
-            log.warning("The basket %s has no forecast: %s.", name, problem)
-        chosen |= scope.keys() & members
-    return {symbol: scope[symbol] for symbol in sorted(chosen)}
+    """For each basket that a stale symbol touches, one member, from the first origin whose loss can have changed."""
+    chosen: dict[str, dt.date] = {}
+    reach = dt.timedelta(2 * max(store.settings.horizons) + 10)
+    for _, members, pending, book in _books(store, every=bool(scope)):
+        # What a failed book lacks may be an exchange rate, which is no member.
+        stale = scope.keys() & book.symbols if isinstance(book, Book) else set(scope)
+        if stale or pending == BEGINNING:
+            since = max(min([pending or dt.date.max, *(scope[symbol] - reach for symbol in stale)]), BEGINNING)
+            member = min(set(members) & stale or members)
+            chosen[member] = min(since, chosen.get(member, since))
+    return dict(sorted(chosen.items()))
 
 
 def _compute(store: Store, scope: Scope) -> Iterator[Rows]:
-    for name, members, weights, calendars, lacking in store.rows(query("basket_members")):
-        if stale := scope.keys() & members:
-            earlier = _take_checkpoint(store, name, min(scope[symbol] for symbol in stale))
-            if not baskets.problem(calendars, lacking):
-                yield _forecast(store, name, members, np.array(weights), calendars[0], earlier)
-
-
-def _take_checkpoint(store: Store, basket: str, since: dt.date) -> pa.StructScalar | None:
-    """Remove it, and return it if it lies before the change."""
-    removed = store.con.execute("delete from internal.basket_checkpoints where basket = ? returning *", [basket])
-    return next((row for row in removed.to_arrow_table().to_struct_array() if row["session"].as_py() < since), None)
+    for name, members, _, book in list(_books(store)):
+        if scope.keys() & members:
+            result_rows.forget_basket(store, name, LATEST)
+            try:
+                if isinstance(book, VolhouseError):
+                    raise book
+                made = _rows(store, name, book)
+            except VolhouseError as error:
+                log.warning("The basket %s has no forecast. %s", name, error)
+                result_rows.forget_basket(store, name)
+                made = {"basket_notes": _notes([str(error)], is_fatal=True)}
+            yield {table: rows.append_column("basket", pa.repeat(name, len(rows))) for table, rows in made.items()}
 
 
 STEP = Step(
     "baskets",
-    reads=("baskets", "basket_paths", "session_returns", "outcomes", "sessions"),
-    makes=(
-        "portfolio_forecasts",
-        "portfolio_risk",
-        "correlation_rows",
-        "member_variances",
-        "book_positions",
-        "basket_notes",
-    ),
+    reads=("baskets", "basket_paths", "session_returns", "outcomes", "instruments"),
+    makes=CARRIED + LATEST,
     compute=_compute,
+    version=2,
     settings=("horizons", "risk_levels", "risk_horizons"),
     grain="basket",
     resume=_resume,
-    keeps=("basket_checkpoints",),
 )
 
 
-def _forecast(
-    store: Store, basket: str, members: list[str], weights: Floats, calendar: str, earlier: pa.StructScalar | None
-) -> Rows:
-    known = {record.symbol: record for record in records(store, members, [MODEL])}
-    if len(known) < len(members):
-        return {}
-    horizons, spans = sorted({1, *store.settings.horizons}), [known[symbol].sessions for symbol in members]
-    days = np.array(store.column("select session from sessions where calendar = ? order by 1", [calendar]), "M8[D]")
-    days = days[(days >= min(each[0] for each in spans)) & (days <= max(each[-1] for each in spans))]
-    variances = np.stack([_variances(known[symbol], days, horizons) for symbol in members], axis=2)
-    origins = np.flatnonzero(np.isfinite(variances[:, 0]).all(axis=1))
-    kept = origins[-int(np.clip(KEPT_PAIRS // len(members) ** 2, 1, KEPT_ORIGINS)) :]
+def _rows(store: Store, basket: str, book: Book) -> dict[str, pa.Table]:
+    reader, held = Reader(store.con, book.symbols), figures.exposures(book)
+    panel, horizons, levels = reader.panel, sorted({1, *store.settings.horizons}), np.unique(store.settings.risk_levels)
+    risky = [horizon for horizon in horizons if horizon == 1 or horizon in store.settings.risk_horizons]
+    forecasts, size = [reader.forecasts(horizon) for horizon in horizons], panel.days.size
+    capital = float(np.abs(held.values).sum()) if book.currency else 1.0
+    first = max(panel.first_origin, _first_unstored(store, basket, book, panel.days))
+    kept = max(size - int(np.clip(KEPT_PAIRS // len(panel.symbols) ** 2, 1, KEPT_ORIGINS)), panel.first_origin)
+    start = max(min(first, kept, size - 2), panel.first_origin)
 
-    if not origins.size:
-        return {}
+    deviations, risks = np.zeros((size, len(horizons))), {horizon: _blank(size, levels.size) for horizon in risky}
+    matrices, loadings, positions = [], [], []
+    for day, dependence in enumerate(reader.dependences(start), start):
+        aheads = [
+            Ahead(horizon, own[day], shares[day]) for horizon, (own, shares) in zip(horizons, forecasts, strict=True)
+        ]
+        if day >= kept:
+            matrices.append(dependence.correlations)
+            loadings.append([dependence.loadings(ahead) for ahead in aheads])
+        if day < first and day < size - 2:
+            continue
+        scenarios = Scenarios(panel, day, dependence)
+        for at, ahead in enumerate(aheads):
+            parts = held.volatility(dependence.covariance(ahead))
+            deviations[day, at] = parts.sum() * 100 / capital
+            if ahead.horizon in risks and (risk := scenarios.risk(held, ahead, levels, day >= size - 2)):
+                own = risks[ahead.horizon]
+                own["value_at_risk"][day] = risk.value_at_risk * 100 / capital
+                own["expected_shortfall"][day] = risk.expected_shortfall * 100 / capital
+                own["is_simulated"][day] = risk.is_simulated
+                if day >= size - 2:
+                    positions.append(_positions(book, panel.days[day], ahead.horizon, levels, risk, parts))
 
-    correlations, matrices, totals = Correlations(len(members)), [], np.full((days.size, len(horizons)), np.nan)
-    first = int(days.searchsorted(np.datetime64(earlier["session"].as_py()), side="right")) if earlier else 0
-    if earlier and first <= kept[0]:
-        correlations.sums = earlier["sums"].values.to_numpy().reshape(len(members), -1)
-        correlations.n_returns = earlier["n_returns"].as_py()
-        totals[:first] = earlier["variances"].values.to_numpy().reshape(first, -1)
-    else:
-        first = 0
-    checkpoint = {}
-    for day, paths in enumerate(_paths(store, members, days[first:]), first):
-        if day and day == max(kept[0] - SPARE, first):
-            row = {"session": days[day - 1].item(), "n_returns": correlations.n_returns}
-            row |= {"sums": correlations.sums.ravel(), "variances": totals[:day].ravel()}
-            checkpoint["basket_checkpoints"] = pa.table({name: [value] for name, value in row.items()})
-        if paths.size:
-            correlations.add(paths)
-        if day >= origins[0]:
-            matrix, exposures = correlations.forecast(), weights * np.sqrt(variances[day])
-            totals[day] = (exposures @ matrix * exposures).sum(axis=1)
-            matrices += [matrix] * int(day >= kept[0])
-
-    per_year = store.value("select sessions_per_year from calendars where name = ?", [calendar])
-    pairs = {"origin": days[kept], "symbol": members, "other": members}
-    diagonal = {"origin": days[kept], "horizon": horizons, "symbol": members}
-    whole, rates = {"origin": days[origins], "horizon": horizons}, totals[origins] / horizons * per_year
-    returns = np.column_stack([_on(days, known[symbol], known[symbol].returns()) for symbol in members])
-    made = {
-        "correlation_rows": _grid(pairs, correlation=np.array(matrices)),
-        "member_variances": _grid(diagonal, variance=variances[kept]),
-        "portfolio_forecasts": _grid(whole, variance=totals[origins], volatility=np.sqrt(rates)),
-        "portfolio_risk": _risk(store, days, returns[:, weights != 0] @ weights[weights != 0], totals, horizons),
-        **checkpoint,
+    for horizon, own in risks.items():
+        own |= _losses(panel, held, horizon, capital)
+    tested = [{name: values[first:] for name, values in own.items()} for own in risks.values()]
+    rates = (reader.members["sessions_per_year"].min() / np.array(horizons)) ** 0.5
+    whole = {"origin": panel.days[first:], "horizon": horizons}
+    totals = _grid(whole, variance=deviations[first:] ** 2, volatility=deviations[first:] * rates)
+    money = {
+        "capital": pa.scalar(capital if book.currency else None, "f8"),
+        "currency": pa.scalar(book.currency, "str"),
     }
-    return {name: rows.append_column("basket", pa.repeat(basket, len(rows))) for name, rows in made.items()}
+    for name, value in money.items():
+        totals = totals.append_column(name, pa.repeat(value, len(totals)))
+    notes = [*book.notes, *figures.symbol_notes(reader), *figures.scenario_notes(reader, scenarios)]
+    variances = np.stack([own[kept:] for own, _ in forecasts], axis=1)
+    pairs = {"origin": panel.days[kept:], "symbol": panel.symbols, "other": panel.symbols}
+    diagonal = {"origin": panel.days[kept:], "horizon": horizons, "symbol": panel.symbols}
+    return {
+        "portfolio_forecasts": totals,
+        "portfolio_risk": by_level(panel.days[first:], levels, {"horizon": risky}, tested),
+        "correlation_rows": _grid(pairs, correlation=np.array(matrices)),
+        "member_variances": _grid(diagonal, variance=variances, loading=np.array(loadings)),
+        "basket_notes": _notes(notes + [str(figures.too_few(scenarios))] * (not positions)),
+        **({"book_positions": pa.concat_tables(positions)} if positions else {}),
+    }
 
 
-def _variances(record: Record, days: Dates, horizons: Sequence[int]) -> Floats:
-    """[day, horizon]. On a day without data, a member keeps its last forecast."""
-    stand_in = np.where(np.isfinite(record.variances).cumsum() >= FEWEST, smoothed(record.variances), np.nan)
-    columns = []
-    for horizon in horizons:
-        own = track.variances if (track := record.tracks.get((MODEL, horizon))) else stand_in * np.nan
-        columns.append(_on(days, record, np.where(np.isfinite(own), own, horizon * stand_in)))
-    return pd.DataFrame(np.column_stack(columns)).ffill().to_numpy()
+def _first_unstored(store: Store, basket: str, book: Book, days: np.ndarray) -> int:
+    if book.moves_with_prices:
+        result_rows.forget_basket(store, basket)
+        return days.size - REVALUED_ORIGINS
+    last = store.value("select max(origin) from portfolio_forecasts where basket = ?", [basket])
+    return int(days.searchsorted(np.datetime64(last), side="right")) if last else 0
 
 
-def _on(days: Dates, record: Record, values: Floats) -> Floats:
-    placed = np.full(days.size, np.nan)
-    placed[np.searchsorted(days, record.sessions)] = values
-    return placed
+def _blank(days: int, levels: int) -> dict[str, np.ndarray]:
+    tails = {name: np.full((days, levels), np.nan) for name in ("value_at_risk", "expected_shortfall")}
+    return tails | {"is_simulated": np.zeros(days, dtype=np.bool_)}
 
 
-def _paths(store: Store, members: list[str], days: Dates) -> Iterator[Floats]:
-    """For each day, the returns as [member, bin]."""
-    step = max(HELD_SESSIONS // len(members), 1)
-    for stretch in np.split(days, range(step, days.size, step)):
-        starts, upto = dict.fromkeys(members, stretch[0].item()), f"session <= date {literal(stretch[-1])}"
-        statement = narrowed("basket_returns", starts, ["realized", "daily_returns", "intraday_returns"], upto)
-        table = store.con.execute(statement, {"symbols": members}).to_arrow_table()
-        member, session, place, ret = (column.to_numpy() for column in table.columns)
-        day, widths = np.searchsorted(stretch, session), np.zeros(stretch.size, dtype=np.int64)
-        np.maximum.at(widths, day, place + 1)
-        paths = np.zeros((stretch.size, len(members), widths.max()))
-        paths[day, member, place] = ret
-        yield from (each[:, :width] for each, width in zip(paths, widths, strict=True))
+def _losses(panel: Panel, held: Exposures, horizon: int, capital: float) -> dict[str, np.ndarray]:
+    """What followed each origin. A symbol with no weight cannot spoil it."""
+    matters = np.abs(held.values) @ np.abs(held.legs) != 0
+    daily = pd.Series(-held.profits(np.nan_to_num(panel.returns)).sum(axis=1) * 100 / capital)
+    is_known = np.r_[
+        panel.days[horizon:] <= panel.last_seen[matters].min(initial=panel.days[-1]), np.zeros(horizon, bool)
+    ]
+    is_known = is_known[: daily.size]
+    loss = daily.mask(panel.is_gap[:, matters].any(axis=1)).rolling(horizon).sum().shift(-horizon).to_numpy()
+    return {
+        "loss": loss,
+        "is_tested": np.isfinite(loss) & (np.arange(loss.size) % horizon == 0),
+        "status": np.where(np.isfinite(loss), "known", np.where(is_known, "gap", "pending")),
+    }
+
+
+def _positions(
+    book: Book, origin: np.datetime64, horizon: int, levels: Floats, risk: BookRisk, parts: Floats
+) -> pa.Table:
+    unit, (symbols, values, sectors, _) = 1 if book.currency else 100, zip(*book.holdings, strict=True)
+    columns = {
+        "value": np.array(values),
+        "contribution": risk.contributions,
+        "shortfall_contribution": risk.shortfall_contributions,
+        "volatility_contribution": parts,
+    }
+    shape = (1, 1, levels.size, len(symbols))
+    axes = {"origin": np.array([origin]), "horizon": [horizon], "level": levels, "symbol": symbols}
+    table = _grid(axes, **{name: np.broadcast_to(unit * each, shape) for name, each in columns.items()})
+    return table.append_column("sector", pa.array(sectors * levels.size, pa.string()))
+
+
+def _notes(notes: Sequence[str], is_fatal: bool = False) -> pa.Table:
+    places = np.arange(1, len(notes) + 1)
+    return pa.table({"position": places, "is_fatal": np.full(places.size, is_fatal), "note": pa.array(notes, "str")})
 
 
 def _grid(axes: dict[str, object], **columns: Floats) -> pa.Table:
@@ -161,14 +201,3 @@ def _grid(axes: dict[str, object], **columns: Floats) -> pa.Table:
     places = np.indices(next(iter(columns.values())).shape, dtype=np.int32).reshape(len(axes), -1)
     keys = {name: pa.array(labels).take(at) for (name, labels), at in zip(axes.items(), places, strict=True)}
     return pa.table(keys | {name: values.ravel() for name, values in columns.items()})
-
-
-def _risk(store: Store, days: Dates, returns: Floats, totals: Floats, horizons: Sequence[int]) -> pa.Table:
-    levels, parts = np.unique(store.settings.risk_levels), {}
-    for horizon, total in zip(horizons, totals.T, strict=True):
-        if horizon == 1 or horizon in store.settings.risk_horizons:
-            risk = filtered_simulation(returns, totals[:, 0], total, horizon, levels)
-            loss = -pd.Series(returns).rolling(horizon).sum().shift(-horizon).to_numpy()
-            is_tested = np.isfinite(loss) & (np.arange(days.size) % horizon == 0)
-            parts[horizon] = risk._asdict() | {"loss": loss, "is_tested": is_tested}
-    return by_level(days, levels, {"horizon": list(parts)}, list(parts.values()))

@@ -12,7 +12,7 @@
 -- other: Another, or the same.
 -- covariance: The forecast, summed over those sessions, in percent squared. With itself, that of `house`, or until
 --     there is one an exponentially weighted mean of the target.
--- correlation: The forecast correlation, the same at every horizon.
+-- correlation: The forecast correlation. It is lower over a horizon that holds a member's own event.
 
 select
     pairs.basket,
@@ -20,8 +20,9 @@ select
     one.horizon,
     pairs.symbol,
     pairs.other,
-    pairs.correlation * sqrt(one.variance * two.variance) as covariance,
-    pairs.correlation
+    pairs.correlation * if(pairs.symbol = pairs.other, 1, coalesce(one.loading * two.loading, 1))
+    * sqrt(one.variance * two.variance) as covariance,
+    pairs.correlation * if(pairs.symbol = pairs.other, 1, coalesce(one.loading * two.loading, 1)) as correlation
 from internal.correlation_rows as pairs
 inner join internal.member_variances as one
     on pairs.basket = one.basket and pairs.origin = one.origin and pairs.symbol = one.symbol

@@ -1,4 +1,4 @@
--- The forecast correlations behind `covariance_forecasts`.
+-- The forecast correlations behind `covariance_forecasts`, before each member's `loading`.
 --
 -- kind: bulk result
 -- grain: basket, origin, symbol, other

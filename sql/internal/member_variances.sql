@@ -8,5 +8,13 @@
 -- horizon: Number of sessions forecast.
 -- symbol: The member.
 -- variance: The forecast, in percent squared.
+-- loading: The share of its standard deviation that moves with the other members.
 
-create table member_variances (basket varchar, origin date, horizon integer, symbol varchar, variance double)
+create table member_variances (
+    basket varchar,
+    origin date,
+    horizon integer,
+    symbol varchar,
+    variance double,
+    loading double
+)

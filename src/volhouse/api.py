@@ -284,6 +284,28 @@ def forecast(
         return con.table("answer").df()
 
 
+def covariance(
+    symbols: str | Iterable[str], home: HomeLike = None, horizon: int = 1, origin: str | dt.date | None = None
+) -> pd.DataFrame:
+    """The forecast covariance matrix over `horizon` sessions, in percent squared, from data up to the date `origin`.
+
+    `attrs["origin"]` is the last session that it has seen. What it lacks is logged, and is in `attrs["notes"]`.
+    """
+    import pandas as pd
+
+    from volhouse.orchestration.books import figures
+
+    try:
+        date = None if origin is None else pd.Timestamp(str(origin)).date()
+    except ValueError:
+        raise VolhouseError(f"The origin {origin!r} is not a date such as 2024-06-03.") from None
+    with connect(home) as con:
+        matrix = figures.covariance(con, [symbols] if isinstance(symbols, str) else list(symbols), horizon, date)
+    for note in matrix.attrs["notes"]:
+        log.warning("%s", note)
+    return matrix
+
+
 def explain(symbol: str, home: HomeLike = None, *, horizon: int | None = None) -> pd.DataFrame:
     """A symbol's rows of `explanations`, at one stored horizon or at all: the parts that add up to its forecast."""
     from volhouse.warehouse import explanations

@@ -9,6 +9,7 @@ from tests.markets import NEW_YORK, as_bars, assert_same, build, configure, fram
 from tests.shared import reference, shared
 from tests.sql import naive
 from volhouse.models.risk import filtered_simulation
+from volhouse.orchestration.books.panel import Reader
 from volhouse.orchestration.steps import baskets
 
 SETTINGS = "min_sessions = 70\nresamples = 100\n"
@@ -113,20 +114,21 @@ def test_the_portfolio_comes_from_the_matrix_whose_diagonal_is_house(built):
     )
 
 
-def test_a_basket_goes_on_from_its_checkpoint_unless_a_change_lies_before_it(home, other, monkeypatch):
+def test_a_basket_goes_on_from_its_last_origins_unless_a_change_lies_before_them(home, other, monkeypatch):
     monkeypatch.setattr(baskets, "KEPT_ORIGINS", 5)
-    monkeypatch.setattr(baskets, "SPARE", 2)
-    read, paths = [], baskets._paths
-    monkeypatch.setattr(baskets, "_paths", lambda *given: read.append(given[-1].size) or paths(*given))
-    bars = as_bars(market(30))
+    firsts, dependences = [], Reader.dependences
+    monkeypatch.setattr(Reader, "dependences", lambda own, first: firsts.append(first) or dependences(own, first))
+    bars = as_bars(market(130))
     corrected = bars[800:810].assign(high=lambda own: own["high"] * 1.002, close=lambda own: own["close"] * 1.002)
     for each in (home, other):
+        configure(each, "horizons = [1, 10]")
         volhouse.baskets(BOOK, each, name="book")
     for piece in (bars[bars["ts"] < "2024-08-28"], corrected, bars[bars["ts"] >= "2024-08-28"]):
         build(home, piece)
     build(other, [bars, corrected])
-    assert read == [27, 27, 10, 30]
-    for relation in ("covariance_forecasts", "portfolio_forecasts", "portfolio_risk"):
+    assert max(firsts[:2]) < 10
+    assert firsts[2] > 100
+    for relation in ("covariance_forecasts", "portfolio_forecasts", "portfolio_risk", "book_positions"):
         assert_same(home, other, f"from {relation}")
 
 
@@ -137,7 +139,7 @@ def test_nothing_looks_ahead_and_loading_in_pieces_equals_loading_at_once(built,
     volhouse.baskets(BOOK, home, name="book")
     update(home, MODELS)
     made = ["forecasts", "prediction_intervals", "risk", "covariance_forecasts", "portfolio_forecasts"]
-    for relation in [*made, "(select * exclude (loss, is_tested) from portfolio_risk)"]:
+    for relation in [*made, "(select * exclude (loss, is_tested, status) from portfolio_risk)"]:
         assert_same(built, home, f"from {relation} where origin <= '2024-07-15'")
     for piece in (bars[bars["ts"] < f"{OUTAGE} 19:00"], bars):
         build(home, piece, MODELS)
@@ -155,7 +157,8 @@ def test_a_basket_follows_its_table_and_its_members_data(home, tmp_path, caplog)
     assert value(home, "select count(distinct basket) from covariance_forecasts") == 2
     volhouse.undo(loads[0].load_id, home)
     update(home)
-    assert "pair has no forecast: there is no intraday data of A" in caplog.text
+    assert "pair has no forecast. There is no data of A" in caplog.text
+    assert rows(home, "select basket from basket_notes where is_fatal") == [("pair",)]
     assert rows(home, "select distinct basket from portfolio_forecasts") == [("it's",)]
     volhouse.baskets(home=home, drop="it's")
     assert not rows(home, "from covariance_forecasts")

@@ -35,7 +35,7 @@ from volhouse.warehouse.quoting import identifier, literal
 
 INTERNAL = "internal"  # the folder, and the schema, of what only volhouse itself reads
 
-DATES = ("session", "origin")
+DATES = ("origin", "session")  # a forecast is dated by when it is made
 
 KINDS = {
     "view": "a view",

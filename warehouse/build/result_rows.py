@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import pyarrow as pa
@@ -24,7 +24,8 @@ LATELY = dt.timedelta(14)
 def within(relation: Relation, scope: Scope, model: str | None = None) -> str:
     """Which of a relation's rows lie in the scope, which SQL must be viewing."""
     if "basket" in relation.columns:
-        return "basket in (select basket from baskets semi join scope using (symbol))"
+        owners = "(select basket as owner, since from baskets join scope using (symbol))"
+        return f"exists (from {owners} where owner = basket{f' and {relation.date} >= since' * bool(relation.date)})"
     date, key, owners = relation.date, "symbol", "scope"
     if key not in relation.columns:
         key, owners = "calendar", "(select calendar, since from scope join instruments using (symbol))"
@@ -65,6 +66,8 @@ def delete(store: Store, step: Step, scope: Scope) -> None:
 def forget(store: Store, symbols: list[str]) -> None:
     """Delete all that was computed for symbols with no data left. What was made from that becomes out of date."""
     scope = dict.fromkeys(symbols, BEGINNING)
+    for basket in store.column(f"select distinct basket from internal.member_variances where {among(symbols)}"):
+        forget_basket(store, basket)  # also where the symbol is only an exchange rate
     for relation in relations().values():
         if relation.is_made and {"symbol", "basket"} & relation.columns.keys():
             with staleness.viewing(store, scope):
@@ -73,9 +76,10 @@ def forget(store: Store, symbols: list[str]) -> None:
     store.con.execute(f"delete from internal.stale where {among(symbols)}")
 
 
-def forget_basket(store: Store, basket: str) -> None:
+def forget_basket(store: Store, basket: str, names: Collection[str] | None = None) -> None:
+    """Delete its rows in these relations, or in all."""
     for relation in (each for each in relations().values() if each.is_made and "basket" in each.columns):
-        if _delete(store, relation, f"basket = {as_data(basket)}"):
+        if (names is None or relation.name in names) and _delete(store, relation, f"basket = {as_data(basket)}"):
             staleness.revise(store, relation.name)
 
 

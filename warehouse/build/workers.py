@@ -105,6 +105,7 @@ def open_database(path: Path, spill: Path, threads: int, memory: str | None, rea
     }
     con = duckdb.connect(path, read_only=read_only, config=config)
     con.execute("set global timezone = 'UTC'; set enable_progress_bar = false")
+    con.execute("set global asof_loop_join_threshold = 0")  # it takes a view for a few rows, and loops over many
     return con
 
 

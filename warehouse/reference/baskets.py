@@ -1,7 +1,6 @@
 """The table `baskets`: named sets of symbols, each with a portfolio's weights."""
 
 import logging
-from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -39,13 +38,6 @@ def drop(store: Store, name: str) -> None:
     if not store.value("select count(*) from baskets where basket = ?", [name]):
         raise VolhouseError(f'There is no basket {name!r}. `volhouse sql "from baskets"` lists them.')
     _remove(store, name)
-
-
-def problem(calendars: Sequence[str], lacking: Sequence[str] | None) -> str | None:
-    """Why a row of the query `basket_members` can have no covariance."""
-    if lacking:
-        return f"there is no intraday data of {', '.join(lacking[:5])}{' and more' * (len(lacking) > 5)}"
-    return f"its members need one calendar, and have {', '.join(calendars)}" if len(calendars) > 1 else None
 
 
 def _remove(store: Store, name: str) -> None:

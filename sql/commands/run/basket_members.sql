@@ -1,20 +1,26 @@
--- Each basket's members, their calendars, and those of them that have no intraday data.
+-- Each basket's members, and its first origin whose loss is not known yet. That is the beginning if it has
+-- neither figures nor a note, as after a member has lost all its data.
 
-with intraday as (
-    select distinct load_symbols.symbol
-    from load_symbols
-    inner join loads on load_symbols.load_id = loads.load_id
-    where loads.kind != 'daily'
+with waiting as (
+    select
+        basket,
+        min(origin) as origin
+    from portfolio_risk
+    where status = 'pending'
+    group by basket
+),
+
+answered as (
+    select basket from internal.member_variances
+    union
+    select basket from basket_notes
 )
 
 select
     baskets.basket,
     list(baskets.symbol order by baskets.symbol) as symbols,
-    list(baskets.weight order by baskets.symbol) as weights,
-    list_sort(list_distinct(list(instruments.calendar))) as calendars,
-    list(baskets.symbol order by baskets.symbol) filter (intraday.symbol is null) as lacking
+    if(baskets.basket in (select answered.basket from answered), min(waiting.origin), date '1800-01-01') as pending
 from baskets
-left join intraday on baskets.symbol = intraday.symbol
-left join instruments on baskets.symbol = instruments.symbol
+left join waiting on baskets.basket = waiting.basket
 group by baskets.basket
 order by baskets.basket

@@ -1,0 +1,32 @@
+-- For each symbol: its calendar, whether that has weekends, the hour after midnight UTC at which it closes, whether it
+-- has intraday data, and the date of its first own event.
+
+with hours as (
+    select
+        calendar,
+        median(epoch(close) - epoch(session::timestamp)) / 3600 as hour
+    from internal.calendar_sessions
+    group by calendar
+),
+
+intraday as (
+    select distinct load_symbols.symbol
+    from load_symbols
+    inner join loads on load_symbols.load_id = loads.load_id
+    where loads.kind != 'daily'
+)
+
+select
+    clocks.symbol,
+    clocks.calendar,
+    calendars.sessions_per_year,
+    coalesce(
+        hours.hour,
+        (epoch(timezone(clocks.timezone, date '2024-01-15' + clocks.usual_close)) - epoch(timestamp '2024-01-15')) / 3600
+    ) as closing_hour,
+    intraday.symbol is not null as has_intraday,
+    (select min(events.date) from events where events.symbol = clocks.symbol) as first_event
+from internal.symbol_clocks as clocks
+inner join calendars on clocks.calendar = calendars.name
+left join hours on clocks.calendar = hours.calendar
+left join intraday on clocks.symbol = intraday.symbol
