@@ -33,6 +33,7 @@ accuracy: $(VENV)/.with-test
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.accuracy_daily
 	$(BIN)/python -m benchmarks.accuracy_events
+	$(BIN)/python -m benchmarks.accuracy_books
 	$(BIN)/python -m benchmarks.accuracy_intraday
 
 $(BIN)/python:

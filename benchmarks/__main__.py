@@ -7,7 +7,17 @@ import sys
 import benchmarks
 from benchmarks.measure import Row
 
-SUPPORT = {"__main__", "accuracy", "accuracy_daily", "accuracy_events", "markets", "measure", "release", "sizes"}
+SUPPORT = {
+    "__main__",
+    "accuracy",
+    "accuracy_books",
+    "accuracy_daily",
+    "accuracy_events",
+    "markets",
+    "measure",
+    "release",
+    "sizes",
+}
 
 
 def line(row: Row) -> str:

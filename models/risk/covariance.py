@@ -19,8 +19,8 @@ from volhouse.models.risk.long_run import FEWEST_FOR_LAG, MOST_MEAN, LongRun, lo
 from volhouse.models.risk.panel import Ahead, Panel
 
 DECAY = 0.97  # what a day keeps of its weight at each later one
-LONG_DAYS, RECENT_DAYS, INTRADAY_DAYS, USUAL_DAYS = 1500, 250, 100, 250  # the windows
-RECENT_SHARE = 0.25
+LONG_DAYS, RECENT_DAYS, INTRADAY_DAYS, USUAL_DAYS = 2000, 250, 100, 250  # the windows
+RECENT_SHARE = 0.2
 MOST_Z = 5.0
 LEAST_SHRINKAGE = 0.001
 UNREST = 0.6  # the power of a symbol's own rise in variance that counts as its own affair
