@@ -122,7 +122,7 @@ def _why_not(asked: Row, model: str | None, stored: list[int] | None) -> str:
 def needing_new_relations() -> Iterator[None]:
     try:
         yield
-    except duckdb.CatalogException as error:
+    except (duckdb.CatalogException, duckdb.BinderException) as error:
         raise VolhouseError("An earlier volhouse last wrote this home. Run `volhouse run` first.") from error
 
 

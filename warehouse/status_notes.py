@@ -132,6 +132,23 @@ def _has_events(con: duckdb.DuckDBPyConnection) -> bool:
     return bool(con.execute("from duckdb_tables() where schema_name = 'main' and table_name = 'events'").fetchall())
 
 
+def basket_problems(con: duckdb.DuckDBPyConnection) -> list[str]:
+    """A line for each basket that has no figures, or whose figures lack something."""
+    if not has_relation(con, "basket_notes"):
+        return []
+    notes, fatal = defaultdict[str, list[str]](list), set()
+    for basket, is_fatal, note in con.execute(query("basket_remarks")).fetchall():
+        notes[basket].append(f"{note.rstrip('.')}.")
+        fatal |= {basket} if is_fatal else set()
+    return [f"The basket {name}{' has no figures' * (name in fatal)}: {' '.join(own)}" for name, own in notes.items()]
+
+
+def has_relation(con: duckdb.DuckDBPyConnection, name: str) -> bool:
+    """An older home gets a new relation with its next write."""
+    listing = "from information_schema.tables where table_schema = 'main' and table_name = ?"
+    return bool(con.execute(listing, [name]).fetchall())
+
+
 def dropped_risk(home: Home) -> list[str]:
     """The value at risk that the settings ask for, and that their `horizons` do not allow."""
     from volhouse.warehouse.settings import load_settings

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.jit import kernel
 from volhouse.models.risk.parametric import FEWEST, FEWEST_SIMULATED, NU, parametric_risk
-from volhouse.models.risk.tails import tails
+from volhouse.models.risk.tails import Tails, both_tails
 
 WINDOW = 1000  # standardized returns
 PATHS, REDRAW_EVERY = 4000, 66  # the second counts standardized returns
@@ -81,25 +81,35 @@ class Standardized(NamedTuple):
         return int(self.origins[max(known - WINDOW - REDRAW_EVERY, 0)]) if known else origin
 
     def risk(self, total: Floats, levels: Floats, first: int) -> Risk:
+        return self.sides(total, levels, first)[0]
+
+    def sides(self, total: Floats, levels: Floats, first: int) -> tuple[Risk, Risk]:
+        """Of a long position, whose loss is minus the return, and of a short one, whose loss is the return."""
         known = self.origins.searchsorted(np.arange(first, total.size))
         count = known + self.n_earlier
-        is_simulated, losses = count >= FEWEST_SIMULATED, np.full((2, known.size, levels.size), np.nan)
+        is_simulated, losses = count >= FEWEST_SIMULATED, np.full((4, known.size, levels.size), np.nan)
         if not is_simulated.all():
             spread = np.sqrt(np.r_[0, np.cumsum(self.z * self.z)][known] / np.maximum(known, 1))
-            losses = np.array([parametric_risk(1, level, NU) for level in levels]).T[:, None, :] * spread[:, None]
+            student = np.array([parametric_risk(1, level, NU) for level in levels]).T
+            losses = np.tile(student, (2, 1))[:, None, :] * spread[:, None]
         if self.horizon == 1:
-            losses[:, is_simulated] = np.negative(tails(self.z, known[is_simulated], WINDOW, levels)[1:])
+            losses[:, is_simulated] = _losses(*both_tails(self.z, known[is_simulated], WINDOW, levels))
         else:
             drawn_at = known - (count - FEWEST_SIMULATED) % REDRAW_EVERY
             for stop in set(drawn_at[is_simulated & np.isfinite(total[first:])].tolist()):
                 losses[:, slice(*drawn_at.searchsorted([stop, stop + 1]))] = self._drawn(stop, levels)
         losses *= np.where(count >= FEWEST, np.sqrt(total[first:]), np.nan)[:, None]
-        return Risk(losses[0], losses[1], is_simulated)
+        return Risk(losses[0], losses[1], is_simulated), Risk(losses[2], losses[3], is_simulated)
 
     def _drawn(self, stop: int, levels: Floats) -> Floats:
         z, growth, sums = self.z[:stop][-WINDOW:], self.growth[:stop][-WINDOW:], np.empty(PATHS)
         _paths(z - z.sum() / z.size, np.sqrt(growth / (growth.sum() / z.size)), _draws(self.horizon), sums)
-        return np.asarray(np.negative(tails(sums, np.array([PATHS]), PATHS, levels)[1:]) / self.horizon**0.5)
+        return np.asarray(_losses(*both_tails(sums, np.array([PATHS]), PATHS, levels)) / self.horizon**0.5)
+
+
+def _losses(lower: Tails, upper: Tails) -> Floats:
+    """The value at risk and the expected shortfall of the long side, and then of the short."""
+    return np.array([-lower.quantiles, -lower.means, upper.quantiles, upper.means])
 
 
 def smoothed(values: Floats, earlier: tuple[int, float] = (0, 0.0)) -> Floats:

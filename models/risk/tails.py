@@ -19,16 +19,23 @@ def tails(values: Floats, stops: Ints, window: int, levels: Floats, with_means: 
 
     The quantile at p lies at rank p (n + 1), which a new value falls below with probability p.
     """
-    quantiles, means = np.full((2, stops.size, levels.size), np.nan)
+    return _sides(values, stops, window, levels, 1, with_means)[0]
+
+
+def both_tails(values: Floats, stops: Ints, window: int, levels: Floats) -> list[Tails]:
+    """The lower tail and the upper, from one pass. The upper one's means are of the values at or above a quantile."""
+    return _sides(values, stops, window, levels, 2, True)
+
+
+def _sides(values: Floats, stops: Ints, window: int, levels: Floats, n_sides: int, with_means: bool) -> list[Tails]:
+    quantiles, means = np.full((2, n_sides, stops.size, levels.size), np.nan)
     if stops.size:
         ordered, stop = np.empty(window), int(stops[0])
         filled = ordered[: min(stop, window)]
         filled[:] = values[stop - filled.size : stop]
         filled.sort()
-        _slide(
-            np.array(values), np.array(stops), ordered, np.array(levels), quantiles, means[: stops.size * with_means]
-        )
-    return Tails(np.minimum(stops, window), quantiles, means)
+        _slide(np.array(values), np.array(stops), ordered, np.array(levels), quantiles, means[: n_sides * with_means])
+    return [Tails(np.minimum(stops, window), *side) for side in zip(quantiles, means, strict=True)]
 
 
 @kernel
@@ -55,11 +62,12 @@ def _slide(values: Floats, stops: Ints, ordered: Floats, levels: Floats, quantil
             rank = levels[j] * (n + 1)
             rank = 1.0 if rank < 1 else float(n) if rank > n else rank
             below = int(rank)
-            quantiles[row, j] = ordered[below - 1] + (rank - below) * (
-                ordered[below - (below == n)] - ordered[below - 1]
-            )
-            if means.size:
-                total = 0.0
-                for i in range(below):
-                    total += ordered[i]
-                means[row, j] = total / below
+            for side in range(quantiles.shape[0]):
+                end, step = side * (n - 1), 1 - 2 * side  # the upper tail is counted down from the largest value
+                inner, outer = ordered[end + step * (below - (below == n))], ordered[end + step * (below - 1)]
+                quantiles[side, row, j] = outer + (rank - below) * (inner - outer)
+                if means.size:
+                    total, start = 0.0, side * (n - below)
+                    for i in range(below):
+                        total += ordered[np.uint64(start + i)]
+                    means[side, row, j] = total / below

@@ -3,12 +3,12 @@
 import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from volhouse.models.arrays import Floats
+from volhouse.models.arrays import Flags, Floats
 from volhouse.models.diary import Dates
 from volhouse.models.risk import event_days, intervals, simulation
 from volhouse.orchestration.steps import checkpoints
@@ -25,6 +25,13 @@ COUNTED = ("models", "horizons", "counts", "recent_hits")  # its columns that ho
 
 Columns = dict[str, np.ndarray]  # each [origin, level], or [origin]
 Parts = dict[tuple[str, int], Columns]  # by model and horizon
+
+
+class Losses(NamedTuple):
+    """By origin, as in `risk_outcomes`."""
+
+    tested: Floats  # NaN where a backtest does not use it
+    is_gap: Flags
 
 
 def by_level(
@@ -49,6 +56,7 @@ STEP = Step(
     reads=("outcomes", "session_returns"),
     makes=("prediction_intervals", "risk", "coverage_shares", "hit_counts", CARRIED),
     compute=_compute,
+    version=2,
     settings=tuple(RiskSettings.model_fields),
 )
 
@@ -67,7 +75,7 @@ def _rows(settings: Settings, record: Record, earlier: Checkpoint | None, since:
             counts = counts.with_outcomes(actual[own], bounds[key]["lower"][own], bounds[key]["upper"][own])
         if key in risks:
             value_at_risk, shortfall = (risks[key][name][own] for name in ("value_at_risk", "expected_shortfall"))
-            counts = counts.with_losses(losses[key][own], value_at_risk, shortfall)
+            counts = counts.with_losses(losses[key].tested[own], losses[key].is_gap[own], value_at_risk, shortfall)
         return counts
 
     stored = zip(*(earlier[name] for name in COUNTED), strict=True) if earlier else ()
@@ -80,7 +88,7 @@ def _rows(settings: Settings, record: Record, earlier: Checkpoint | None, since:
         counts = counted(counts, key, slice(counted_to - first, None))
         labels = {"symbol": record.symbol, "model": key[0], "horizon": key[1]}
         shares += [labels | row for row in counts.coverage_rows(covered)]
-        hits += [labels | row for row in counts.hit_rows(levels)]
+        hits += [labels | row for row in counts.hit_rows(levels, key[1])]
     state |= {name: [each[at] for each in older] for at, name in enumerate(COUNTED)}
     state |= {"session": record.sessions[dated].item(), "counted_to": record.sessions[counted_to].item()}
 
@@ -112,7 +120,7 @@ def _risks(
     first: int,
     following: int,
     start: int,
-) -> tuple[Parts, dict[tuple[str, int], Floats], dict[str, Any]]:
+) -> tuple[Parts, dict[tuple[str, int], Losses], dict[str, Any]]:
     """The risk from the origin `first` on, and the losses that test it, as in `risk_outcomes`. Then what the origins
     from `following` on need of the sessions before their window, which begins by `start`."""
     pairs = list(product(settings.risk_models, settings.risk_horizons))
@@ -132,11 +140,18 @@ def _risks(
         )
         start = min(start, pasts[-1].needed_from(following))
         if tracks[0] and tracks[1]:
-            risk = event_days.widened(pasts[-1].risk(total, levels, first), shares[first:], levels)
-            risks[model, horizon] = risk._asdict() | {"target_session": tracks[1].targets[first:]}
+            sides = pasts[-1].sides(total, levels, first)
+            long, short = (event_days.widened(side, shares[first:], levels) for side in sides)
+            risks[model, horizon] = long._asdict() | {
+                "target_session": tracks[1].targets[first:],
+                "short_value_at_risk": short.value_at_risk,
+                "short_expected_shortfall": short.expected_shortfall,
+            }
             later = record.target_places[record.keys.index((horizon, model)), first:]
-            is_tested = (n_returns[later] - n_returns[first:] == horizon) & (n_returns[first:] % horizon == 0)
-            losses[model, horizon] = np.where(is_tested, cumulative[first:] - cumulative[later], np.nan)
+            is_known = n_returns[later] - n_returns[first:] == horizon
+            is_tested = is_known & (n_returns[first:] % horizon == 0)
+            tested = np.where(is_tested, cumulative[first:] - cumulative[later], np.nan)
+            losses[model, horizon] = Losses(tested, ~is_known & (tracks[1].targets[first:] <= record.sessions[-1]))
     state = {**before, "start": record.sessions[start].item()}
     if start:
         state["had_closes"] = bool(before["had_closes"] or np.isfinite(record.close_to_close[:start]).any())

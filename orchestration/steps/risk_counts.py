@@ -3,6 +3,7 @@
 `interval_coverage` and `risk_backtests` define them in SQL, which reads a whole history.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,7 +13,9 @@ from volhouse.models.arrays import Flags, Floats
 
 RECENT = 250  # losses behind Basel's traffic light
 COUNTS = ("n", "exceedances", "n00", "n01", "n10", "n11")
-WIDTH = len(COUNTS) + 2  # with the sum and the number of the ratios of an exceedance to its expected shortfall
+# With the sum and the number of the ratios of an exceedance to its expected shortfall, and then the origins that have a
+# value at risk, and those of them whose loss cannot be known.
+WIDTH = len(COUNTS) + 4
 
 
 class Counts(NamedTuple):
@@ -38,18 +41,20 @@ class Counts(NamedTuple):
         found = np.array([np.isfinite(actual + lower), actual < lower, actual > upper])
         return Counts(self.covered + found.sum(axis=1).T, self.hits, self.recent)
 
-    def with_losses(self, loss: Floats, value_at_risk: Floats, shortfall: Floats) -> "Counts":
-        """`loss` is NaN where it is not tested. The next two are [origin, level]."""
-        if not (is_tested := np.isfinite(loss + value_at_risk[:, 0])).any():
-            return self
+    def with_losses(self, loss: Floats, is_gap: Flags, value_at_risk: Floats, shortfall: Floats) -> "Counts":
+        """`loss` is NaN where it is not tested. The last two are [origin, level]."""
+        is_made, hits = np.isfinite(value_at_risk[:, 0]), self.hits.copy()
+        hits[:, -2:] += np.count_nonzero(is_made), np.count_nonzero(is_made & is_gap)
+        if not (is_tested := is_made & np.isfinite(loss)).any():
+            return self._replace(hits=hits)
         loss, shortfall = loss[is_tested, None], shortfall[is_tested]
         is_hit = loss > value_at_risk[is_tested]
         chain, is_rated = np.concatenate([self.recent[-1:], is_hit]), is_hit & (shortfall != 0)
         pairs = (2 * chain[:-1] + chain[1:] == np.arange(4)[:, None, None]).sum(axis=1)
         ratios = np.divide(loss, shortfall, out=np.zeros_like(shortfall), where=is_rated)
         sums = np.array([np.ones_like(ratios), is_hit, ratios, is_rated]).sum(axis=1)
-        added = np.concatenate([sums[:2], pairs, sums[2:]]).T
-        return Counts(self.covered, self.hits + added, np.concatenate([self.recent, is_hit])[-RECENT:])
+        hits[:, :-2] += np.concatenate([sums[:2], pairs, sums[2:]]).T
+        return Counts(self.covered, hits, np.concatenate([self.recent, is_hit])[-RECENT:])
 
     def coverage_rows(self, levels: Floats) -> Iterator[dict[str, float]]:
         for level, (n, below, above) in zip(levels.tolist(), self.covered.tolist(), strict=True):
@@ -57,10 +62,12 @@ class Counts(NamedTuple):
                 shares = {"coverage": (n - below - above) / n, "below": below / n, "above": above / n}
                 yield {"level": level, "n": int(n), **shares}
 
-    def hit_rows(self, levels: Floats) -> Iterator[dict[str, float]]:
+    def hit_rows(self, levels: Floats, horizon: int) -> Iterator[dict[str, float]]:
         recents = self.recent.sum(axis=0).tolist()
-        for level, (*counts, ratios, n_rated), recent in zip(levels.tolist(), self.hits.tolist(), recents, strict=True):
-            if counts[0]:
+        for level, hits, recent in zip(levels.tolist(), self.hits.tolist(), recents, strict=True):
+            *counts, ratios, n_rated, n_made, n_gaps = hits
+            if n_made:
                 row = {"level": level, "n_recent": len(self.recent), "recent_exceedances": recent}
+                row["n_untested"] = math.ceil(n_gaps / horizon)
                 row["shortfall_ratio"] = ratios / n_rated if n_rated else np.nan
                 yield row | dict(zip(COUNTS, map(int, counts), strict=True))

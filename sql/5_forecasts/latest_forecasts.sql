@@ -17,6 +17,8 @@
 -- volatility_high: Its upper bound.
 -- value_at_risk: At 1% over those sessions, as a loss in percent. Null where `risk` has none.
 -- expected_shortfall: At 1%, likewise.
+-- short_value_at_risk: That of a short position, at 1%: a rise, as a log return in percent.
+-- short_expected_shortfall: At 1%, likewise.
 
 with made as (
     select
@@ -58,7 +60,9 @@ select
     sqrt(bounds.lower / made.horizon * calendars.sessions_per_year) as volatility_low,
     sqrt(bounds.upper / made.horizon * calendars.sessions_per_year) as volatility_high,
     losses.value_at_risk,
-    losses.expected_shortfall
+    losses.expected_shortfall,
+    losses.short_value_at_risk,
+    losses.short_expected_shortfall
 from made
 inner join instruments on made.symbol = instruments.symbol
 inner join calendars on instruments.calendar = calendars.name

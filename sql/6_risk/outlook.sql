@@ -15,6 +15,8 @@
 -- percentile: The share of the model's forecasts of the last three years that were lower, in percent.
 -- value_at_risk: At 1%, as a loss in percent. Null where `risk` has none.
 -- expected_shortfall: At 1%, likewise.
+-- short_value_at_risk: That of a short position, at 1%: a rise, as a log return in percent.
+-- short_expected_shortfall: At 1%, likewise.
 
 with nearest as (
     select * from latest_forecasts
@@ -44,6 +46,8 @@ select
     nearest.volatility_high,
     ranked.percentile,
     nearest.value_at_risk,
-    nearest.expected_shortfall
+    nearest.expected_shortfall,
+    nearest.short_value_at_risk,
+    nearest.short_expected_shortfall
 from nearest
 left join ranked on nearest.symbol = ranked.symbol and nearest.model = ranked.model

@@ -14,6 +14,9 @@
 -- target_session: The last session held.
 -- is_simulated: False while there are fewer than 100 past returns. The tail is then that of Student's t with 5
 --     degrees of freedom.
+-- short_value_at_risk: The same for a short position: the rise that is exceeded with that chance, as a log return in
+--     percent. A rise of x costs 100 (exp(x / 100) - 1) percent of the position's value, which is more than x.
+-- short_expected_shortfall: The mean rise where it is exceeded, likewise.
 
 create table risk (
     symbol varchar,
@@ -24,5 +27,7 @@ create table risk (
     value_at_risk double,
     expected_shortfall double,
     target_session date,
-    is_simulated boolean
+    is_simulated boolean,
+    short_value_at_risk double,
+    short_expected_shortfall double
 )

@@ -17,6 +17,7 @@
 -- n_recent: The losses, up to 250.
 -- recent_exceedances: Exceedances among so many of the last.
 -- shortfall_ratio: The mean of the exceedances over their expected shortfall.
+-- n_untested: Losses that could not be tested, since a return is missing.
 
 create table hit_counts (
     symbol varchar,
@@ -31,5 +32,6 @@ create table hit_counts (
     n11 bigint,
     n_recent bigint,
     recent_exceedances bigint,
-    shortfall_ratio double
+    shortfall_ratio double,
+    n_untested bigint
 )

@@ -8,16 +8,16 @@ create macro internal.hit_tests(source) as table
     with tested as (
         select
             *,
-            exceedances / n as rate,
-            greatest(2 * (
+            exceedances / nullif(n, 0) as rate,
+            if(n = 0, null, greatest(2 * (
                 log_likelihood_of_hits(exceedances, n - exceedances, rate)
                 - log_likelihood_of_hits(exceedances, n - exceedances, level)
-            ), 0) as kupiec,
-            greatest(2 * (
+            ), 0)) as kupiec,
+            if(n = 0, null, greatest(2 * (
                 log_likelihood_of_hits(n01, n00, n01 / (n00 + n01))
                 + log_likelihood_of_hits(n11, n10, n11 / (n10 + n11))
                 - log_likelihood_of_hits(n01 + n11, n00 + n10, (n01 + n11) / (n - 1))
-            ), 0) as independence,
+            ), 0)) as independence,
             list_sum(list_transform(range(recent_exceedances + 1), lambda k: exp(
                 lgamma(n_recent + 1) - lgamma(k + 1) - lgamma(n_recent - k + 1)
                 + log_likelihood_of_hits(k, n_recent - k, level)
@@ -32,6 +32,7 @@ create macro internal.hit_tests(source) as table
         kupiec + independence as conditional_coverage,
         exp(-conditional_coverage / 2) as conditional_coverage_p,
         case
+            when n < 100 then null
             when recent_exceedances = 0 or chance < 0.95 then 'green'
             when chance < 0.9999 then 'yellow'
             else 'red'

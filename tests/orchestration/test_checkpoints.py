@@ -23,7 +23,9 @@ SETTINGS = "horizons = [1, 10]\nresamples = 100\nrisk_levels = [0.05, 0.2]\ninte
 STEPS = [scores.STEP, risk.STEP, evaluation.STEP]
 DAYS = pd.bdate_range("2015-01-01", periods=1500).date
 BEGINS = {"house": 20, "riskmetrics": 3, "har": 250}
-BACKTESTS = "symbol, model, horizon, level, n, rate, independence, shortfall_ratio, recent_exceedances, zone"
+BACKTESTS = (
+    "symbol, model, horizon, level, n, n_untested, rate, independence, shortfall_ratio, recent_exceedances, zone"
+)
 
 
 class Market:

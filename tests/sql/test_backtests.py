@@ -13,10 +13,12 @@ def backtest(tmp_path_factory):
     home = tmp_path_factory.mktemp("backtests")
     volhouse.ingest(simulated(2), home)
 
-    def of(losses, limits, level, shortfalls=3.0):
+    def of(losses, limits, level, shortfalls=3.0, **columns):
         given = pd.DataFrame({"loss": losses, "value_at_risk": limits, "expected_shortfall": shortfalls})
         key = {"symbol": "A", "model": "m", "horizon": 1, "level": level, "origin": range(len(given))}
-        con.register("given", given.assign(**key, is_tested=True).sample(frac=1, random_state=0))
+        con.register(
+            "given", given.assign(**key | {"is_tested": given["loss"].notna()} | columns).sample(frac=1, random_state=0)
+        )
         return con.sql("from backtests_of('given')").df().iloc[0]
 
     with volhouse.connect(home) as con:
@@ -55,6 +57,28 @@ def test_basels_zones_count_the_last_250_days(backtest, hits, zone):
     found = backtest(np.r_[np.ones(30), np.arange(250) < hits], 0.5, 0.01)
     assert found["zone"] == zone
     assert np.isfinite(found["conditional_coverage"])
+
+
+@pytest.mark.parametrize(("n", "zone"), [(99, None), (100, "green")])
+def test_there_is_no_colour_on_too_few_losses(backtest, n, zone):
+    found = backtest(np.zeros(n), 0.5, 0.01)
+    assert (found["n"], found["zone"] if pd.notna(found["zone"]) else None) == (n, zone)
+
+
+def test_untested_losses_are_counted_by_their_status_or_else_by_a_later_loss(backtest):
+    losses = [0, 1, np.nan, 1, np.nan, 0, np.nan, np.nan]
+    status = ["known", "known", "gap", "known", "gap", "known", "gap", "pending"]
+    assert list(backtest(losses, 0.5, 0.01, status=status)[["n", "n_untested"]]) == [4, 3]
+    assert list(backtest(losses, 0.5, 0.01, status=status, horizon=2)[["n", "n_untested"]]) == [4, 2]
+    for found in (backtest(losses, 0.5, 0.01), backtest(losses, 0.5, 0.01, status=7)):
+        assert found["n_untested"] == 2
+        assert found.drop("n_untested").equals(backtest([0, 1, 1, 0.0], 0.5, 0.01).drop("n_untested"))
+
+
+def test_a_backtest_that_could_test_nothing_keeps_its_row(backtest):
+    found = backtest([np.nan] * 3, 0.5, 0.01, status="gap")
+    assert list(found[["n", "n_untested"]]) == [0, 3]
+    assert found[["rate", "kupiec_p", "independence_p", "conditional_coverage_p", "zone"]].isna().all()
 
 
 def test_reference_coverage_tests(backtest):

@@ -60,6 +60,8 @@ joined as (
         stored.volatility_high,
         stored.value_at_risk,
         stored.expected_shortfall,
+        stored.short_value_at_risk,
+        stored.short_expected_shortfall,
         coalesce(stored.is_default, true) as is_default
     from curves
     left join listed on curves.symbol = listed.symbol

@@ -11,8 +11,7 @@ select
     rank,
     volatility_low,
     volatility_high,
-    value_at_risk,
-    expected_shortfall
+    columns('value_at_risk|expected_shortfall')  -- a home of format 1 that cannot be written has no short side
 from latest_forecasts
 where
     symbol in (select unnest($symbols::varchar[]))

@@ -24,7 +24,11 @@ ONE_HORIZON = {
     "low": "volatility_low",
     "high": "volatility_high",
     "VaR": "value_at_risk",
+    "short VaR": "short_value_at_risk",
 }
+SHORT_SIDE = (
+    "Short VaR is the same for a short position. Both are log returns: 10 is a fall of 9.5%, or a rise of 10.5%."
+)
 EVENTS = {"without events": "volatility_without_events", "events": "events"}
 IMPLIED = {
     "days": "tenor_days",
@@ -88,11 +92,14 @@ def _show_stored_horizons(rows: list[Row]) -> None:
     cells = {f"next {horizon}": (horizon, "volatility") for horizon in horizons}
     cells |= {name: (horizons[0], f"volatility_{name}") for name in ("low", "high")}
     cells |= {f"VaR {horizon}": (horizon, "value_at_risk") for horizon in horizons}
+    cells |= {f"short VaR {horizon}": (horizon, "short_value_at_risk") for horizon in horizons}
     values = {name: [line.get(h, {}).get(column) for line in lines.values()] for name, (h, column) in cells.items()}
     shown = {name: [output.fixed(value) for value in each] for name, each in values.items() if any(each)}
     print(
         "Volatility in percent a year over the next sessions; low and high are the first one's prediction interval.",
-        "VaR is the loss in percent, over so many sessions, that has a 1% chance of being exceeded.\n",
+        "VaR is the loss in percent, over so many sessions, that has a 1% chance of being exceeded.",
+        *[SHORT_SIDE] * any(name.startswith("short") for name in shown),
+        "",
         sep="\n",
     )
     table = [[*key, *numbers] for key, *numbers in zip(lines, *shown.values(), strict=True)]
@@ -104,7 +111,7 @@ def _show_one_horizon(rows: list[Row]) -> None:
     if any(row["volatility_low"] for row in rows):
         print("Low and high are the volatility's prediction interval.")
     if any(row["value_at_risk"] for row in rows):
-        print("VaR is the loss in percent that has a 1% chance of being exceeded.")
+        print("VaR is the loss in percent that has a 1% chance of being exceeded.", SHORT_SIDE, sep="\n")
     _table(rows, NAMES | ONE_HORIZON | (EVENTS if any(row["events"] or row["event_variance"] for row in rows) else {}))
 
 
