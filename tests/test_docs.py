@@ -109,7 +109,14 @@ def test_every_command_takes_the_flags_that_it_is_shown_with():
         assert known[name].make_context(name, arguments).params
 
 
-@pytest.mark.parametrize("block", blocks("python"), ids=first_line)
+def test_the_covariance_goes_to_an_optimizer(folder):
+    *steps, last = blocks("python", "risk.md")[0].splitlines()
+    exec("\n".join([*steps, f"weights = {last}"]), names := {})
+    best = np.linalg.solve(names["matrix"], np.ones(3))
+    assert [names["weights"][symbol] for symbol in names["matrix"]] == pytest.approx(best / best.sum(), abs=1e-3)
+
+
+@pytest.mark.parametrize("block", [each for each in blocks("python") if "pypfopt" not in each], ids=first_line)
 def test_each_python_example_runs(block, tmp_path, monkeypatch):
     monkeypatch.setenv("VOLHOUSE_HOME", str(tmp_path))
     given = models.create("house").simulate(models.create("house").example, 830, np.random.default_rng(0))

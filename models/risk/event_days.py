@@ -31,7 +31,7 @@ def multiples(middle: Floats, distances: Floats, ranks: Floats, event_shares: Fl
     z, shares, gap = _normal(ranks), event_shares[:, None], _normal((1 + ranks) / 2) ** 2
     bounds = np.exp(middle + np.sign(z) * np.sqrt(distances * distances + z * z * _doubt(shares)) - _doubt(shares) / 2)
     lower = np.minimum(bounds, (1 - shares) * np.exp(middle) + shares * gap)
-    return np.where(z < 0, lower, np.maximum(bounds, shares * gap))
+    return np.asarray(np.where(z < 0, lower, np.maximum(bounds, shares * gap)))
 
 
 def widened(risk: Risk, event_shares: Floats, levels: Floats) -> Risk:

@@ -92,7 +92,7 @@ class Reader:
         select = _narrowed("panel_horizons", ("forecasts", "term_structure"), bounds)
         rows = self.con.execute(select, {"symbols": self.symbols, "origins": self.panel.last_seen.tolist()}).df()
         known = {
-            symbol: each.to_numpy(dtype=np.float64).T for symbol, each in rows.set_index("symbol").groupby(level=0)
+            str(symbol): each.to_numpy(dtype=np.float64).T for symbol, each in rows.set_index("symbol").groupby(level=0)
         }
         variances, shares = horizon * self.panel.next_day[-1], np.zeros(len(self.symbols))
         for at, symbol in enumerate(self.symbols):

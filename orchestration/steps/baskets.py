@@ -167,7 +167,7 @@ def _losses(panel: Panel, held: Exposures, horizon: int, capital: float) -> dict
         panel.days[horizon:] <= panel.last_seen[matters].min(initial=panel.days[-1]), np.zeros(horizon, bool)
     ]
     is_known = is_known[: daily.size]
-    loss = daily.mask(panel.is_gap[:, matters].any(axis=1)).rolling(horizon).sum().shift(-horizon).to_numpy()
+    loss = daily.mask(pd.Series(panel.is_gap[:, matters].any(axis=1))).rolling(horizon).sum().shift(-horizon).to_numpy()
     return {
         "loss": loss,
         "is_tested": np.isfinite(loss) & (np.arange(loss.size) % horizon == 0),

@@ -80,8 +80,10 @@ class Reader:
         given = {name: sorted(values) for name, values in asked.items()} | {"first": first}
         frame = self._store.con.execute(query("reference_terms"), given).df()
         return {
-            pair: {name: column.to_numpy() for name, column in rows.sort_values("session").items()}
-            for pair, rows in frame.groupby(["reference", "clock"])
+            (str(reference), str(clock)): {
+                str(name): column.to_numpy() for name, column in rows.sort_values("session").items()
+            }
+            for (reference, clock), rows in frame.groupby(["reference", "clock"])
         }
 
 

@@ -124,7 +124,7 @@ def _ordinary(model: models.Model, rolled: models.Rolling, origins: Dates, place
     if type(model).postponed is not models.Model.postponed:
         for at in np.flatnonzero(origins != seen)[:, None]:
             variances[at] *= model.postponed(diary, rolled.params[rows[at[0]]], seen[at], origins[at], rolled.horizons)
-    return variances
+    return np.asarray(variances)
 
 
 def _forecasts(
