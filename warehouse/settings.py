@@ -205,6 +205,11 @@ class _Running(_Section):
         description="What DuckDB may hold before it spills to disk. By default 700 MB for each thread.",
         examples=["4GB"],
     )
+    currency: str = Field(
+        default="USD",
+        pattern="^[A-Z]{3}$",
+        description="The currency of a book that is given none. A stored book keeps the one that it was loaded with.",
+    )
     keep_snapshots: int = Field(default=3, ge=1, description="How many published snapshots stay on disk.")
     grace_hours: float = Field(
         default=24, ge=0, description="How long a reader may stay on an old snapshot and still query its bulk files."

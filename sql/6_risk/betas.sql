@@ -11,14 +11,40 @@
 --     left out of the portfolio.
 -- correlation: Its correlation with the portfolio.
 
-with moves as not materialized (
+with latest as (
     select
-        baskets.*,
+        basket,
+        symbol,
+        arg_max(value, origin) as value
+    from book_positions
+    group by basket, symbol
+),
+
+-- A book in money has the weights of its latest valuation.
+members as (
+    select
+        baskets.basket,
+        baskets.symbol,
+        coalesce(
+            if(
+                coalesce(baskets.shares, baskets.value) is null,
+                null,
+                latest.value / sum(abs(latest.value)) over (partition by baskets.basket)
+            ),
+            baskets.weight
+        ) as weight
+    from baskets
+    left join latest on baskets.basket = latest.basket and baskets.symbol = latest.symbol
+),
+
+moves as not materialized (
+    select
+        members.*,
         paths.session,
         unnest(paths.returns) as ret,
         generate_subscripts(paths.returns, 1) as bin
     from basket_paths as paths
-    inner join baskets on paths.symbol = baskets.symbol
+    inner join members on paths.symbol = members.symbol
 ),
 
 together as (

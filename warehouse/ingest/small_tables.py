@@ -5,9 +5,11 @@ import logging
 import math
 import re
 import tempfile
+import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 import pandas as pd
 
@@ -45,7 +47,9 @@ def reading(
             raise VolhouseError(f"it has the column `{table.columns[table.columns.duplicated()][0]}` twice.")
         if not known_by and ("symbol" not in table or not table.columns.is_unique):
             raise VolhouseError("it needs one column named `symbol`, and no column twice.")
+        attrs = table.attrs  # of a text file, its `separator`
         table = pd.DataFrame({key: table[key].astype("string").str.strip().replace({"": pd.NA}) for key in table})
+        table.attrs = attrs
         table = table.reset_index(drop=True).dropna(how="all")
         if not known_by:
             refuse(table, "symbol", table["symbol"].isna(), "is missing")
@@ -108,8 +112,20 @@ def _table(file: File, scratch: Scratch, keys: Collection[str]) -> pd.DataFrame:
             with dialect.body() as text:
                 for _ in range(number - 1):
                     text.readline()
-                return pd.read_csv(text, sep=separator, dtype=str, keep_default_na=False, index_col=False)
+                return _cells(text, separator)
     return pd.DataFrame()
+
+
+def _cells(text: TextIO, separator: str) -> pd.DataFrame:
+    try:
+        with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):  # it would cut rows short
+            table = pd.read_csv(text, sep=separator, dtype=str, keep_default_na=False, index_col=False)
+    except (pd.errors.ParserWarning, pd.errors.ParserError) as error:
+        if "EOF inside" in str(error):
+            raise
+        raise VolhouseError(f"a row has more cells than the header. Put quotes around a cell with {separator!r}.") from None
+    table.attrs["separator"] = separator
+    return table
 
 
 def _plain(column: object, aliases: Mapping[str, str]) -> str:
