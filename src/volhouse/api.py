@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import sqlalchemy
 
+    from volhouse.orchestration.books.answer import Risk
+    from volhouse.orchestration.books.questions import Days, Pairs
     from volhouse.orchestration.studies.design import Findings
     from volhouse.warehouse.ingest.load_one import Load
 
@@ -175,8 +177,9 @@ def baskets(
     *,
     name: str | None = None,
     drop: str | None = None,
+    currency: str | None = None,
 ) -> dict[str, tuple[int, float]]:
-    """Load baskets from a table of `symbol`, and perhaps `basket` and `weight`; or drop one.
+    """Load baskets or books from a table like that of `risk`, perhaps with a column `basket`; or drop one.
 
     Returns the number of members and the summed weights of each that was loaded.
     """
@@ -188,7 +191,7 @@ def baskets(
     with writing(Home.at(home)) as store:
         if drop is not None:
             stored.drop(store, drop)
-        return {} if source is None else stored.record(store, _table(source), name)
+        return {} if source is None else stored.record(store, _table(source), name, currency)
 
 
 def run(
@@ -304,6 +307,37 @@ def covariance(
     for note in matrix.attrs["notes"]:
         log.warning("%s", note)
     return matrix
+
+
+def risk(
+    positions: pd.DataFrame | PathLike,
+    home: HomeLike = None,
+    horizon: int = 1,
+    level: float = 0.01,
+    *,
+    currency: str | None = None,
+    capital: float | None = None,
+    add: Pairs = None,
+    shock: Pairs = None,
+    replay: Days | None = None,
+    proxy: str | None = None,
+    output: PathLike | None = None,
+) -> Risk:
+    """The risk of a table of `symbol` and one of `value`, `shares` and `weight`, or of a stored book by its name.
+
+    The options are those of `volhouse risk`, as in `add={"AAPL": 250_000}` and `shock={"SPY": -0.1}`. The result has
+    `volatility`, `value_at_risk` and `expected_shortfall` in money, or for weights with no `capital` in fractions
+    of 1. `positions` has each one's `contribution`. What the figures lack is logged, and is in `notes`.
+    """
+    from volhouse.orchestration.books.answer import Request
+    from volhouse.orchestration.books.saving import respond
+
+    asked = Request(horizon, level, currency, capital, add, shock, replay, proxy)
+    with connect(home) as con:
+        found = respond(con, Home.at(home), _table(positions), asked, None if output is None else Path(output))
+    for note in found.notes:
+        log.warning("%s", note)
+    return found
 
 
 def explain(symbol: str, home: HomeLike = None, *, horizon: int | None = None) -> pd.DataFrame:

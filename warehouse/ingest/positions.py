@@ -71,6 +71,8 @@ def read(
         # Weights that share one currency need no conversion, unless another was asked for.
         is_mixed = table["currency"].fillna(table["book_currency"]).groupby(table["basket"]).transform("nunique") > 1
         table["book_currency"] = table["book_currency"].where(is_money | is_mixed | bool(asked))
+        if asked and "book_currency" in found:
+            table = table.assign(currency=table["currency"].fillna(table["book_currency"]), book_currency=asked)
         if asked not in (None, usual_currency) and table[["currency", "value_currency"]].isna().all(axis=None):
             notes.append(f"There is no column `currency`, so nothing was converted: all is taken to be in {asked}.")
         return _merged(table, notes), notes
@@ -92,15 +94,13 @@ def _size_columns(given: pd.DataFrame, found: dict[str, Heading], keeps: bool, n
     ]
     if not filled:
         others = [each for each in given.columns if each not in {heading.column for heading in found.values()}]
-        numeric = [
-            each for each in others if not _NO_SIZE.search(each) and given[each].dropna().map(_is_number).any()
-        ]
+        numeric = [each for each in others if not _NO_SIZE.search(each) and given[each].dropna().map(_is_number).any()]
         if numeric or not keeps:
             hint = f" If `{numeric[0]}` holds one of them, rename it. If not, remove it." if numeric else ""
             raise VolhouseError(f"it needs numbers in a column `value`, `shares` or `weight`.{hint}")
         if others:
             notes.append(f"There is no column `weight`, so the weights are equal. Not used: {', '.join(others)}.")
-    return filled
+    return sizes if filled else []
 
 
 def _is_number(text: str) -> bool:
@@ -129,7 +129,9 @@ def _read_currencies(table: pd.DataFrame, value: Heading | None, currency: str) 
         refuse(table, column, codes.isna() & table[column].notna(), "is not a code such as USD, EUR or GBp")
         table[column] = codes
     table["book_currency"] = table["book_currency"].fillna(currency)
-    units = table["value"].str.extract("([$€£¥])")[0].fillna(value.unit if value else "").where(table["value"].notna(), "")
+    units = (
+        table["value"].str.extract("([$€£¥])")[0].fillna(value.unit if value else "").where(table["value"].notna(), "")
+    )
     meant = [_meant(*each) for each in zip(units, table["currency"].fillna(""), table["book_currency"], strict=True)]
     table["value_currency"] = table["value_currency"].fillna(pd.Series(meant, table.index, "string"))
 
@@ -235,5 +237,7 @@ def _merged(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     sizes = merged["shares"].fillna(merged["value"]).fillna(merged["weight"])
     for basket, is_empty in (sizes == 0).groupby(merged["basket"]).all().items():
         if is_empty:
-            raise VolhouseError(f"{basket!r} has only {'positions' if sums['weight'].isna().all() else 'weights'} of zero.")
+            raise VolhouseError(
+                f"{basket!r} has only {'positions' if sums['weight'].isna().all() else 'weights'} of zero."
+            )
     return merged

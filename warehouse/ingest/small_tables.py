@@ -123,7 +123,9 @@ def _cells(text: TextIO, separator: str) -> pd.DataFrame:
     except (pd.errors.ParserWarning, pd.errors.ParserError) as error:
         if "EOF inside" in str(error):
             raise
-        raise VolhouseError(f"a row has more cells than the header. Put quotes around a cell with {separator!r}.") from None
+        raise VolhouseError(
+            f"a row has more cells than the header. Put quotes around a cell with {separator!r}."
+        ) from None
     table.attrs["separator"] = separator
     return table
 

@@ -133,7 +133,9 @@ def _disagreements(gaps: dict[str, tuple[float, float, float]]) -> list[str]:
             "Give the `multiplier` or the `currency`, or keep only one of `value` and `shares`."
         )
     notes = ["The file has both shares and values. The shares are used, at the last stored prices."] if gaps else []
-    return notes + [f"The file's value differs from that of its shares for {listed(near)}." for near in [beyond(NOTED_GAP)] if near]
+    return notes + [
+        f"The file's value differs from that of its shares for {listed(near)}." for near in [beyond(NOTED_GAP)] if near
+    ]
 
 
 def _doubts(rows: list[Position], calendars: dict[str, str | None]) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from volhouse.cli import explain, fetch, forecast, interrupts, load, messages, read, share, study, write
+from volhouse.cli import explain, fetch, forecast, interrupts, load, messages, read, risk, share, study, write
 from volhouse.warehouse.errors import VolhouseError, is_damage, is_disk_full
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -28,6 +28,7 @@ for command in (
     study.study,
     forecast.forecast,
     explain.explain,
+    risk.risk,
     read.sql,
     read.status,
     read.check,

@@ -8,7 +8,7 @@ import typer
 
 from volhouse import api
 from volhouse.cli import messages, output
-from volhouse.cli.options import HomeOption
+from volhouse.cli.options import CurrencyOption, HomeOption
 from volhouse.warehouse import status_notes
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.storage.home import Home
@@ -142,13 +142,22 @@ def baskets(
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A CSV or Parquet table.")] = None,
     name: Annotated[str | None, typer.Option(help="Default: the column `basket`, or else the file's name.")] = None,
     drop: Annotated[str | None, typer.Option(metavar="NAME", help="Remove this basket.")] = None,
+    currency: CurrencyOption = None,
     home: HomeOption = None,
 ) -> None:
-    """Name baskets for covariances and portfolio risk: a table of symbol, and perhaps basket and weight."""
-    loaded = api.baskets(file, home, name=name, drop=drop)
+    """Store books for each run to track: a table of symbol, and perhaps basket and value, shares or weight."""
+    loaded = api.baskets(file, home, name=name, drop=drop, currency=currency)
     if drop:
         print(f"Dropped {drop}.")
+    if not loaded:
+        return
+    with api.connect(home) as con:
+        money = "select distinct basket, book_currency from baskets where coalesce(shares, value) is not null"
+        books = dict(con.execute(money).fetchall())
     for basket, (members, total) in loaded.items():
-        print(f"{basket}: {members:,} symbols, whose weights sum to {100 * total:.4g}%.")
-    if loaded:
-        print('Next: volhouse run, then volhouse sql "from portfolio_risk order by origin desc"')
+        if basket in books:
+            print(f"{basket}: {members:,} positions, measured in {books[basket]}.")
+        else:
+            print(f"{basket}: {members:,} symbols, whose weights sum to {100 * total:.4g}%.")
+    relation = "book_risk" if books.keys() & loaded.keys() else "portfolio_risk"
+    print(f'Next: volhouse run, then volhouse sql "from {relation} order by origin desc"')

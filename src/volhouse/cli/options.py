@@ -13,6 +13,9 @@ HomeOption = Annotated[
         "--home", metavar="DIR", help="The warehouse's folder. Default: $VOLHOUSE_HOME, else ./volhouse-data."
     ),
 ]
+CurrencyOption = Annotated[
+    str | None, typer.Option(metavar="CODE", help="The book's currency. Default: the setting `currency`, or USD.")
+]
 SymbolsOption = Annotated[str | None, typer.Option(metavar="A,B", help="Default: all.")]
 FormatOption = Annotated[Format | None, typer.Option("--format", help="Default: a table, or as --output ends.")]
 OutputOption = Annotated[Path | None, typer.Option("--output", metavar="FILE", help="Write the rows to this file.")]

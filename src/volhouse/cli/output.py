@@ -55,16 +55,16 @@ def table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     columns = []
     for index, name in enumerate(names):
         values = [row[index] for row in rows]
-        cells = [name, *map(_cell, values)]
+        cells = [name, *map(cell, values)]
         width = max(map(len, cells))
         cells.insert(1, "-" * width)
         is_number = any(type(value) in (int, float, decimal.Decimal) for value in values)
-        columns.append([cell.rjust(width) if is_number else cell.ljust(width) for cell in cells])
+        columns.append([text.rjust(width) if is_number else text.ljust(width) for text in cells])
     for line in zip(*columns, strict=True):
         print("  ".join(line).rstrip())
 
 
-def _cell(value: Any) -> str:
+def cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.6g}"
     text = "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)

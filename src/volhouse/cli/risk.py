@@ -1,0 +1,77 @@
+"""`volhouse risk`. It only reads, and imports neither Dagster nor numba."""
+
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from volhouse import api
+from volhouse.cli import messages, output
+from volhouse.cli.options import CurrencyOption, HomeOption
+from volhouse.cli.output import Format
+from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.storage.home import Home
+
+if TYPE_CHECKING:
+    from volhouse.orchestration.books.sections import Section
+
+SHOWN = 20  # positions, in a table on the terminal
+
+
+def risk(
+    positions: Annotated[
+        str,
+        typer.Argument(metavar="POSITIONS", help="A table of symbol and value, shares or weight; or a stored book."),
+    ],
+    horizon: Annotated[int, typer.Option(metavar="N", help="The sessions for which the book is held.")] = 1,
+    level: Annotated[str, typer.Option(metavar="CHANCE", help="The chance of a larger loss.")] = "1%",
+    currency: CurrencyOption = None,
+    capital: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Turns weights into money.")] = None,
+    add: Annotated[
+        list[str] | None, typer.Option(metavar="SYMBOL=VALUE", help="Show the book before and after this trade.")
+    ] = None,
+    shock: Annotated[
+        list[str] | None, typer.Option(metavar="SYMBOL=-10%", help="Move this symbol, and the rest by their betas.")
+    ] = None,
+    replay: Annotated[
+        str | None, typer.Option(metavar="DATE[..DATE]", help="Apply the moves of a past day or range.")
+    ] = None,
+    proxy: Annotated[
+        str | None, typer.Option(metavar="SYMBOL", help="Stands in for missing history. Default: a similar position.")
+    ] = None,
+    form: Annotated[Format | None, typer.Option("--format", help="With csv or json, a row for each position.")] = None,
+    path: Annotated[
+        Path | None, typer.Option("--output", metavar="FILE", help="Also write a .csv, .xlsx or .html file.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Show a book's value at risk, what it comes from, and its loss in other scenarios."""
+    from volhouse.orchestration.books.answer import Request
+    from volhouse.orchestration.books.saving import respond
+    from volhouse.orchestration.books.sections import flat, sections
+
+    if form is Format.parquet:
+        raise VolhouseError("Parquet goes to a file. Name one with --output, and leave out --format.")
+    asked = Request(horizon, level, currency, capital, add, shock, replay, proxy)
+    with api.connect(home) as con:
+        found = respond(con, Home.at(home), Path(positions), asked, path)
+        if form in (Format.csv, Format.json):
+            output.show(con.from_df(flat(found)), form)
+        else:
+            print(*map(_text, sections(found, SHOWN)), sep="\n\n", flush=True)
+    for note in found.notes:
+        messages.warning("%s", note)
+    if path:
+        messages.note("Wrote %s.", path)
+
+
+def _text(section: "Section") -> str:
+    columns = []
+    for column in section.columns:
+        cells = [column.heading, *map(output.cell, column.texts)]
+        width = max(map(len, cells))
+        cells.insert(1, "-" * width)
+        columns.append([cell.ljust(width) if column.decimals is None else cell.rjust(width) for cell in cells])
+    rows = ("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+    return "\n".join([textwrap.fill(output.cell(f"{section.title}. {section.sentence}"), 110), "", *rows])
