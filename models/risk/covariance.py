@@ -19,7 +19,7 @@ from volhouse.models.risk.long_run import FEWEST_FOR_LAG, MOST_MEAN, LongRun, lo
 from volhouse.models.risk.panel import Ahead, Panel
 
 DECAY = 0.97  # what a day keeps of its weight at each later one
-LONG_DAYS, RECENT_DAYS, INTRADAY_DAYS, USUAL_DAYS = 2000, 250, 100, 250  # the windows
+LONG_DAYS, RECENT_DAYS, INTRADAY_DAYS = 2000, 250, 100  # the windows
 RECENT_SHARE = 0.2
 MOST_Z = 5.0
 LEAST_SHRINKAGE = 0.001
@@ -88,7 +88,8 @@ class Dependence(NamedTuple):
 def dependences(panel: Panel, first: int, paths: Iterable[Floats] | None = None) -> Iterator[Dependence]:
     """For each origin from `first` on. `paths` has, for each day from `first_path(first)` on, the intraday returns as
     `Correlations.add` takes them."""
-    size, z = len(panel.symbols), panel.z.clip(-MOST_Z, MOST_Z)
+    # A symbol's own unrest does not change what it shares with the others, so it is not divided out.
+    size, z = len(panel.symbols), panel.z.clip(-MOST_Z, MOST_Z) * np.exp(np.roll(panel.unrest, 1, axis=0) / 2)
     filled, weights = np.nan_to_num(z), DECAY ** np.arange(RECENT_DAYS)[::-1]
     intraday, is_covered = Correlations(size, INTRADAY_DAYS), deque[bool](maxlen=INTRADAY_DAYS)
     days = zip(range(first_path(first), len(z)), paths or repeat(np.empty((size, 0))), strict=False)
@@ -115,19 +116,14 @@ def dependences(panel: Panel, first: int, paths: Iterable[Floats] | None = None)
             synchronizer = slow[1].synchronizer
             synchronous = daily if synchronizer is None else normalized(synchronizer @ daily @ synchronizer.T)
             marked, correlations = (share * marked + (1 - share) * each for each in (daily, synchronous))
-        yield Dependence(correlations, marked, *_own_affairs(panel, day, correlations))
+        yield Dependence(correlations, marked, *_own_affairs(panel.unrest[day], correlations))
 
 
 def first_path(origin: int) -> int:
     return max(origin + 1 - INTRADAY_DAYS, 0)
 
 
-def _own_affairs(panel: Panel, day: int, correlations: Floats) -> tuple[Floats, Floats]:
-    """A symbol's unrest is how far its variance has risen above its usual level, beyond the rise of the others."""
+def _own_affairs(unrest: Floats, correlations: Floats) -> tuple[Floats, Floats]:
     closest = np.abs(correlations - np.eye(len(correlations))).max(axis=1)
-    apartness, levels = (
-        np.minimum((1 - closest * closest) / TWINS, 1),
-        panel.levels[max(day + 1 - USUAL_DAYS, 0) : day + 1],
-    )
-    rises = levels[-1] - (levels.mean(axis=0) if np.isfinite(levels[0]).all() else np.nanmean(levels, axis=0))
-    return apartness, np.exp(-UNREST * apartness * np.maximum(rises - rises.mean(), 0))
+    apartness = np.minimum((1 - closest * closest) / TWINS, 1)
+    return apartness, np.exp(-UNREST * apartness * np.maximum(unrest, 0))

@@ -5,8 +5,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from volhouse.models.arrays import Flags, Floats
+
+USUAL_DAYS = 250
 
 
 class Ahead(NamedTuple):
@@ -39,6 +42,13 @@ class Panel:
     def levels(self) -> Floats:
         """The log of `next_day` without events."""
         return np.asarray(np.log(self.next_day * (1 - self.event_shares)))
+
+    @cached_property
+    def unrest(self) -> Floats:
+        """How far each level has risen above its usual one, beyond the rise of the others. Zero before the first."""
+        levels = pd.DataFrame(self.levels)
+        rises = levels - levels.rolling(USUAL_DAYS, min_periods=1).mean()
+        return np.nan_to_num(rises.sub(rises.mean(axis=1), axis=0).to_numpy())
 
     @cached_property
     def first_origin(self) -> int:

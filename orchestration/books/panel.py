@@ -24,7 +24,7 @@ from volhouse.warehouse.status_notes import listed
 MODEL = "house"  # whose forecasts are the symbols' variances
 FEWEST = 5  # usable sessions, from which on an average of the target stands in for a forecast
 SMOOTHING = 0.06
-REACH = dt.timedelta(3050)  # holds the longest window, and the month since it was renewed
+REACH = dt.timedelta(3450)  # holds the longest window, the month since it was renewed, and the year before it
 FIRST, LAST = dt.date(1800, 1, 1), dt.date(9999, 1, 1)
 HELD_SESSIONS = 30_000  # sessions times symbols whose intraday returns are in memory at once
 
