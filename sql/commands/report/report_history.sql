@@ -13,7 +13,8 @@ bounded as (
     select
         recent.*,
         min(bounds.lower) as lower,
-        max(bounds.upper) as upper
+        max(bounds.upper) as upper,
+        max(bounds.level) as level
     from recent
     left join prediction_intervals as bounds
         on
@@ -26,6 +27,7 @@ bounded as (
 
 select
     symbol,
+    max(level) as level,
     list(target_session order by origin) as sessions,
     list(sqrt(actual * per_year) order by origin) as actual,
     list(sqrt(variance * per_year) order by origin) as forecast,

@@ -1,4 +1,4 @@
--- Each model's loss as a multiple of the best one's, and the share of symbols for which it is the best.
+-- Each model's loss as a multiple of the best one's, and for how many symbols it is the best.
 
 with relative as (
     select
@@ -14,10 +14,14 @@ means as (
         model,
         horizon,
         exp(avg(ln(excess))) as excess,
-        avg((rank = 1)::integer) as best
+        count(*) filter (rank = 1) as n_best,
+        count(*) as n_symbols,
+        min(n) as fewest_forecasts,
+        max(n) as most_forecasts,
+        list(symbol) as symbols
     from relative
     group by model, horizon
 )
 
 select * from means
-order by horizon, excess
+order by horizon, excess, model

@@ -70,9 +70,7 @@ select
     leaders.model as best,
     leaders.is_significant,
     leaders.as_of as tested_to,
-    format('the best model so far is {} ({}{})', leaders.model, leaders.verdict, coalesce(
-        '; tested on the sessions up to ' || leaders.as_of, ''
-    )) as verdict
+    leaders.verdict
 from instruments
 semi join load_symbols on instruments.symbol = load_symbols.symbol
 inner join targets on instruments.symbol = targets.symbol

@@ -40,11 +40,18 @@ def line(
     log: bool = False,
     log_x: bool = False,
     from_zero: bool = False,
+    models: Mapping[str, str] = {},
 ) -> Chart:
-    """A line for each column. In `styles`, an "outcome" is grey, and a "band" is shaded down to the "floor" before."""
+    """A line for each column. One that is in `models` has that model's colour.
+
+    In `styles`, an "outcome" is grey, a "band" is shaded down to the "floor" before, and "alarms" are red dots.
+    """
     is_dated = bool(x) and isinstance(x[0], dt.date)
     x = [day.toordinal() - EPOCH for day in x] if is_dated else x
-    series = [{"name": _text(name), "y": _numbers(y), "style": styles.get(name)} for name, y in columns.items()]
+    series = [
+        {"name": _text(name), "y": _numbers(y), "style": styles.get(name), "model": models.get(name)}
+        for name, y in columns.items()
+    ]
     axes = {"dated": is_dated, "log": log, "logX": log_x, "xTitle": "" if is_dated else _text(x_title)}
     return {"x": x, "series": series, "fromZero": from_zero, **axes}
 

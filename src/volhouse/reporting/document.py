@@ -1,8 +1,10 @@
 """Fills the templates. Every value is escaped, and a name that a template misspells is an error."""
 
+import datetime as dt
 import math
 import re
 from importlib import resources
+from urllib.parse import quote
 
 import jinja2
 from markupsafe import Markup, escape
@@ -20,6 +22,23 @@ def fixed(value: float | None, decimals: int = 1) -> str:
 
 def percent(share: float | None, decimals: int = 0) -> str:
     return "" if share is None else f"{share:.{decimals}%}"
+
+
+def level(share: float) -> str:
+    """With the digits that it needs, as 1% or 2.5%."""
+    return f"{100 * share:g}%"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def amount(value: float | None, decimals: int = 0, signed: bool = False) -> str:
+    """With its thousands marked. One that rounds to zero has no sign."""
+    if value is None:
+        return ""
+    sign = "" if not round(value, decimals) else "\N{MINUS SIGN}" if value < 0 else "+" * signed
+    return f"{sign}{abs(value):,.{decimals}f}"
 
 
 def figure(value: float) -> str:
@@ -49,6 +68,7 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters.update(fixed=fixed, percent=percent, figure=figure, listed=listed, with_code=with_code)
-_TEMPLATES.filters.update(thousands="{:,}".format)
-_TEMPLATES.globals.update(packaged=packaged, zip=zip)
+_TEMPLATES.filters.update(thousands="{:,}".format, level=level, counted=counted, amount=amount)
+_TEMPLATES.filters.update(fragment=lambda name: quote(name, safe=""))
+_TEMPLATES.globals.update(packaged=packaged, zip=zip, now=lambda: dt.datetime.now().astimezone())
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}

@@ -9,6 +9,7 @@ from typing import ClassVar
 
 import duckdb
 
+from volhouse.reporting.books import Book, stored_books
 from volhouse.reporting.loss_curves import Row as Row
 from volhouse.reporting.loss_curves import curves
 from volhouse.sql import query
@@ -25,21 +26,30 @@ OF_HOUSE = ("parts", "year", "events")
 OF_BINS = ("profile", "signature")  # these read bulk files, so they take a few symbols at a time
 BATCH, RECENT = 64, dt.timedelta(days=120)
 CURVE_PARTS = 4  # of a batch, since there are many forecasts in a session
-YEAR = dt.timedelta(days=365)
+YEAR, RANKED = dt.timedelta(days=365), dt.timedelta(days=1096)
 
 
 @dataclass(frozen=True)
 class Findings:
     HIGH: ClassVar[int] = 90  # the percentile from which a forecast is called unusual
+    FEWEST_RANKED: ClassVar[int] = 100  # earlier forecasts that a percentile needs
+    FEW_SYMBOLS: ClassVar[int] = 10  # below this, the ranking of models says little of other symbols
+    MEASURES: ClassVar[dict[str, str]] = status_notes.WHOLE_DAY
 
     outlooks: list[Row]  # one for each symbol, the most unusual first
-    by_symbol: dict[str, dict[str, list[Row]]]  # the rows of each query, in the same order
+    by_symbol: dict[str, dict[str, list[Row]]]  # the rows of each query
     faults: list[Row]
     models: list[Row]
-    portfolios: list[Row]
+    books: list[Book]
     problems: list[str]  # sentences on results that are out of date or missing
     unread: list[str]  # sentences on rows and files that could not be loaded
     coverage: tuple[list[str], list[str]]  # sentences on forecasts of the whole day, and on those of a part
+
+    @property
+    def model_names(self) -> list[str]:
+        """Of all that a chart may show, in the order in which they get their colours."""
+        drawn = (own[name] for own in self.by_symbol.values() for name in ("terms", "losses"))
+        return sorted({row["model"] for rows in drawn for row in rows}, key=lambda name: (name != "house", name))
 
 
 def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | None, model: str | None) -> Findings:
@@ -51,7 +61,7 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
     con.execute("set parquet_metadata_cache = true")  # the same files are opened many times, and they never change
     status_notes.view_tallies(con)
     con.execute(f"create temp table shown as {query('report_symbols')}", {"symbols": chosen, "model": model})
-    shown = con.execute("from shown order by percentile desc, volatility desc, symbol").to_arrow_table().to_pylist()
+    shown = con.execute("from shown order by volatility desc, symbol").to_arrow_table().to_pylist()
     if model and not any(row["model"] for row in shown):
         raise VolhouseError(f"There are no current forecasts of {model!r}. Run `volhouse run --models {model}`.")
     by_symbol: dict[str, dict[str, list[Row]]] = {row["symbol"]: defaultdict(list, outlook=[row]) for row in shown}
@@ -70,19 +80,44 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
     for name, each in found:
         for row in each:
             by_symbol[row["symbol"]][name].append(row)
+    _rank(con, by_symbol)
+    shown.sort(key=lambda row: (row["percentile"] is None, -(row["percentile"] or 0)))
     latest = max((row["origin"] for row in shown if row["origin"]), default=None)
     for row in shown:
         own = by_symbol[row["symbol"]]
         row["is_behind"] = row["origin"] and (latest - row["origin"]).days > 4
-        row["is_high"] = round(row["percentile"] or 0) >= Findings.HIGH
-        row["zone"] = next((x["zone"] for x in own["backtests"] if (x["horizon"], x["level"]) == (1, 0.01)), None)
+        row["is_high"] = not row["is_behind"] and round(row["percentile"] or 0) >= Findings.HIGH
+        row["backtest"] = next((x for x in own["backtests"] if (x["horizon"], x["level"]) == (1, 0.01)), None)
         row["recent_faults"] = sum(fault["recent"] for fault in own["quality"])
     faults = [fault for own in by_symbol.values() for fault in own["quality"]]
-    problems = status_notes.problems(con, chosen) + status_notes.settings_changes(home, con)
-    problems += status_notes.missing_inputs(con, chosen)
+    books = stored_books(con)
+    used = sorted(set(chosen).union(*(book.members for book in books)))
+    problems = status_notes.problems(con, used) + status_notes.settings_changes(home, con)
+    problems += status_notes.missing_inputs(con, used)
     unread = status_notes.unread(home, con)
     coverage = status_notes.coverage(con, chosen)
-    return Findings(shown, by_symbol, faults, rows("models"), rows("portfolios"), problems, unread, coverage)
+    return Findings(shown, by_symbol, faults, rows("models"), books, problems, unread, coverage)
+
+
+def _rank(con: duckdb.DuckDBPyConnection, by_symbol: dict[str, dict[str, list[Row]]]) -> None:
+    """Add to each outlook its horizon and what its percentile rests on. Remove a percentile that rests on too little."""
+    alike: dict[tuple[str, int], dict[str, dt.date]] = defaultdict(dict)
+    for symbol, own in by_symbol.items():
+        (row,) = own["outlook"]
+        row.update(horizon=None, n_ranked=0, ranked_since=None, interval_level=None)
+        if row["model"]:
+            row["horizon"] = own["terms"][0]["x"][0]
+            alike[row["model"], row["horizon"]][symbol] = row["origin"] - RANKED
+    for (model, horizon), scope in alike.items():
+        for symbols, since in batches(scope, last_day(con)):
+            reads = ["forecasts", "prediction_intervals"]
+            for found in _rows(con, narrowed(query("report_ranks"), reads, symbols, since, model=model, horizon=horizon)):
+                by_symbol[found["symbol"]]["outlook"][0].update(found)
+    for own in by_symbol.values():
+        (row,) = own["outlook"]
+        if row["n_ranked"] < Findings.FEWEST_RANKED:
+            row["percentile"] = None
+        row["is_young"] = row["n_ranked"] and row["ranked_since"] > row["origin"] - RANKED + dt.timedelta(days=31)
 
 
 def _of_histories(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[tuple[str, list[Row]]]:

@@ -7,12 +7,13 @@ from volhouse.reporting.findings import Row
 from volhouse.warehouse.explanations import with_total
 
 
-def against_outcomes(history: Row, events: list[Row]) -> Chart:
-    band = {"low": history["low"], "Prediction interval": history["high"]} if any(history["low"]) else {}
+def against_outcomes(history: Row, events: list[Row], model: str) -> Chart:
+    interval = f"{100 * (history['level'] or 0):g}% interval"
+    band = {"low": history["low"], interval: history["high"]} if history["level"] else {}
     columns = {"Outcome": history["actual"], **band, "Forecast": history["forecast"]}
-    styles = {"Outcome": "outcome", "low": "floor", "Prediction interval": "band"}
+    styles = {"Outcome": "outcome", "low": "floor", interval: "band"}
     own = [event for row in events for event in row["own_events"] if event[0] >= history["sessions"][0]]
-    return line(history["sessions"], columns, styles=styles, log=True) | _marked(own, None)
+    return line(history["sessions"], columns, styles=styles, log=True, models={"Forecast": model}) | _marked(own, None)
 
 
 def parts(row: Row) -> Chart:
@@ -23,7 +24,8 @@ def parts(row: Row) -> Chart:
 
 
 def year_ahead(row: Row) -> Chart:
-    return line(row["sessions"], {"Volatility": row["volatility"]}) | _marked(row["own_events"], row["general_events"])
+    curve = line(row["sessions"], {"Volatility": row["volatility"]}, models={"Volatility": "house"})
+    return curve | _marked(row["own_events"], row["general_events"])
 
 
 def _marked(own: list[tuple[dt.date, str]] | None, general: list[tuple[dt.date, str]] | None) -> Chart:
@@ -35,7 +37,8 @@ def _marked(own: list[tuple[dt.date, str]] | None, general: list[tuple[dt.date, 
 def by_model(rows: list[Row], x_title: str = "") -> Chart:
     points = {row["model"]: dict(zip(row["x"], row["y"], strict=True)) for row in rows}
     x = sorted(set().union(*points.values()))
-    return line(x, {model: list(map(own.get, x)) for model, own in points.items()}, x_title)
+    columns = {model: list(map(own.get, x)) for model, own in points.items()}
+    return line(x, columns, x_title, models={model: model for model in points})
 
 
 def volatility(row: Row, x_title: str, *, log_x: bool = False) -> Chart:
