@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 import shutil
 
@@ -37,7 +38,9 @@ def browser():
 
 @pytest.fixture
 def show(browser, tmp_path):
-    def opened(home, **options):
+    def opened(home, width=1200, **options):
+        browser.set_viewport_size({"width": width, "height": 700})
+        browser.goto("about:blank")
         browser.goto(volhouse.report(tmp_path / "report.html", home, **options).as_uri())
         return browser
 
@@ -49,21 +52,32 @@ def column(page, number):
     return page.locator(f"#overview tbody tr:visible > :nth-child({number})").all_inner_texts()
 
 
+def heading(page, text):
+    """The number of the first column with this heading."""
+    return 1 + next(at for at, each in enumerate(page.locator("#overview thead th").all_inner_texts()) if text in each)
+
+
+def visit(page, symbol):
+    page.locator("#overview").get_by_role("link", name=symbol, exact=True).click()
+    page.locator("#detail h2", has_text=symbol).wait_for()
+
+
 def test_it_opens_on_tomorrow_on_what_is_unusual_and_on_what_is_wrong(built, show):
     page = show(built)
     expected = rows(built, "select symbol, printf('%.1f', volatility) from outlook where model = 'house'")
     assert dict(zip(column(page, 1), column(page, 3), strict=True)) == dict(expected)
     assert "WILD" in page.get_by_text("unusually high").inner_text()
-    assert "CALM on 2024-08-20" in page.get_by_role("row", name="missing_session").first.inner_text()
-    for text in ("Which model to trust", "<b>book", "Backtest of the value at risk", "Coverage of the prediction"):
-        assert page.get_by_text(text).first.is_visible()
+    assert "CALM on 2024-08-20" in page.get_by_role("row", name="Missing session").first.inner_text()
+    assert page.locator("h2").first.inner_text() == "<b>book"
+    made = dt.datetime.strptime(page.locator("h1 + p time").inner_text()[:19], "%Y-%m-%d at %H:%M")
+    assert dt.timedelta(0) <= dt.datetime.now() - made < dt.timedelta(hours=1)
 
 
 def test_a_click_draws_a_symbols_charts_from_the_stored_numbers_and_its_name_stays_text(built, show):
     page = show(built)
     for symbol in ("WILD", ODD):
-        page.get_by_role("link", name=symbol).click()
-        page.locator("#detail h2", has_text=symbol).wait_for()
+        page.goto(page.url.partition("#")[0] + "#symbols")
+        visit(page, symbol)
         assert page.locator("#detail .js-plotly-plot .scatterlayer:has(path)").count() == 6
         assert page.locator("#detail .barlayer .point").count() == 2 * 7  # the parts and their sum, with changes
     assert page.get_by_text("<script>alert(2)</script>").is_visible()
@@ -85,7 +99,7 @@ def test_the_table_sorts_by_number_and_filters(built, show):
 
 def test_it_shows_the_chosen_symbols_and_model(built, show):
     page = show(built, symbols="CALM", model="log_har")
-    assert (column(page, 1), column(page, 9)) == (["CALM"], ["log_har"])
+    assert (column(page, 1), column(page, heading(page, "Model"))) == (["CALM"], ["log_har"])
     with pytest.raises(volhouse.VolhouseError, match="nope"):
         show(built, model="nope")
 
@@ -100,9 +114,10 @@ def test_a_home_with_no_forecast_or_no_data_says_what_to_do(home, show):
 def test_what_is_out_of_date_stands_under_the_title_with_its_command_as_code(built, show, tmp_path):
     home = shutil.copytree(built, tmp_path / "home", symlinks=True)
     assert show(home).get_by_text("Out of date").count() == 0
+    volhouse.baskets(home=home, drop="<b>book")
     volhouse.ingest(simulated(3, ODD + "`"), home)
     page = show(home)
-    warning = page.locator("h1 + [role=alert] li", has_text="Out of date")
+    warning = page.locator("h1 + p + [role=alert] li", has_text="Out of date")
     assert ODD + "`" in warning.inner_text()
     assert warning.locator("code").all_inner_texts() == ["volhouse run"]
     assert page.locator("body img").count() == 0

@@ -42,6 +42,7 @@ class Findings:
     models: list[Row]
     books: list[Book]
     problems: list[str]  # sentences on results that are out of date or missing
+    other_problems: list[str]  # where there are books, those on symbols that no book holds
     unread: list[str]  # sentences on rows and files that could not be loaded
     coverage: tuple[list[str], list[str]]  # sentences on forecasts of the whole day, and on those of a part
 
@@ -91,12 +92,17 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
         row["recent_faults"] = sum(fault["recent"] for fault in own["quality"])
     faults = [fault for own in by_symbol.values() for fault in own["quality"]]
     books = stored_books(con)
-    used = sorted(set(chosen).union(*(book.members for book in books)))
-    problems = status_notes.problems(con, used) + status_notes.settings_changes(home, con)
-    problems += status_notes.missing_inputs(con, used)
+    leading = {name for book in books for name in book.members} or set(chosen)
+    problems = _problems(con, leading) + status_notes.settings_changes(home, con)
+    others = [each for each in _problems(con, set(chosen) - leading) if each not in problems]
     unread = status_notes.unread(home, con)
     coverage = status_notes.coverage(con, chosen)
-    return Findings(shown, by_symbol, faults, rows("models"), books, problems, unread, coverage)
+    return Findings(shown, by_symbol, faults, rows("models"), books, problems, others, unread, coverage)
+
+
+def _problems(con: duckdb.DuckDBPyConnection, symbols: set[str]) -> list[str]:
+    names = sorted(symbols)
+    return status_notes.problems(con, names) + status_notes.missing_inputs(con, names) if names else []
 
 
 def _rank(con: duckdb.DuckDBPyConnection, by_symbol: dict[str, dict[str, list[Row]]]) -> None:
