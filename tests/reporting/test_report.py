@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import volhouse
-from tests import servers
 from tests.markets import as_bars, build, configure, rows, simulated, value
+from tests.reporting.pages import column, heading, visit
 
 pytestmark = pytest.mark.slow
 
@@ -28,38 +28,6 @@ def built(tmp_path_factory):
     calm = calm[~calm["ts"].between("2024-08-20 00:00Z", "2024-08-21 00:00Z")]
     build(home, [odd, as_bars(calm), wild], ["house", "log_har", "riskmetrics"])
     return home
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with servers.chromium() as page:
-        yield page
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    def opened(home, width=1200, **options):
-        browser.set_viewport_size({"width": width, "height": 700})
-        browser.goto("about:blank")
-        browser.goto(volhouse.report(tmp_path / "report.html", home, **options).as_uri())
-        return browser
-
-    yield opened
-    assert browser.faults == []
-
-
-def column(page, number):
-    return page.locator(f"#overview tbody tr:visible > :nth-child({number})").all_inner_texts()
-
-
-def heading(page, text):
-    """The number of the first column with this heading."""
-    return 1 + next(at for at, each in enumerate(page.locator("#overview thead th").all_inner_texts()) if text in each)
-
-
-def visit(page, symbol):
-    page.locator("#overview").get_by_role("link", name=symbol, exact=True).click()
-    page.locator("#detail h2", has_text=symbol).wait_for()
 
 
 def test_it_opens_on_tomorrow_on_what_is_unusual_and_on_what_is_wrong(built, show):

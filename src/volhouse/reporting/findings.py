@@ -117,7 +117,9 @@ def _rank(con: duckdb.DuckDBPyConnection, by_symbol: dict[str, dict[str, list[Ro
     for (model, horizon), scope in alike.items():
         for symbols, since in batches(scope, last_day(con)):
             reads = ["forecasts", "prediction_intervals"]
-            for found in _rows(con, narrowed(query("report_ranks"), reads, symbols, since, model=model, horizon=horizon)):
+            for found in _rows(
+                con, narrowed(query("report_ranks"), reads, symbols, since, model=model, horizon=horizon)
+            ):
                 by_symbol[found["symbol"]]["outlook"][0].update(found)
     for own in by_symbol.values():
         (row,) = own["outlook"]

@@ -1,0 +1,15 @@
+"""Short ways to read the report in a browser."""
+
+
+def column(page, number):
+    return page.locator(f"#overview tbody tr:visible > :nth-child({number})").all_inner_texts()
+
+
+def heading(page, text):
+    """The number of the first column with this heading."""
+    return 1 + next(at for at, each in enumerate(page.locator("#overview thead th").all_inner_texts()) if text in each)
+
+
+def visit(page, symbol):
+    page.locator("#overview").get_by_role("link", name=symbol, exact=True).click()
+    page.locator("#detail h2", has_text=symbol).wait_for()
