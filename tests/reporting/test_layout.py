@@ -75,7 +75,8 @@ def test_on_a_phone_a_name_stays_beside_its_figures(market, show):
     page = show(market, 390)
     places = """(part) => [...document.querySelectorAll(part + ' .wide')].map((box) => {
         box.scrollLeft = 2000;
-        return [box.scrollLeft, box.querySelector('tbody th').getBoundingClientRect().x - box.getBoundingClientRect().x];
+        const name = box.querySelector('tbody th').getBoundingClientRect();
+        return [box.scrollLeft, name.x - box.getBoundingClientRect().x];
     })"""
     found = page.evaluate(places, "#summary")
     visit(page, "S0002")

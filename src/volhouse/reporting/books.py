@@ -136,6 +136,9 @@ def stored_books(con: duckdb.DuckDBPyConnection) -> list[Book]:
             (book.positions if row["kind"] == "positions" else book.sectors).append(row)
         for row in rows(con, "from basket_notes semi join baskets using (basket) order by position"):
             books[row["basket"]].notes.append(row["note"])
+    if "issued_portfolio_risk" in relations:
+        for book, row in read("issued"):
+            book.issued = row
     return sorted(books.values(), key=_place)
 
 

@@ -106,7 +106,7 @@ def _problems(con: duckdb.DuckDBPyConnection, symbols: set[str]) -> list[str]:
 
 
 def _rank(con: duckdb.DuckDBPyConnection, by_symbol: dict[str, dict[str, list[Row]]]) -> None:
-    """Add to each outlook its horizon and what its percentile rests on. Remove a percentile that rests on too little."""
+    """Give each outlook its horizon and what its percentile rests on. Drop a percentile that rests on too little."""
     alike: dict[tuple[str, int], dict[str, dt.date]] = defaultdict(dict)
     for symbol, own in by_symbol.items():
         (row,) = own["outlook"]
