@@ -7,6 +7,7 @@ import duckdb
 from volhouse.warehouse import coming_events, implied_volatility, latest_forecasts, status_notes
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.latest_forecasts import Remarks, Span
+from volhouse.warehouse.record import as_of
 from volhouse.warehouse.storage.home import Home
 
 
@@ -18,12 +19,15 @@ def answer(
     span: Span | None,
     implied: str | None,
     tenor: int | None,
+    moment: object = None,
 ) -> Remarks:
     """Leave the rows in the connection's temporary table `answer`, and give what is to be said of them."""
     if tenor is not None:
         if implied is None:
             raise VolhouseError("--tenor gives the calendar days of an implied volatility. Name one with --implied.")
         tenor = latest_forecasts.count(tenor, "--tenor", "calendar days")
+    if moment is not None:
+        return as_of.answer(con, moment, symbols, model, span, implied)
     chosen, remarks = status_notes.stored(con, symbols), Remarks()
     if implied is not None:
         chosen = [symbol for symbol in chosen if symbol != implied]

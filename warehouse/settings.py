@@ -321,9 +321,13 @@ class Settings(_Running, _Cleaning, _Measures, RiskSettings, IntradaySettings):
             raise ValueError(f"window ({self.window}) must be at least min_sessions ({self.min_sessions})")
         return self
 
+    def results_json(self) -> str:
+        """The settings that can change a result."""
+        return self.model_dump_json(exclude={"calendar", *_Running.model_fields})
+
     def digest(self) -> str:
         """Changes with any setting that can change a result, with a plugin, and with volhouse's release."""
-        text = self.model_dump_json(exclude={"calendar", *_Running.model_fields}) + version("volhouse")
+        text = self.results_json() + version("volhouse")
         text += str("min_sessions" in self.model_fields_set)  # which decides when `house` begins
         plugins = b"".join(path.read_bytes() for path in self.plugins if os.access(path, os.R_OK) and path.is_file())
         return hashlib.sha256(text.encode() + plugins).hexdigest()[:16]

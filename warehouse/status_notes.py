@@ -143,6 +143,11 @@ def basket_problems(con: duckdb.DuckDBPyConnection) -> list[str]:
     return [f"The basket {name}{' has no figures' * (name in fatal)}: {' '.join(own)}" for name, own in notes.items()]
 
 
+def lost_record(con: duckdb.DuckDBPyConnection) -> list[str]:
+    lost = con.execute("from internal.bulk_files where starts_with(relation, 'aside:')").fetchall()
+    return ["Part of the record of issued figures is missing or damaged. Run `volhouse check`."] * bool(lost)
+
+
 def has_relation(con: duckdb.DuckDBPyConnection, name: str) -> bool:
     """An older home gets a new relation with its next write."""
     listing = "from information_schema.tables where table_schema = 'main' and table_name = ?"

@@ -272,18 +272,21 @@ def forecast(
     implied: str | None = None,
     tenor: int | None = None,
     model: str | None = None,
+    as_of: str | dt.date | None = None,
 ) -> pd.DataFrame:
     """The latest forecasts: at the stored horizons, over `horizon` sessions, or up to the date `to`.
 
     `implied` names a stored implied volatility to compare with, and `tenor` its calendar days. The rows are those of
     `volhouse forecast --format csv`, and its notes and warnings are logged.
+
+    `as_of` gives the forecasts that stood at that time. A date means its end, and a time with no zone is in UTC.
     """
     from volhouse.warehouse import forecast_request
     from volhouse.warehouse.latest_forecasts import Span
 
     span = Span.of(horizon, to)
     with connect(home) as con:
-        forecast_request.answer(con, Home.at(home), _names(symbols), model, span, implied, tenor).say()
+        forecast_request.answer(con, Home.at(home), _names(symbols), model, span, implied, tenor, as_of).say()
         return con.table("answer").df()
 
 

@@ -132,7 +132,7 @@ def test_any_sequence_of_commands_ends_as_a_fresh_home_does(home, other, seed):
     assert rows(home, "from forecasts limit 1")
     assert rows(home, "from internal.bulk_files where relation = 'realized'")
     for name, relation in relations().items():
-        if relation.layer != INTERNAL and relation.kind != "macro" and name not in UNLIKE:
+        if relation.layer not in (INTERNAL, "record") and relation.kind != "macro" and name not in UNLIKE:
             kept = ", ".join(f'"{column}"' for column in relation.columns if column != "load_id")
             ours, fresh = (frame(each, f"select {kept} from {name} order by all") for each in (home, other))
             pd.testing.assert_frame_equal(ours, fresh, rtol=1e-7, atol=1e-9, obj=f"{name} after {done}")

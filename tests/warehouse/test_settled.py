@@ -91,7 +91,9 @@ def test_every_relation_keeps_its_columns_comments_and_rows(home, plain):
     )
     assert_same(home, plain, f"{described} and schema_name = 'main'")
     filled = [
-        name for name, each in relations().items() if each.settles and rows(plain, f"from {each.qualified} limit 1")
+        name
+        for name, each in relations().items()
+        if each.settles and each.kind != "record" and rows(plain, f"from {each.qualified} limit 1")
     ]
     assert_alike(home, plain, [relations()[name].qualified for name in filled])
     assert {path.name.partition("-")[0] for path in files(home)} == set(filled)

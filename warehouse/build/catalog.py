@@ -13,6 +13,7 @@ A file opens with a comment of three parts: a description, properties, and the c
 Further properties: `also` names relations whose columns this one has too, with the same meaning. `reads` names what is
 read in a way that the SQL does not show. `live` marks a bulk relation whose last session is replaced through the day.
 The daily results of `main` settle in a large home, and so does a table with the property `settles`.
+In a `record`, `reads` names what its rows are taken from.
 
 A table with `refresh: history` can be continued without reading that history. `look_back` is how many of the symbol's
 earlier rows its windows reach. `carries` names the table that stores its running sums, which the SELECT gives as
@@ -45,6 +46,7 @@ KINDS = {
     "bulk result": "a view over bulk files that a Python step fills",
     "input": "a table that a command fills",
     "bulk input": "a view over bulk files that a command fills",
+    "record": "a table to which publishes only add",
     "macro": "a macro",
 }
 
@@ -93,12 +95,17 @@ class Relation:
 
     @property
     def is_table(self) -> bool:
-        return self.kind in ("table", "result", "input")
+        return self.kind in ("table", "result", "input", "record")
 
     @property
     def is_made(self) -> bool:
         """Whether a run fills it."""
         return self.is_computed or self.kind.endswith("result")
+
+    @property
+    def is_loaded(self) -> bool:
+        """Whether a command brings its rows from outside."""
+        return self.kind.endswith("input")
 
     @property
     def date(self) -> str | None:

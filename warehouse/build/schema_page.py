@@ -13,6 +13,7 @@ LAYERS = {
     "risk": "Intervals, risk and covariance",
     "evaluation": "Evaluation and studies",
     "intraday": "Intraday forecasts",
+    "record": "The record of what was published",
 }
 
 OPENING = """\

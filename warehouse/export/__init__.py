@@ -13,7 +13,7 @@ from volhouse.warehouse.storage import connections
 from volhouse.warehouse.storage.home import Home
 
 # Everything with a row for each session or fewer. Those with one for each tick or bin must be named.
-LAYERS = ("forecasts", "evaluation", "risk")
+LAYERS = ("forecasts", "evaluation", "risk", "record")
 OTHERS = (
     "instruments", "calendars", "sessions", "loads", "corporate_actions", "cleaning", "data_quality", "daily_returns",
     "realized", "daily_series", "industry_groups", "liquidity_groups", "intraday_fits", "intraday_parameters",
@@ -22,7 +22,7 @@ OTHERS = (
 # These only repeat or summarize rows of others, or have one for each pair of symbols.
 WORKINGS = (
     "compared", "session_returns", "basket_paths", "realized_covariance", "covariance_forecasts", "event_sessions",
-    "volatility_cone",
+    "volatility_cone", "issued_outcomes", "issued_risk_outcomes",
 )  # fmt: skip
 
 

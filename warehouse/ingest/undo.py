@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from volhouse.sql import query
 from volhouse.warehouse.build import result_rows, staleness
@@ -11,6 +12,7 @@ from volhouse.warehouse.ingest import load_rows, overlaps
 from volhouse.warehouse.ingest.load_one import Load
 from volhouse.warehouse.ingest.load_rows import STORED_IN
 from volhouse.warehouse.quoting import among
+from volhouse.warehouse.record import causes
 from volhouse.warehouse.reference import instruments, sessions
 from volhouse.warehouse.storage import bulk, damage, settled
 from volhouse.warehouse.storage.store import Store
@@ -40,6 +42,7 @@ def undo(store: Store, load_id: int) -> str:
         store.con.execute(f"delete from load_symbols where {own}; delete from rejected_rows where {own}")
         store.con.execute(f"update loads set undone_at = now(), checksum = null where {own}")
     staleness.changed(store, relation.name, scope)
+    causes.expect(store, "undo", f"undo of load {load_id} ({Path(source).name})", scope, load_id)
     sessions.expire_own(store, symbols)
     _forget(store, sorted(set(symbols) - set(store.column("select distinct symbol from load_symbols"))))
     sessions.update(store)

@@ -40,7 +40,9 @@ def _copy(home: Home, copy: Home, folder: Path) -> int:
     """Each file is read back before it takes its place."""
     snapshots.repair(copy)
     needed = damage.listed(home.published)
-    new = [name for name in needed if damage.fault(copy.bulk / name)]
+    with damage.attached(home.published) as con:
+        lost = {name for name in damage.aside(con) if damage.fault(home.bulk / name)}
+    new = [name for name in needed if name not in lost and damage.fault(copy.bulk / name)]
     for name in new:
         drafts.sync(draft := Path(shutil.copy(home.bulk / name, folder)))
         if damage.fault(draft):

@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+import duckdb
+
 from volhouse.warehouse.storage import damage
 from volhouse.warehouse.storage.home import DATABASE, Home
 from volhouse.warehouse.storage.migrations import stored_format
@@ -10,10 +12,18 @@ from volhouse.warehouse.storage.writer import EQUALS, has_spare, held_still, rec
 
 def check(home: Home) -> list[str]:
     with held_still(home.require()):
-        found = problems(home)
+        found = problems(home) + _lost_record(home)
         if (home.work / EQUALS).exists() and (work := home.work / DATABASE).exists() and damage.fault(work):
             found.append(f"{work} is damaged. Delete it: the next command copies it from the snapshot.")
     return found
+
+
+def _lost_record(home: Home) -> list[str]:
+    """These do not stop a backup, since nothing may be able to mend them."""
+    with suppress(duckdb.Error), damage.attached(home.published) as con:
+        faults = {home.bulk / name: damage.fault(home.bulk / name) for name in damage.aside(con)}
+        return [f"{path} {why}. {damage.RECORD_CURE}" for path, why in faults.items() if why]
+    return []
 
 
 def problems(home: Home) -> list[str]:
@@ -34,6 +44,8 @@ def problems(home: Home) -> list[str]:
             cure = "It holds only results, which `volhouse run` computes again."
             if relation in damage.RAW:
                 cure = "If a backup has a file of this name, copy it here."
+            elif damage.is_of_record(relation):
+                cure = damage.RECORD_CURE
             found.append(f"{home.bulk / name} {damaged[name]}. {cure}")
     if damaged:
         with suppress(OSError):  # the home may be read-only

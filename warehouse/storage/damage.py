@@ -10,6 +10,7 @@ from pathlib import Path
 
 import duckdb
 
+from volhouse.warehouse.build.catalog import relations
 from volhouse.warehouse.build.staleness import BEGINNING
 from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.errors import VolhouseError, is_damage
@@ -22,7 +23,12 @@ log = logging.getLogger(__name__)
 
 RAW = ("tick_rows", "quote_rows", "bar_rows", "daily_rows")  # the relations that a run cannot make again
 LOST = "lost"  # stands for the relation of a damaged raw file, until each of its loads is undone or restored
+ASIDE = "aside:"  # is put before the relation of a damaged file of the record, until a sound copy takes its place
 FOUND = "damaged_files"  # in work/: the bulk files in which `volhouse check` found damage
+RECORD_CURE = (
+    "It holds part of the record of issued figures, which no run can make again. If a backup has a file of this name, "
+    "copy it here, and the next command that writes takes it back."
+)
 
 
 @contextmanager
@@ -61,7 +67,8 @@ def fault(path: Path, n_rows: int | None = None) -> str | None:
 
 def faults(con: Connection, home: Home, is_suspect: Callable[[Path], bool] = lambda _: True) -> dict[str, str]:
     """By the name of the bulk file."""
-    files = con.execute("select file, n_rows from internal.bulk_files where relation != ?", [LOST]).fetchall()
+    in_use = "select file, n_rows from internal.bulk_files where relation != ? and not starts_with(relation, ?)"
+    files = con.execute(in_use, [LOST, ASIDE]).fetchall()
     return {name: why for name, rows in files if is_suspect(path := home.bulk / name) and (why := fault(path, rows))}
 
 
@@ -99,6 +106,7 @@ def set_aside(con: Connection, home: Home) -> None:
 
     Reading every file would slow each command. So it reads those that `check` named or that changed after the publish.
     """
+    _take_back(con, home)
     found = (home.work / FOUND).read_text().split() if (home.work / FOUND).exists() else []
     published = home.published.stat().st_mtime_ns
     damaged = faults(
@@ -110,9 +118,36 @@ def set_aside(con: Connection, home: Home) -> None:
         if relation in RAW:
             con.execute("update internal.bulk_files set relation = ? where file = ?", [LOST, name])
             continue
+        if is_of_record(relation):
+            log.warning("bulk/%s %s. %s", name, why, RECORD_CURE)
+            con.execute("update internal.bulk_files set relation = ? || relation where file = ?", [ASIDE, name])
+            continue
         log.warning("bulk/%s %s. Its rows are left out until `volhouse run` has computed them again.", name, why)
         con.execute("delete from internal.bulk_files where file = ?", [name])
         con.execute(
             "insert into internal.stale select name, symbol, ? from internal.results, instruments where ? in makes",
             [BEGINNING, relation],
         )
+
+
+def is_of_record(relation: str) -> bool:
+    return relation in relations() and relations()[relation].kind == "record"
+
+
+def aside(con: Connection) -> dict[str, str]:
+    """The files of the record that were set aside, with the relation of each."""
+    files = con.execute("select file, relation from internal.bulk_files where starts_with(relation, ?)", [ASIDE])
+    return {name: relation.removeprefix(ASIDE) for name, relation in files.fetchall()}
+
+
+def _take_back(con: Connection, home: Home) -> None:
+    for name, relation in aside(con).items():
+        if fault(home.bulk / name):
+            continue
+        if con.execute("from internal.store where is_settled").fetchall():
+            con.execute("update internal.bulk_files set relation = ? where file = ?", [relation, name])
+            con.execute("update internal.store set definitions = null")
+        else:
+            rows = "select * exclude (part) from read_parquet(?, hive_partitioning = false)"
+            con.execute(f"insert into {identifier(relation)} by name {rows}", [pattern(home.bulk / name)])
+            con.execute("delete from internal.bulk_files where file = ?", [name])

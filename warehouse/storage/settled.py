@@ -82,7 +82,7 @@ def write(store: Store, relation: Relation, select: str, replacing: Sequence[Fil
 
     Results are sorted by symbol. Loaded rows can be too many for that, and must come so.
     """
-    order = f"order by {', '.join([*_owners(relation), str(relation.date)])}" * relation.is_made
+    order = f"order by {', '.join([*_owners(relation), str(relation.date)])}" * (not relation.is_loaded)
 
     def parts() -> Iterator[pa.Table]:
         for batch in store.con.execute(f"from ({select}) {order}").to_arrow_reader(HELD_ROWS):

@@ -130,7 +130,7 @@ def _last_old(store: Store) -> dt.date:
 
 def _is_old(relation: Relation, last_old: dt.date) -> str:
     """Loaded rows settle at once, since all of a load must lie in one file."""
-    return f"({relation.date} <= {literal(last_old)})" if relation.is_made else "true"
+    return "true" if relation.is_loaded else f"({relation.date} <= {literal(last_old)})"
 
 
 def _fewest(store: Store) -> int:
@@ -139,7 +139,7 @@ def _fewest(store: Store) -> int:
 
 
 def _move(store: Store, relation: Relation, source: str, condition: str) -> None:
-    key = "symbol" if relation.is_made else "load_id"
+    key = "symbol" if relation.is_made else "load_id" if relation.is_loaded else "publish_id"
     counts = store.rows(f"select {key}, count(*) from {source} where {condition} group by {key} order by {key}")
     for first, last in _ranges(counts):
         settled.write(store, relation, f"from {source} where {condition} and {key} between {first} and {last}")

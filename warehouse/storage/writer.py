@@ -16,6 +16,7 @@ from filelock import FileLock, Timeout
 from volhouse.warehouse.build.workers import Threads, Workers, cores, open_database
 from volhouse.warehouse.errors import VolhouseError, is_damage, is_disk_full
 from volhouse.warehouse.quoting import literal
+from volhouse.warehouse.record import causes, issuing
 from volhouse.warehouse.settings import Settings, load_settings, template
 from volhouse.warehouse.storage import damage, drafts, migrations, schema, settling, snapshots
 from volhouse.warehouse.storage.home import DATABASE, Home, holds_files
@@ -51,9 +52,11 @@ def writing(
             with _work_file(home, settings) as bulk_files, opened(home, settings, workers) as store:
                 if (lost := damage.lost_loads(store.con, home)) and not restores:
                     raise VolhouseError(damage.advice(lost))
+                before = causes.before(store)
                 yield store
                 if lost:
                     _account_for(store, lost)
+                issuing.issue(store, before)
                 if not only_repairs:
                     settling.update(store)
                 bulk_files += store.column("select file from internal.bulk_files")

@@ -58,6 +58,10 @@ def forecast(
     tenor: Annotated[
         int | None, typer.Option(metavar="DAYS", help="Its calendar days. Default: as its name says, or else 30.")
     ] = None,
+    as_of: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="As they stood then. A date means its end; with no zone, it is in UTC."),
+    ] = None,
     form: FormatOption = None,
     path: OutputOption = None,
     home: HomeOption = None,
@@ -65,15 +69,15 @@ def forecast(
     """Show the latest forecasts, as volatility in percent a year, with the value at risk."""
     span, form = Span.of(horizon, to), output.chosen(form, path)
     with api.connect(home) as con:
-        remarks = forecast_request.answer(con, Home.at(home), symbols, model, span, implied, tenor)
+        remarks = forecast_request.answer(con, Home.at(home), symbols, model, span, implied, tenor, as_of)
         if form is not Format.table:
             output.show(con.table("answer"), form, path)
         elif implied is not None:
             _show_beside_implied(latest_forecasts.rows(con, "from answer"), implied, with_horizon=bool(span))
-        elif span:
+        elif span and as_of is None:
             _show_one_horizon(latest_forecasts.rows(con, "from answer"))
         else:
-            _show_stored_horizons(latest_forecasts.rows(con, "from answer"))
+            _show_stored_horizons(latest_forecasts.rows(con, "select columns(lambda c: c != 'issued_at') from answer"))
     remarks.say()
 
 

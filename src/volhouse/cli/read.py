@@ -49,7 +49,7 @@ def status(home: HomeOption = None) -> None:
             print("\nFrom the table data_quality:\n")
             output.table(["finding", "sessions", "symbols", "latest"], findings)
         problems = status_notes.problems(con, status_notes.stored(con)) + status_notes.settings_changes(at, con)
-        problems += status_notes.basket_problems(con)
+        problems += status_notes.basket_problems(con) + status_notes.lost_record(con)
         notes = status_notes.unread(at, con) + status_notes.dropped_risk(at) + status_notes.unused_inputs(con)
         notes += status_notes.missing_inputs(con, status_notes.stored(con))
         print("", *notes, *problems or ["Everything is up to date."], sep="\n")

@@ -1,0 +1,90 @@
+-- The issued forecasts and values at risk that now read otherwise, or no longer exist, with the cause.
+--
+-- kind: view
+-- grain: symbol, basket, model, origin, horizon, level, figure, publish_id
+-- also: restated_figures
+--
+-- cause: The changes since it was issued that bear on it, oldest first, with semicolons between them.
+
+with restated as materialized (
+    select * from internal.restated_figures
+),
+
+issues as (
+    select distinct
+        symbol,
+        basket,
+        model,
+        origin,
+        publish_id
+    from restated
+),
+
+-- The symbols whose data a figure rests on. The empty name stands for all.
+bearers as (
+    select
+        issues.*,
+        unnest(['', issues.symbol, baskets.symbol, informed.reference] || coalesce(results.follows, [])) as bearer
+    from issues
+    left join baskets on issues.basket = baskets.basket
+    left join symbol_references as informed
+        on coalesce(issues.symbol, baskets.symbol) = informed.symbol and coalesce(issues.model, 'house') = 'house'
+    left join internal.results on 'model:' || issues.model = results.name
+),
+
+changes as (
+    select
+        bearers.* exclude (bearer),
+        later.cause,
+        min(later.publish_id) as changed_in
+    from bearers
+    inner join input_changes as later
+        on
+            bearers.bearer = coalesce(later.symbol, '')
+            and bearers.publish_id < later.publish_id
+            and bearers.origin >= later.session
+    where later.model is null or later.model = coalesce(bearers.model, 'house')
+    group by all
+),
+
+causes as (
+    select
+        * exclude (cause, changed_in),
+        string_agg(cause, '; ' order by changed_in, cause) as cause
+    from changes
+    group by all
+),
+
+books as (
+    select
+        issued.basket,
+        issued.publish_id,
+        bool_or(issued.capital is not null) as is_in_money,
+        case
+            when any_value(today.basket) is null then 'the basket was dropped'
+            when bool_or(issued.positions_digest != today.positions_digest) then 'the basket was replaced'
+        end as fate
+    from issued_portfolio_risk as issued
+    left join internal.basket_digests as today on issued.basket = today.basket
+    group by issued.basket, issued.publish_id
+)
+
+select
+    restated.*,
+    case
+        when restated.model is not null and results.name is null then 'the model was dropped'
+        when coalesce(books.fate, causes.cause) is not null then concat_ws('; ', books.fate, causes.cause)
+        when books.is_in_money then 'the book was valued at later prices'
+        when restated.current_value is null then 'it has not been computed again'
+        else 'it was computed again, after no change that is on record'
+    end as cause
+from restated
+left join causes
+    on
+        restated.symbol is not distinct from causes.symbol
+        and restated.basket is not distinct from causes.basket
+        and restated.model is not distinct from causes.model
+        and restated.origin = causes.origin
+        and restated.publish_id = causes.publish_id
+left join books on restated.basket = books.basket and restated.publish_id = books.publish_id
+left join internal.results on 'model:' || restated.model = results.name
