@@ -78,17 +78,17 @@ def expect(store: Store, kind: str, cause: str, scope: Scope, load_id: int | Non
 
 
 def found(store: Store, earlier: Before, now: Basis) -> pa.Table:
-    rows = [*_of_data(store, earlier), *_of_code(store, earlier, now)]
+    # A load or an undo can itself change a symbol's calendar or target, and is then the cause.
     loaded = {symbol for name in RAW for symbol in store.changes.get(name, ())}
+    rows = [*_of_data(store, earlier, loaded), *_of_code(store, earlier, now)]
     for name, (kind, cause) in DIRECT.items():
         for symbol, since in store.changes.get(name, {}).items():
-            # A load or an undo can itself settle a symbol's calendar or target, and is then the cause.
-            if since <= earlier.last_origin and (symbol not in loaded or name != "instruments"):
+            if since <= earlier.last_origin and (symbol not in loaded or name not in ("instruments", "sessions")):
                 rows.append({"symbol": symbol, "session": since, "kind": kind, "cause": cause})
     return pa.Table.from_pylist(rows, SCHEMA)
 
 
-def _of_data(store: Store, earlier: Before) -> Iterator[dict[str, object]]:
+def _of_data(store: Store, earlier: Before, loaded: set[str]) -> Iterator[dict[str, object]]:
     store.con.execute(query("expect_loads"), {"load_id": earlier.load_id})
     if actions := store.changes.get("corporate_actions"):
         expect(store, "actions", "corporate actions were loaded", actions)
@@ -97,9 +97,10 @@ def _of_data(store: Store, earlier: Before) -> Iterator[dict[str, object]]:
     # A regressor can come straight from a daily table, which nothing compares.
     followed = store.column("select unnest(follows) from internal.results")
     differs = {symbol: since for symbol, since in store.changes.get("daily_rows", {}).items() if symbol in followed}
-    for name in compared:
+    for name in (*compared, "sessions"):
         for symbol, since in store.changes.get(name, {}).items():
-            differs[symbol] = min(since, differs.get(symbol, since))
+            if name in compared or symbol in loaded:
+                differs[symbol] = min(since, differs.get(symbol, since))
     if differs:
         with staleness.viewing(store, differs):
             confirmed = store.rows(query("confirmed_changes"), {"last_origin": earlier.last_origin})
