@@ -42,18 +42,15 @@ class History:
         self.is_missing = np.isnan(own)
         if proxy and self.is_missing[:, self.symbols.index(proxy)].all():
             raise VolhouseError(f"There are no returns of the proxy {proxy}.")
-        self.returns, self.sources = own.copy(), np.full(own.shape, -1)
+        self.returns, self.sources = own, np.full(own.shape, -1, np.int16)
         self.betas, self.correlations = _regressions(own)
-        is_seen = ~self.is_missing
+        likeness = np.nan_to_num(np.abs(self.correlations) + (np.array(self.symbols) == proxy), nan=-1)
+        ranks = np.where(likeness < 0, 0, likeness.argsort(axis=1).argsort(axis=1) + 1).astype(np.int16)
         for at in np.flatnonzero(self.is_missing.any(axis=0)):
-            likeness = np.abs(self.correlations[at]) + (np.array(self.symbols) == proxy)
-            order = np.argsort(-likeness)[: np.isfinite(likeness).sum()]
             days = np.flatnonzero(self.is_missing[:, at])
-            for source in order:
-                found, days = days[is_seen[days, source]], days[~is_seen[days, source]]
-                self.returns[found, at], self.sources[found, at] = self.betas[at, source] * own[found, source], source
-                if not days.size:
-                    break
+            choices = ranks[at] * ~self.is_missing[days]
+            days, best = days[has_one := choices.any(axis=1)], choices.argmax(axis=1)[has_one]
+            self.returns[days, at], self.sources[days, at] = self.betas[at, best] * self.returns[days, best], best
 
     def replay(self, first: dt.date, last: dt.date) -> Replay:
         """The book is bought at the close before `first`, and held to the close of `last`."""
@@ -79,15 +76,20 @@ class History:
         if np.busday_count(first, days[0]) > 3 or np.datetime64(last) > self.days[-1]:
             notes.append(f"The replay covers only {days[0]} to {days[-1]}, for lack of data.")
         proxies = [
-            "; ".join(f"{name}: {how[name]}" for name in (each.symbol, *dict(each.rates)) if name in how)
+            "; ".join(
+                f"{name}: " * (name != each.symbol) + how[name]
+                for name in (each.symbol, *dict(each.rates))
+                if name in how
+            )
             for each in self.book.holdings
         ]
         return Replay(days[0].item(), days[-1].item(), np.expm1(self.held.legs @ totals), proxies, notes)
 
     def worst_days(self) -> tuple[pd.DataFrame, list[str]]:
         n, values, legs = len(self.book.symbols), self.held.values, self.held.legs
-        profits = np.expm1(np.nan_to_num(self.returns[:, :n]) @ legs.T) * values
-        proxied = (self.is_missing[:, :n] @ np.abs(legs.T) > 0) @ np.abs(values) / np.abs(values).sum()
+        profits = np.expm1(self.returns[:, :n] @ legs.T) * values
+        is_proxied = self.is_missing[:, :n].astype(np.float32) @ np.abs(legs.T, dtype=np.float32) > 0
+        proxied = is_proxied @ np.abs(values) / np.abs(values).sum()
         is_ranked = (proxied <= MOST_PROXIED) & np.isfinite(self.returns[:, :n]).all(axis=1)
         totals = np.where(is_ranked, profits.sum(axis=1), np.inf)
         worst = np.argsort(totals, kind="stable")[: min(WORST_DAYS, (totals < 0).sum())]
@@ -150,7 +152,7 @@ def _read(con: duckdb.DuckDBPyConnection, symbols: Sequence[str], origin: dt.dat
 
 def _regressions(returns: Floats) -> tuple[Floats, Floats]:
     """[symbol, proxy]: the slope through zero and the correlation, over the days that both have."""
-    known, is_known = np.nan_to_num(returns), np.isfinite(returns).astype(np.float64)
+    known, is_known = np.where(np.isnan(returns), 0, returns), np.isfinite(returns).astype(np.float64)
     products, squares = known.T @ known, is_known.T @ known**2
     squares[(is_known.T @ is_known < FEWEST_SHARED) | (squares == 0)] = np.nan
     np.fill_diagonal(squares, np.nan)

@@ -148,6 +148,12 @@ def test_what_is_missing_old_or_contradictory_is_named(book):
     assert "OLD (2024-01-19)" in book("symbol,shares\nA,1\nOLD,1").notes[0]
 
 
+def test_money_that_was_once_stored_as_weights_is_refused(priced, read):
+    table = read("symbol,weight\nA,1")[0].assign(weight=6e6)
+    with volhouse.connect(priced) as con, pytest.raises(VolhouseError, match="look like money"):
+        valuation.valued(con, table)
+
+
 def test_a_rate_is_known_by_its_usual_names():
     assert {currencies.pair(name) for name in ("USDJPY", "usd/jpy", "USD.JPY", "USDJPY=X", "JPY=X")} == {("USD", "JPY")}
 

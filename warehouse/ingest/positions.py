@@ -19,7 +19,7 @@ from volhouse.warehouse.status_notes import listed
 SIZES = ["weight", "value", "shares"]
 TERMS = ["multiplier", "currency", "value_currency", "book_currency", "sector"]
 LARGEST_WEIGHT, LARGEST_GROSS = 10, 50  # beyond either, bare numbers are no fractions of a portfolio
-_TOTAL = r"(?i)(.* |sub-?|grand)?totals?\b.*|sum:?"
+_TOTAL = r"(?i)((.* |sub-?|grand)?totals?|sum|total (\(.*\)|long|short|net|gross|portfolio|(market )?value)s?):?"
 _CASH = r"(?i)\$?([a-z]{3}[ _-])?cash([ _:(&-].*)?"
 _BLANK = ("-", "--", "n/a", "N/A")
 _NO_SIZE = re.compile(r"price|market_cap|(^|_)(id|date|rank|year|cik|cusip|code)$|^index$")
@@ -149,14 +149,15 @@ def _cash(table: pd.DataFrame, stored: Collection[str], notes: list[str]) -> "pd
     )
     is_cash = (is_named_so & ~symbols.isin(stored)).astype(bool)
     notes += [f"{each} was taken to be the stored symbol, and not cash." for each in symbols[is_named_so & ~is_cash]]
+    if not is_cash.any():
+        return is_cash
     held = symbols.str.upper().str.extract(rf"(?:^|[^A-Z])({currencies.TRADED.pattern})(?:$|[^A-Z])")[0]
     held = held.fillna(table["currency"]).fillna(table["value_currency"]).fillna(table["book_currency"])
     complaint = "is cash in a foreign currency. Write it as `shares` of a stored exchange rate, such as EURUSD"
     refuse(table, "symbol", is_cash & (held != table["book_currency"]), complaint)
     if is_cash.all():
         raise VolhouseError("it holds only cash.")
-    if is_cash.any():
-        notes.append(f"Left out as cash, which has no risk: {listed(list(symbols[is_cash].unique()))}.")
+    notes.append(f"Left out as cash, which has no risk: {listed(list(symbols[is_cash].unique()))}.")
     return is_cash
 
 
@@ -187,6 +188,8 @@ def _numbers(table: pd.DataFrame, found: dict[str, Heading], mark: str) -> pd.Da
 
 
 def _weights(table: pd.DataFrame, heading: Heading | None, notes: list[str]) -> "pd.Series[float]":
+    if table.empty:
+        return pd.Series(dtype=float)
     written, baskets = table["weight"], table["basket"]
     plain = written.str.replace(r"^\((.*)\)$", r"-\1", regex=True).str.replace("−", "-")
     weights = plain.str.removesuffix("%").str.strip().map(small_tables.number).astype(float)
@@ -224,20 +227,20 @@ def _signed(table: pd.DataFrame, numbers: pd.DataFrame) -> dict[str, "pd.Series[
 def _merged(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """The lots of a symbol become one row."""
     keys = ["basket", "symbol"]
-    kinds = table[[*keys, "currency", "value_currency"]].assign(
-        multiplier=table["multiplier"].fillna(1), has_shares=table["shares"].notna()
-    )
-    is_repeat = table.duplicated(keys)
-    refuse(table, "symbol", is_repeat & ~kinds.duplicated(), "has lots with different units, currencies or multipliers")
-    if is_repeat.any():
+    merged = table[[*keys, *SIZES, *TERMS]].reset_index(drop=True)
+    if (is_repeat := table.duplicated(keys)).any():
+        kinds = table[[*keys, "currency", "value_currency"]]
+        kinds = kinds.assign(multiplier=table["multiplier"].fillna(1), has_shares=table["shares"].notna())
+        complaint = "has lots with different units, currencies or multipliers"
+        refuse(table, "symbol", is_repeat & ~kinds.duplicated(), complaint)
         notes.append(f"Several rows were added up for {listed(list(table['symbol'][is_repeat].unique()))}.")
-    lots = table.groupby(keys, sort=False)
-    sums = lots[SIZES].sum().where(lots[SIZES].count().eq(lots.size(), axis=0))
-    merged = pd.concat([sums, lots[TERMS].first()], axis=1).reset_index()
+        lots = table.groupby(keys, sort=False)
+        sums = lots[SIZES].sum().where(lots[SIZES].count().eq(lots.size(), axis=0))
+        merged = pd.concat([sums, lots[TERMS].first()], axis=1).reset_index()
     sizes = merged["shares"].fillna(merged["value"]).fillna(merged["weight"])
     for basket, is_empty in (sizes == 0).groupby(merged["basket"]).all().items():
         if is_empty:
             raise VolhouseError(
-                f"{basket!r} has only {'positions' if sums['weight'].isna().all() else 'weights'} of zero."
+                f"{basket!r} has only {'positions' if merged['weight'].isna().all() else 'weights'} of zero."
             )
     return merged

@@ -59,6 +59,8 @@ def reading(
 
 
 def refuse(table: pd.DataFrame, column: str, bad: "pd.Series[bool]", complaint: str) -> None:
+    if not bad.any():
+        return
     for row, value in table.loc[bad, column].head(1).items():
         shown = "" if pd.isna(value) else f" {value!r}"
         raise VolhouseError(f"in data row {int(str(row)) + 1}, the {column}{shown} {complaint}.")

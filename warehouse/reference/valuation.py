@@ -18,6 +18,7 @@ from volhouse.warehouse.reference.holdings import Book, Holding
 from volhouse.warehouse.status_notes import listed
 
 FRESH_DAYS = 4  # a long weekend
+MOST_WEIGHT = 50  # an earlier release stored any number as a weight
 NOTED_GAP, REFUSED_GAP = 1.1, 2  # ratios between the file's value and that of its shares
 _FOREIGN_EXCHANGE = re.compile("(?!XNYS|XNAS|XASE|XCBF|XCME)X[A-Z]{3}|BVMF|ASEX|AIXK|BVB")
 
@@ -86,6 +87,8 @@ def valued(con: duckdb.DuckDBPyConnection, positions: pd.DataFrame, currency: st
     rows: list[Any] = positions.astype(object).where(positions.notna(), None).to_dict("records")
     described = {name: rest for name, *rest in con.sql("select symbol, sector, calendar from instruments").fetchall()}
     currency, in_money = currency or rows[0]["book_currency"], is_money(positions)
+    if not in_money and positions["weight"].abs().max() > MOST_WEIGHT:
+        raise VolhouseError("Its weights look like money. Name that column `value`, and load the table again.")
     priced = {row["symbol"] for row in rows if row["shares"] is not None}
     is_foreign = any({_own_currency(row), row["value_currency"]} - {currency, None} for row in rows)
     market = _Market(con, priced.union(filter(currencies.pair, described)) if currency and is_foreign else priced)

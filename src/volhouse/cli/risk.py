@@ -1,5 +1,7 @@
 """`volhouse risk`. It only reads, and imports neither Dagster nor numba."""
 
+import os
+import sys
 import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -47,6 +49,8 @@ def risk(
     home: HomeOption = None,
 ) -> None:
     """Show a book's value at risk, what it comes from, and its loss in other scenarios."""
+    if "numpy" not in sys.modules:  # the matrices are small, and on a busy machine its threads wait for each other
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from volhouse.orchestration.books.answer import Request
     from volhouse.orchestration.books.saving import respond
     from volhouse.orchestration.books.sections import flat, sections
