@@ -41,6 +41,7 @@ class Estimate:
     jacobian: Floats | None = None  # d params / d coordinates, if those two are in other coordinates
     mc_error: float = np.nan  # the Monte Carlo standard error of a simulated log-likelihood
     state: Any = None  # whatever else the forecast, or the next refit, needs
+    fixed: Flags | None = None  # given by the user, so they have no standard error and AIC does not count them
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,11 @@ class Estimates:
     jacobian: Floats
     mc_error: Floats
     state: Texts
+    fixed: Flags = field(default_factory=lambda: np.empty(0, dtype=np.bool_))  # if left out, none is
+
+    def __post_init__(self) -> None:
+        if self.fixed.ndim == 1:
+            object.__setattr__(self, "fixed", np.zeros(self.params.shape, dtype=np.bool_))
 
     @classmethod
     def blank(cls, schedule: Schedule, n_params: int, std_errors: bool) -> "Estimates":
@@ -140,6 +146,35 @@ class Model(BaseModel):
     def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
         """Paths over the fitted window, by name. "fitted" is each session's prediction from those before it."""
         return {}
+
+    def residuals(self, estimate: Estimate, sample: Sample) -> Floats | None:
+        """Each session's return less its conditional mean, and NaN where lags are lacking.
+
+        This method and the next five return None for a model that has no such thing.
+        """
+        return None
+
+    def mean_forecast(self, estimate: Estimate, sample: Sample, steps: int) -> Floats | None:
+        """The expected returns of the next sessions."""
+        return None
+
+    def quantiles(self, estimate: Estimate, levels: Floats) -> Floats | None:
+        """Those of the standardized error."""
+        return None
+
+    def persistence(self, estimate: Estimate, sample: Sample) -> float | None:
+        """The share of a shock to the variance that is left one session later."""
+        return None
+
+    def news_impact(self, estimate: Estimate, sample: Sample, shocks: Floats) -> Floats | None:
+        """The next variance after each of these residuals, when the variance was at its usual level."""
+        return None
+
+    def paths(
+        self, estimate: Estimate, sample: Sample, steps: int, paths: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats] | None:
+        """Simulated returns and their variances, each [path, step], going on from the sample's end."""
+        return None
 
     def postponed(self, diary: Diary, params: Floats, made: Dates, due: Dates, horizons: Ints) -> Floats | float:
         """The factor by which forecasts `made` after one session serve from a later one that brought no data."""

@@ -110,7 +110,7 @@ def advance(search: Search, value: float) -> bool:
         progress["current"] += 1
         progress["evaluations"], length = 0, 0.0
         if progress["current"] == progress["starts"]:
-            progress["peaks"] = _rank_peaks(search.points, search.values, progress["starts"])
+            progress["peaks"] = rank_peaks(search.points, search.values, progress["starts"])
             return False
     progress["length"] = length
     _aim(trial, search.points[progress["current"]], length, step, lower, upper)
@@ -192,7 +192,7 @@ def _step_in_box(search: Search, damping: float) -> float:
 
 
 @inner_kernel
-def _rank_peaks(points: Floats, values: Floats, count: int) -> int:
+def rank_peaks(points: Floats, values: Floats, count: int) -> int:
     """Move the distinct peaks worth keeping to the front, best first, and count them."""
     keep_small()
     for rank in range(count):

@@ -197,7 +197,7 @@ def tabulate(names: tuple[str, ...], origins: Ints, estimates: Estimates) -> Fit
     params, classical, robust = (
         np.where(ok[:, None], values, np.nan) for values in (estimates.params, *standard_errors(estimates))
     )
-    n_params = np.isfinite(params).sum(axis=1)
+    n_params = (np.isfinite(params) & ~estimates.fixed).sum(axis=1)
     return Fits(
         origins=origins,
         status=np.array(["failed", "ok"], dtype=object)[ok.astype(int)],

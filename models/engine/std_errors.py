@@ -17,7 +17,7 @@ def standard_errors(estimates: Estimates) -> tuple[Floats, Floats]:
     """The classical and the robust errors, each [refit, parameter]."""
     if estimates.information.size == 0:
         return np.full_like(estimates.params, np.nan), np.full_like(estimates.params, np.nan)
-    free = ~estimates.on_bound & np.isfinite(estimates.params)
+    free = ~estimates.on_bound & ~estimates.fixed & np.isfinite(estimates.params)
     # With the refits along the last axis, each operation is one long loop, however small the matrices.
     is_free = np.ascontiguousarray(free.T)
     pairs, identity = is_free[:, None] & is_free, np.eye(len(is_free))[:, :, None]

@@ -105,6 +105,39 @@ class GarchFamily(Model):
         _fitted_variances(returns, x, self.form, fitted)
         return {"fitted": fitted}
 
+    def residuals(self, estimate: Estimate, sample: Sample) -> Floats:
+        return np.asarray(sample["returns"] - self.coordinates(estimate.params[None])[0, MU])
+
+    def mean_forecast(self, estimate: Estimate, sample: Sample, steps: int) -> Floats:
+        return np.full(steps, self.coordinates(estimate.params[None])[0, MU])
+
+    def quantiles(self, estimate: Estimate, levels: Floats) -> Floats:
+        from scipy.special import ndtri, stdtrit  # slow to import, and a run never needs it
+
+        nu = estimate.params[-1]
+        return np.asarray(stdtrit(nu, levels) * math.sqrt(1 - 2 / nu) if self.dist == "t" else ndtri(levels))
+
+    def persistence(self, estimate: Estimate, sample: Sample) -> float:
+        return persistence(self.coordinates(estimate.params[None])[0], self.form)
+
+    def _after(self, estimate: Estimate, h: Floats | float, e: Floats) -> Floats:
+        x = self.coordinates(estimate.params[None])[0]
+        return np.asarray(x[OMEGA] + np.where((e < 0) & self.asymmetric, x[FALL], x[RISE]) * e * e + x[BETA] * h)
+
+    def news_impact(self, estimate: Estimate, sample: Sample, shocks: Floats) -> Floats:
+        return self._after(estimate, float(np.mean(self.residuals(estimate, sample) ** 2)), shocks)
+
+    def paths(
+        self, estimate: Estimate, sample: Sample, steps: int, paths: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        e, h = self.quantiles(estimate, rng.random((paths, steps))), np.empty((paths, steps))
+        last = self.variances(estimate, sample)["fitted"][-1], self.residuals(estimate, sample)[-1]
+        for step in range(steps):
+            h[:, step] = self._after(estimate, *last)
+            e[:, step] *= np.sqrt(h[:, step])
+            last = h[:, step], e[:, step]
+        return e + self.mean_forecast(estimate, sample, steps), h
+
     def derivatives(self, sample: Sample) -> Derivatives:
         returns, form, used = sample["returns"], self.form, self._used
         x = np.empty(len(NAMES))

@@ -118,6 +118,22 @@ class GarchX(Model):
         later = whole._replace(start=whole.start + 1, origin=whole.start + 1, stop=whole.origin)
         return {"fitted": np.r_[np.nan, first, next_states(drivers, BETA, params, first, later)[0]]}
 
+    def residuals(self, estimate: Estimate, sample: Sample) -> Floats:
+        return np.r_[np.nan, sample["returns"][1:]]
+
+    def mean_forecast(self, estimate: Estimate, sample: Sample, steps: int) -> Floats:
+        return np.zeros(steps)
+
+    def quantiles(self, estimate: Estimate, levels: Floats) -> Floats:
+        from scipy.special import ndtri  # slow to import, and a run never needs it
+
+        return np.asarray(ndtri(levels))
+
+    def news_impact(self, estimate: Estimate, sample: Sample, shocks: Floats) -> Floats:
+        usual = self.data(sample).drivers[:, 1:].mean(axis=1)
+        usual[ALPHA], usual[BETA] = 0.0, usual[ALPHA]
+        return np.asarray(estimate.params @ usual + estimate.params[ALPHA] * shocks**2)
+
     def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         """The realized variance is h times a gamma variate with mean 1 and variance 1/3."""
         burn_in = 500

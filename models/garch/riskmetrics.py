@@ -49,6 +49,32 @@ class RiskMetrics(Model):
         shocks = np.append(squares.mean(), (1 - self.decay) * squares[:-1])
         return {"fitted": lfilter([1], [1, -self.decay], shocks)}
 
+    def residuals(self, estimate: Estimate, sample: Sample) -> Floats:
+        return sample["returns"].copy()
+
+    def mean_forecast(self, estimate: Estimate, sample: Sample, steps: int) -> Floats:
+        return np.zeros(steps)
+
+    def quantiles(self, estimate: Estimate, levels: Floats) -> Floats:
+        from scipy.special import ndtri
+
+        return np.asarray(ndtri(levels))
+
+    def persistence(self, estimate: Estimate, sample: Sample) -> float:
+        return 1.0
+
+    def news_impact(self, estimate: Estimate, sample: Sample, shocks: Floats) -> Floats:
+        return np.asarray(self.decay * np.mean(sample["returns"] ** 2) + (1 - self.decay) * shocks**2)
+
+    def paths(
+        self, estimate: Estimate, sample: Sample, steps: int, paths: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        last = self.variances(estimate, sample)["fitted"][-1]
+        shocks = rng.standard_normal((paths, steps))
+        growth = self.decay + (1 - self.decay) * shocks**2
+        h = (self.decay * last + (1 - self.decay) * sample["returns"][-1] ** 2) * growth.cumprod(axis=1) / growth
+        return shocks * np.sqrt(h), h
+
     def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         shocks = rng.standard_normal(sessions)
         growth = self.decay + (1 - self.decay) * shocks**2
