@@ -1,5 +1,9 @@
 """Short ways to read the report in a browser."""
 
+# The pixels by which the widest table or chart reaches beyond the page.
+OVERHANG = """() => Math.max(...[...document.querySelectorAll('table, .main-svg')].map(
+    (each) => each.getBoundingClientRect().right)) - document.body.getBoundingClientRect().right"""
+
 
 def column(page, number):
     return page.locator(f"#overview tbody tr:visible > :nth-child({number})").all_inner_texts()

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.markets import daily_prices, sessions
 from tests.markets import PLUGIN, build, configure, rows, value
-from tests.reporting.pages import column, heading, visit
+from tests.reporting.pages import OVERHANG, column, heading, visit
 from volhouse.models.engine.registry import unregister
 
 pytestmark = pytest.mark.slow
@@ -14,8 +14,6 @@ pytestmark = pytest.mark.slow
 DAYS = sessions(180)
 LINES = """() => [...document.querySelectorAll('#detail .js-plotly-plot')].map(
     (plot) => plot.data.filter(({ line }) => line?.color).map(({ name, line }) => [name, line.color, line.dash]))"""
-OVERHANG = """(edge) => Math.max(...[...document.querySelectorAll('table, .main-svg')].map(
-    (each) => each.getBoundingClientRect().right)) - document.querySelector(edge).getBoundingClientRect().right"""
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +23,7 @@ def market(tmp_path_factory):
     configure(home, "min_sessions = 70\nresamples = 100\ninterval_levels = [0.5, 0.8]")
     table = daily_prices(range(41), DAYS)
     day = table.groupby("symbol").cumcount()
-    table.loc[table["symbol"].isin(["S0001", "S0040"]) & (day == 179), ["high", "close"]] *= 1.3
+    table.loc[table["symbol"].isin(["S0001", "S0040"]) & (day == 179), ["high", "close"]] *= 1.17
     table = table[(table["symbol"] != "S0040") | (day >= 172)].replace("S0040", "NEW")
     build(home, table, ["riskmetrics"], calendar="XNYS")
     return home
@@ -143,6 +141,6 @@ def test_on_paper_every_table_and_chart_fits(market, show, symbols):
     assert set(page.evaluate("charts")) == ({680} if symbols else set())
     page.emulate_media(media="print")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    overhang, controls = page.evaluate(OVERHANG, "body"), page.locator("nav:visible, input:visible").count()
+    overhang, controls = page.evaluate(OVERHANG), page.locator("nav:visible, input:visible").count()
     page.emulate_media(media="null")
     assert (overhang <= 1, controls) == (True, 0)
