@@ -130,7 +130,7 @@ def test_a_basket_of_weights_is_in_percent(built, show):
 
 def test_a_basket_without_figures_says_why_and_a_young_one_has_no_colour(copy, show):
     volhouse.ingest(daily_prices(range(24, 25), sessions(60)), copy, calendar="XNYS")
-    volhouse.ingest(daily_prices(range(25, 26), sessions(1)), copy, calendar="XNYS")
+    volhouse.ingest(daily_prices(range(25, 26), sessions(1)), copy, calendar="XNYS", interval="1d")
     for name, symbol in {"Blend": "S0024", ODD: "S0025"}.items():
         volhouse.baskets(pd.DataFrame({"symbol": [symbol], "value": [1e6]}), copy, name=name)
     assert show(copy).locator(".book [role=alert]", has_text="has not been computed yet").count() == 2
