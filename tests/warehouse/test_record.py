@@ -10,6 +10,8 @@ from typer.testing import CliRunner
 
 import volhouse
 from tests.markets import as_bars, build, configure, frame, rows, simulated, update, value
+from tests.promises import homes
+from tests.promises.test_promises import unpack
 from tests.sql.daily_market import scaled, stock
 from volhouse.cli import app
 from volhouse.orchestration import lineage, pipeline
@@ -168,6 +170,19 @@ def test_a_basket_is_on_record_when_it_is_replaced_and_dropped(other):
     update(other, ["house"])
     assert causes(other, "basket is null") == causes(other, "symbol = 'A'") == {"events were changed"}
     assert_kept(other, before)
+
+
+def test_an_older_home_begins_its_record_with_what_it_holds_and_the_upgrade_is_a_cause(tmp_path):
+    unpack(home := tmp_path / "home", 1)
+    columns = "select symbol, model, origin, horizon, variance, value_at_risk from"
+    assert rows(home, f"{columns} issued_forecasts order by all") == rows(
+        home, f"{columns} latest_forecasts order by all"
+    )
+    before = record(home)
+    assert before["publishes"]["release"].isna().tolist() == [True]
+    update(home, homes.MODELS)
+    assert_kept(home, before)
+    assert {cause[:19] for cause in causes(home)} == {"upgrade to volhouse"}
 
 
 def test_forecasts_are_scored_as_they_were_first_issued(home):

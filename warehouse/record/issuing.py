@@ -24,8 +24,11 @@ FOLLOWS = {
 def issue(store: Store, before: causes.Before) -> None:
     """A home with results and no record, which an earlier volhouse wrote, issues the figures that it has."""
     basis, added = causes.basis(store, before), dict[str, pa.Table]()
+    is_first = not before.publish_id and any(
+        store.rows(f"from {name} limit 1") for name in ("forecasts", "portfolio_risk")
+    )
     for name, followed in FOLLOWS.items():
-        if followed & store.changes.keys() or (before.fingerprints and not before.publish_id):
+        if is_first or followed & store.changes.keys():
             added[name], withdrawn = _differences(store, name)
             if name == "issued_forecasts":
                 added["withdrawn_forecasts"] = withdrawn
