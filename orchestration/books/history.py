@@ -69,7 +69,10 @@ class History:
                 + (f"A suspected split has no return: {listed(doubts)}. {CONFIRM} " if doubts else "")
                 + "Name a stored index with --proxy."
             )
-        how = {self.symbols[at]: self._proxied(at, chosen) for at in np.flatnonzero(self.is_missing[chosen, :n].any(0))}
+        how = {
+            self.symbols[at]: self._proxied(int(at), chosen)
+            for at in np.flatnonzero(self.is_missing[chosen, :n].any(0))
+        }
         notes = [f"The replay has a proxy for {listed(list(how), 20)}."] if how else []
         if doubts := self._doubts(chosen):
             notes.append(f"The replay has a proxy in place of each suspected split: {'; '.join(doubts)}. {CONFIRM}")

@@ -14,7 +14,7 @@
 -- currency: That of its price. Null for the book's.
 -- value_currency: That of `value`, if a sign or the heading gave one. Null for `currency`.
 -- book_currency: That in which the book is measured. Null for weights that need no conversion.
--- sector: Its sector, as given. Null for that of `instruments`.
+-- given_sector: Its sector, as given. Null for that of `instruments`.
 
 create table baskets (
     basket varchar,
@@ -26,5 +26,5 @@ create table baskets (
     currency varchar,
     value_currency varchar,
     book_currency varchar,
-    sector varchar
+    given_sector varchar
 )

@@ -136,7 +136,7 @@ def test_a_holiday_is_no_move_and_a_missing_session_is_proxied(home, closes):
     table = closes[["A", "INDEX"]].rename_axis("date").reset_index().melt("date", None, "symbol", "close")
     volhouse.ingest(table.query("symbol == 'INDEX'"), home, calendar="24/7")
     is_open = (table["date"].dt.day_of_week < 5) & (table["date"] != "2023-06-07") & (table["date"] != "2023-07-04")
-    build(home, table[is_open].query("symbol == 'A'"))
+    build(home, table[is_open].query("symbol == 'A'"), calendar="XNYS")
     holiday, missing = (
         volhouse.risk(BOOK[:2], home, replay=day).replay.positions for day in ("2023-07-04", "2023-06-07")
     )

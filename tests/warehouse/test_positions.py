@@ -103,6 +103,10 @@ def test_a_doubtful_table_is_refused_with_its_cause(read, text, cause, keeps):
         read(text, keeps=keeps)
 
 
+def test_a_short_weight_is_written_like_a_short_amount(read):
+    assert read("symbol,weight\nA,(25%)\nB,0.25-\nC,−0.25\nD,1")[0]["weight"].tolist() == [-0.25, -0.25, -0.25, 1]
+
+
 def test_rows_that_are_left_out_are_named_and_a_stored_symbol_is_never_one(read):
     text = "symbol,value\nA,5\nCASH,7\nTOTAL,12"
     assert [("TOTAL" in note, "CASH" in note) for note in read(text)[1]] == [(True, False), (False, True)]
@@ -152,6 +156,13 @@ def test_money_that_was_once_stored_as_weights_is_refused(priced, read):
     table = read("symbol,weight\nA,1")[0].assign(weight=6e6)
     with volhouse.connect(priced) as con, pytest.raises(VolhouseError, match="look like money"):
         valuation.valued(con, table)
+
+
+def test_an_export_replaces_one_made_before_baskets_held_books(priced, tmp_path):
+    volhouse.export(tmp_path, priced, format="csv", tables="baskets,instruments")
+    (tmp_path / "baskets.csv").write_text("basket,symbol,weight\n")
+    volhouse.export(tmp_path, priced, format="csv", tables="baskets,instruments")
+    assert "shares" in pd.read_csv(tmp_path / "baskets.csv")
 
 
 def test_a_rate_is_known_by_its_usual_names():

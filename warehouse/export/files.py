@@ -84,6 +84,8 @@ def _is_exported(path: Path, columns: Sequence[str]) -> bool:
                 found = set(file.readline(1 << 16).decode().removesuffix("\n").split(","))
     except (OSError, ValueError):
         return False
+    if path.stem == "baskets" and found == {"basket", "symbol", "weight"}:  # as it was before it held books
+        return True
     # A user's own list of instruments can have all its other columns.
     return set(columns) & {"is_described"} <= found <= set(columns) and len(found) > 0.75 * len(columns)
 

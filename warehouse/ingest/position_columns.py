@@ -18,7 +18,7 @@ _NAMES = {
     "shares": "shares quantity qty units contracts number_of_shares shares_held share_count position",
     "multiplier": "multiplier mult contract_multiplier contract_size point_value",
     "currency": "currency ccy curr cur currency_code currency_primary local_currency",
-    "sector": "sector gics_sector",
+    "sector": "sector gics_sector given_sector",
     "side": "side long_short l_s buy_sell direction",
     "value_currency": "value_currency",
     "book_currency": "book_currency",

@@ -114,7 +114,7 @@ def _without_totals(
     table, nameless = table.copy(), given[table["symbol"].isna()]
     for row, cells in nameless.iterrows():
         labels = [cell for cell in cells.dropna() if re.fullmatch(_TOTAL, cell) or re.fullmatch(_CASH, cell)]
-        table.loc[[row], "symbol"] = labels[0] if labels else None
+        table.loc[table.index == row, "symbol"] = labels[0] if labels else None
     refuse(table, "symbol", table["symbol"].isna(), "is missing")
     is_total = table["symbol"].str.fullmatch(_TOTAL) & ~table["symbol"].isin(stored)
     if is_total.any():
@@ -191,7 +191,7 @@ def _weights(table: pd.DataFrame, heading: Heading | None, notes: list[str]) -> 
     if table.empty:
         return pd.Series(dtype=float)
     written, baskets = table["weight"], table["basket"]
-    plain = written.str.replace(r"^\((.*)\)$", r"-\1", regex=True).str.replace("−", "-")
+    plain = written.str.replace("−", "-").str.replace(r"^\((.*)\)$|^([^-]*)-$", r"-\1\2", regex=True)
     weights = plain.str.removesuffix("%").str.strip().map(small_tables.number).astype(float)
     is_percent = plain.str.endswith("%", na=False) | bool(heading and heading.unit == "%")
     weights = weights.mask(is_percent, weights / 100)

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import IO
 
 import pandas as pd
 
@@ -118,7 +118,7 @@ def _table(file: File, scratch: Scratch, keys: Collection[str]) -> pd.DataFrame:
     return pd.DataFrame()
 
 
-def _cells(text: TextIO, separator: str) -> pd.DataFrame:
+def _cells(text: IO[str], separator: str) -> pd.DataFrame:
     try:
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):  # it would cut rows short
             table = pd.read_csv(text, sep=separator, dtype=str, keep_default_na=False, index_col=False)

@@ -26,7 +26,7 @@ def record(
         if valuation.is_money(rows):
             table.loc[rows.index, "weight"] = _weights(store, str(basket), rows, notes)
     table["value"] = table["value"].where(table["shares"].isna())  # beside shares it was only a check
-    with store.viewing("given", table):
+    with store.viewing("given", table.rename(columns={"sector": "given_sector"})):
         store.con.execute("insert into baskets by name from given")
     staleness.changed(store, "baskets", dict.fromkeys(table["symbol"], staleness.BEGINNING))
     for note in notes:

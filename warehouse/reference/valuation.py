@@ -75,7 +75,8 @@ def stored_book(con: duckdb.DuckDBPyConnection, basket: str) -> Book:
 
 
 def stored_positions(con: duckdb.DuckDBPyConnection, basket: str) -> pd.DataFrame:
-    return con.execute("from baskets where basket = ? order by symbol", [basket]).df()
+    found = con.execute("from baskets where basket = ? order by symbol", [basket]).df()
+    return found.rename(columns={"given_sector": "sector"})
 
 
 def is_money(positions: pd.DataFrame) -> bool:
