@@ -9,11 +9,12 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from volhouse.models.arrays import Floats
-from volhouse.models.har.har_family import HarFamily, cascade
+from volhouse.models.har.har_family import cascade
+from volhouse.models.har.har_x import HarX
 from volhouse.models.sample import Sample
 
 
-class Har(HarFamily):
+class Har(HarX):
     name = "har"
     description = "Regression of realized variance on its daily, weekly and monthly averages"
     in_default_set = True

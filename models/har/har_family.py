@@ -59,8 +59,8 @@ class HarFamily(Model):
 
     def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
         """The one-session regression, with White's errors as the robust ones."""
-        data, schedule = _trimmed(data, schedule)
-        estimates = Estimates.blank(schedule, len(self.terms) + 2, std_errors)
+        data, schedule = trimmed(data, schedule)
+        estimates = Estimates.blank(schedule, len(self.parameter_names(data)), std_errors)
         table = self._table(data, self._design(data), 1)
         params, n, products = _regress(table, data.offset, schedule, 1)
         sigma2 = params[:, -1]
@@ -80,12 +80,9 @@ class HarFamily(Model):
         return estimates
 
     def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
-        data, schedule = _trimmed(data, schedule)
+        data, schedule = trimmed(data, schedule)
         origins, rows = schedule.forecast_origins()
         design = self._design(data)
-        realized, (lowest, highest) = data["realized"].copy(), np.empty((2, origins.size))
-        _ranges(realized, schedule.start[rows], origins, lowest, highest)
-        recent = np.maximum(trailing_mean(realized, MONTH)[origins], lowest)
 
         # Each array below has a row for one session, and then one for each horizon.
         later = (
@@ -95,14 +92,7 @@ class HarFamily(Model):
         with np.errstate(all="ignore"):
             means = np.einsum("to,hot->ho", design[:, origins], params[:, :, :-1])
             means = np.exp(means + params[:, :, -1] / 2) if self.in_logs else means
-        in_range = np.where(means >= lowest, np.minimum(means, highest), recent)
-
-        # A long horizon's fit has not yet seen what follows a recent crash, so it extrapolates far beyond its data.
-        ceiling = np.maximum(OF_NEXT * in_range[0], OF_USUAL * _geometric_means(realized, schedule)[rows])
-        totals, before, covered = horizons[:, None] * in_range[1:], np.zeros(origins.size), 0
-        for total, horizon in zip(totals, horizons.tolist(), strict=True):
-            growing = np.where(total <= before, before + (horizon - covered) * recent, total)
-            before, covered = np.minimum(growing, horizon * ceiling, out=total), horizon
+        totals = guarded_totals(means, data["realized"], schedule, (origins, rows), horizons)
         variances = np.where(np.isnan(params[1:, :, -1]), np.nan, totals)
         return Forecasts(variances.T, (totals != horizons[:, None] * means[1:]).T)
 
@@ -141,7 +131,28 @@ class HarFamily(Model):
         return table
 
 
-def _trimmed(data: Sample, schedule: Schedule) -> tuple[Sample, Schedule]:
+def guarded_totals(
+    means: Floats, realized: Floats, schedule: Schedule, served: tuple[Ints, Ints], horizons: Ints
+) -> Floats:
+    """The variances [horizon, origin], from forecasts of the mean: a row for one session, then one for each horizon.
+    `served` is the schedule's `forecast_origins`."""
+    (origins, rows), realized = served, realized.copy()
+    lowest, highest = np.empty((2, origins.size))
+    _ranges(realized, schedule.start[rows], origins, lowest, highest)
+    recent = np.maximum(trailing_mean(realized, MONTH)[origins], lowest)
+    in_range = np.where(means >= lowest, np.minimum(means, highest), recent)
+
+    # A long horizon's fit has not yet seen what follows a recent crash, so it extrapolates far beyond its data.
+    ceiling = np.maximum(OF_NEXT * in_range[0], OF_USUAL * _geometric_means(realized, schedule)[rows])
+    totals: Floats = horizons[:, None] * in_range[1:]
+    before, covered = np.zeros(origins.size), 0
+    for total, horizon in zip(totals, horizons.tolist(), strict=True):
+        growing = np.where(total <= before, before + (horizon - covered) * recent, total)
+        before, covered = np.minimum(growing, horizon * ceiling, out=total), horizon
+    return totals
+
+
+def trimmed(data: Sample, schedule: Schedule) -> tuple[Sample, Schedule]:
     """Drop the sessions before the first window, so that a resumed run costs the same at any age."""
     skip = schedule.start[0]
     shifted = Schedule(schedule.start - skip, schedule.origin - skip, schedule.stop - skip, schedule.chain)

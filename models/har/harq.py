@@ -12,11 +12,12 @@ from typing import ClassVar
 import numpy as np
 
 from volhouse.models.arrays import Floats
-from volhouse.models.har.har_family import HarFamily, cascade
+from volhouse.models.har.har_family import cascade
+from volhouse.models.har.har_x import HarX
 from volhouse.models.sample import Sample
 
 
-class Harq(HarFamily):
+class Harq(HarX):
     name = "harq"
     description = "HAR whose daily coefficient falls with the noise of that day's realized variance"
     inputs = ("realized", "rq")
@@ -27,6 +28,9 @@ class Harq(HarFamily):
 
     def columns(self, data: Sample) -> Mapping[str, Floats]:
         return cascade(data["realized"]) | {"quarticity": np.sqrt(data["rq"]) * data["realized"]}
+
+    def daily_weight(self, params: Mapping[str, float], sample: Sample) -> float:
+        return params["daily"] + params["quarticity"] * float(np.sqrt(sample["rq"]).mean())
 
     def companions(self, variance: float, rng: np.random.Generator) -> dict[str, float]:
         return {"rq": (variance * rng.uniform(1, 2)) ** 2}

@@ -13,11 +13,12 @@ from typing import ClassVar
 import numpy as np
 
 from volhouse.models.arrays import Floats
-from volhouse.models.har.har_family import HarFamily, cascade
+from volhouse.models.har.har_family import cascade
+from volhouse.models.har.har_x import HarX
 from volhouse.models.sample import Sample
 
 
-class LogHar(HarFamily):
+class LogHar(HarX):
     name = "log_har"
     description = "HAR on the logs of the averages, with the lognormal correction"
     in_default_set = True

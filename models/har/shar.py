@@ -12,11 +12,12 @@ from typing import ClassVar
 import numpy as np
 
 from volhouse.models.arrays import Floats
-from volhouse.models.har.har_family import HarFamily, cascade
+from volhouse.models.har.har_family import cascade
+from volhouse.models.har.har_x import HarX
 from volhouse.models.sample import Sample
 
 
-class Shar(HarFamily):
+class Shar(HarX):
     name = "shar"
     description = "HAR whose daily term is split into the variance of rises and of falls"
     inputs = ("realized", "rs_pos", "rs_neg")
@@ -27,6 +28,10 @@ class Shar(HarFamily):
 
     def columns(self, data: Sample) -> Mapping[str, Floats]:
         return cascade(data["realized"]) | {"daily_pos": data["rs_pos"], "daily_neg": data["rs_neg"]}
+
+    def daily_weight(self, params: Mapping[str, float], sample: Sample) -> float:
+        explained = params["daily_pos"] * sample["rs_pos"].sum() + params["daily_neg"] * sample["rs_neg"].sum()
+        return float(explained / sample["realized"].sum())
 
     def companions(self, variance: float, rng: np.random.Generator) -> dict[str, float]:
         share = rng.beta(4, 4)
