@@ -16,21 +16,30 @@ if TYPE_CHECKING:
         unregister,
     )
     from volhouse.models.engine.rolling import Fits, Rolling, roll, sessions_needed
-    from volhouse.models.engine.standalone import FitResult, backtest, fit
+    from volhouse.models.engine.standalone import backtest, fit
+    from volhouse.models.research.adapter import adapt
+    from volhouse.models.research.comparison import Comparison, compare
+    from volhouse.models.research.fit_result import FitResult, Paths
+    from volhouse.models.research.many_series import FitResults
     from volhouse.models.sample import Sample
     from volhouse.models.schedule import ModelError, Plan
 
 __all__ = [
+    "Comparison",
     "Estimate",
     "FitFailed",
     "FitResult",
+    "FitResults",
     "Fits",
     "Model",
     "ModelError",
+    "Paths",
     "Plan",
     "Rolling",
     "Sample",
+    "adapt",
     "backtest",
+    "compare",
     "create",
     "default_model_names",
     "fit",
@@ -43,6 +52,9 @@ __all__ = [
     "unregister",
 ]
 
-__getattr__, __dir__ = on_first_use(
-    __name__, ("contract", "engine.registry", "engine.rolling", "engine.standalone", "sample", "schedule"), __all__
-)
+_MODULES = (
+    "schedule", "sample", "contract", "engine.registry", "engine.rolling", "engine.standalone", "research.adapter",
+    "research.comparison", "research.fit_result",
+)  # fmt: skip
+
+__getattr__, __dir__ = on_first_use(__name__, _MODULES, __all__)

@@ -14,8 +14,10 @@ def on_first_use(
 
     def find(name: str) -> Any:
         if not name.startswith("__"):
-            for module in [import_module(f"{package}.{each}") for each in modules]:
+            for module in (import_module(f"{package}.{each}") for each in modules):
                 own.update({each: getattr(module, each) for each in names if hasattr(module, each)})
+                if name in own:
+                    break
         if name not in own:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         return own[name]

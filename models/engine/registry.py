@@ -52,7 +52,11 @@ def model_class(name: str) -> type[Model]:
 
 def create(name: str, /, **options: Any) -> Model:
     """The named model with these options, validated."""
-    cls = model_class(name)
+    return with_options(model_class(name), options)
+
+
+def with_options(cls: type[Model], options: dict[str, Any]) -> Model:
+    name = cls.name
     try:
         return cls(**options)
     except ValidationError as error:

@@ -1,98 +1,121 @@
-"""`fit` and `backtest`: the models on arrays or pandas Series, with no warehouse."""
+"""`fit` and `backtest`: the models on arrays, pandas Series or DataFrames, with no warehouse."""
 
 import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from volhouse.models.arrays import Floats
-from volhouse.models.contract import Estimates, Model
-from volhouse.models.diary import Diary
-from volhouse.models.engine.registry import create, model_class
-from volhouse.models.engine.rolling import checked_sample, estimate_windows, roll, sessions_needed, tabulate
-from volhouse.models.sample import Sample
-from volhouse.models.schedule import ModelError, Plan, require_count, whole_sample
+from volhouse.models.contract import Model
+from volhouse.models.engine.rolling import estimate_windows, roll, sessions_needed, tabulate
+from volhouse.models.research.arguments import Given, Regressors, by_symbol, look_like_prices, numbers, prepared
+from volhouse.models.research.fit_result import FitResult as FitResult
+from volhouse.models.research.many_series import FitResults, on_all_cores
+from volhouse.models.research.spellings import ModelLike, chosen_model
+from volhouse.models.schedule import ModelError, Plan, whole_sample
 
-Regressors = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike
-
-
-@dataclass(frozen=True)
-class FitResult:
-    model: Model
-    status: str  # "ok" or "failed"
-    reason: str
-    n_obs: int
-    loglik: float
-    mc_error: float  # of a simulated log-likelihood; else NaN
-    aic: float
-    bic: float
-    params: dict[str, float]
-    std_errors: dict[str, float]
-    robust_std_errors: dict[str, float]
-    on_bound: tuple[str, ...]
-    _sample: Sample = field(repr=False)
-    _estimates: Estimates = field(repr=False)
-    _index: "pd.Index[Any] | None" = field(repr=False)
-
-    def forecast(self, steps: int = 1) -> Floats:
-        """The variances of the next `steps` sessions, one by one."""
-        require_count("steps", steps)
-        if self.status != "ok":
-            raise ModelError(f"{self.model.name} has no forecast, because its fit failed: {self.reason}.")
-        schedule, horizons = whole_sample(len(self._sample)), np.arange(1, steps + 1)
-        forecasts = self.model.forecast_all(self._sample, schedule, self._estimates, horizons)
-        path: Floats = np.diff(forecasts.variances[0], prepend=0.0)
-        if not (sound := np.isfinite(path) & (path > 0)).all():
-            cause = next(iter(forecasts.errors.values()), "ask for fewer steps, or give more sessions")
-            raise ModelError(f"{self.model.name} has no forecast for step {sound.argmin() + 1}: {cause}.")
-        return path
-
-    def variances(self) -> pd.DataFrame:
-        """In-sample variances by session: `fitted` from the sessions before, and for some models `filtered` from
-        those up to it and `smoothed` from all."""
-        if self.status != "ok":
-            raise ModelError(f"{self.model.name} has no variances, because its fit failed: {self.reason}.")
-        return pd.DataFrame(self.model.variances(self._estimates.row(0), self._sample), index=self._index)
-
-    def summary(self) -> str:
-        title = f"{self.model.name}({', '.join(f'{name}={value!r}' for name, value in self.model)})"
-        if self.status != "ok":
-            return f"{title}: failed, {self.reason}"
-        lines = [
-            f"{title} on {self.n_obs:,} observations",
-            f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.3f}   BIC {self.bic:.3f}",
-        ]
-        if np.isfinite(self.mc_error):
-            lines.append(f"Monte Carlo error of the log-likelihood {self.mc_error:.3f}")
-        if self.params:
-            lines += ["", f"{'':12}{'estimate':>14}{'std error':>14}{'robust':>14}"]
-        for name, value in self.params.items():
-            errors = f"{self.std_errors[name]:14.6g}{self.robust_std_errors[name]:14.6g}"
-            lines.append(f"{name:12}{value:14.6g}{'  on its bound' if name in self.on_bound else errors}")
-        return "\n".join(lines)
+SHOWN = 5  # the series that a warning names
 
 
-def fit(model: str, *, regressors: Regressors | None = None, seed: str = "", **arguments: Any) -> FitResult:
-    """Fit a model once, on all the data.
+class _Backtest(NamedTuple):
+    frame: pd.DataFrame | None  # None if there is no forecast
+    trouble: str
 
-    `arguments` are its inputs (`returns=`, `realized=`, further measures) and its options. Data that cannot
-    be fitted gives a result whose status is "failed"; an input or option that the model cannot use raises.
+
+@overload
+def fit(model: ModelLike, *, returns: pd.DataFrame, **arguments: Any) -> FitResults: ...  # type: ignore[overload-overlap]
+@overload
+def fit(model: ModelLike, *, realized: pd.DataFrame, **arguments: Any) -> FitResults: ...  # type: ignore[overload-overlap]
+@overload
+def fit(model: ModelLike, **arguments: Any) -> FitResult: ...
+def fit(
+    model: ModelLike,
+    *,
+    regressors: Regressors | None = None,
+    seed: str = "",
+    workers: int | None = None,
+    **arguments: Any,
+) -> Any:
+    """Fit a model once, on all the data. Returns a `FitResult`, or `FitResults` for a DataFrame of many series.
+
+    `model` is a name, a subclass of `Model`, or any object with `fit` and `predict`. `arguments` are its inputs
+    (`returns=`, `realized=`, further measures) and its options. Data that cannot be fitted gives a result whose status
+    is "failed"; an input or option that the model cannot use raises.
     """
-    chosen, inputs, columns, index = _sort_out(model, arguments, regressors)
-    sample = checked_sample(chosen, inputs, columns, seed, _diary(index))
+    chosen, inputs = chosen_model(model, arguments)
+    prepare = partial(prepared, chosen, regressors=regressors, seed=seed)
+    if (columns := by_symbol(inputs)) is None:
+        _warn_of_prices({None: (given := prepare(inputs))})
+        return _fit(chosen, given)
+    data, faults = _each_prepared(prepare, columns)
+    _warn_of_prices(data)
+    results = FitResults(on_all_cores(partial(_fit, chosen), data, workers))
+    results.update({symbol: replace(results[symbol], reason=fault) for symbol, fault in faults.items()})
+    _warn_of_columns("could not be fitted", {symbol: each.reason for symbol, each in results.items()})
+    return results
+
+
+def backtest(
+    model: ModelLike,
+    *,
+    window: int | None = None,
+    min_sessions: int | None = None,
+    growing: bool = False,
+    refit_every: int | None = None,
+    horizons: Iterable[int] | int = Plan.horizons,
+    regressors: Regressors | None = None,
+    seed: str = "",
+    workers: int | None = None,
+    **arguments: Any,
+) -> pd.DataFrame:
+    """Out-of-sample forecasts: `origin`, `horizon`, and the `variance` summed over that many sessions.
+
+    `origin` is the last session seen: its label in a Series, else its position. Forecasts begin once
+    `min_sessions` exist, which is `window` if you give that and otherwise 250. After a failed fit the
+    variance is NaN, and a warning gives the reason. A DataFrame of many series adds the column `symbol`.
+    """
+    chosen, inputs = chosen_model(model, arguments)
+    prepare = partial(prepared, chosen, regressors=regressors, seed=seed)
+    asked = window if min_sessions is None else min_sessions
+    steps = tuple(horizons) if isinstance(horizons, Iterable) else (horizons,)
+    plan = Plan(Plan.min_sessions if asked is None else asked, window, growing, refit_every, steps)
+    run = partial(_backtest, chosen, plan, 0 if asked is None else min(asked, window or asked) - 1, seed)
+    if (columns := by_symbol(inputs)) is None:
+        _warn_of_prices({None: (given := prepare(inputs))})
+        frame, trouble = run(given)
+        if frame is None:
+            raise ModelError(trouble)
+        if trouble:
+            warnings.warn(trouble, stacklevel=2)
+        return frame
+    data, faults = _each_prepared(prepare, columns)
+    _warn_of_prices(data)
+    runs = on_all_cores(run, {symbol: given for symbol, given in data.items() if symbol not in faults}, workers)
+    troubles = faults | {symbol: each.trouble for symbol, each in runs.items()}
+    if not (frames := {symbol: each.frame for symbol, each in runs.items() if each.frame is not None}):
+        raise ModelError("No column has a forecast. {}: {}".format(*next(iter(troubles.items()))))
+    _warn_of_columns("lack some or all of their forecasts", troubles)
+    joined = pd.concat(frames.values(), ignore_index=True)
+    symbols = pd.Index(list(frames), tupleize_cols=False)
+    joined.insert(0, "symbol", symbols.repeat([len(each) for each in frames.values()]))
+    joined.attrs = {"guard_count": sum(each.attrs["guard_count"] for each in frames.values())}
+    return joined
+
+
+def _fit(model: Model, given: Given) -> FitResult:
+    sample = given.sample.copy()  # forecasts are made later, and the caller may reuse its arrays
     schedule = whole_sample(len(sample))
-    estimates = estimate_windows(chosen, sample, schedule, std_errors=True)
-    fits = tabulate(chosen.parameter_names(sample), schedule.origin, estimates)
+    estimates = estimate_windows(model, sample, schedule, std_errors=True)
+    fits = tabulate(model.parameter_names(sample), schedule.origin, estimates)
     params, classical, robust = (
         dict(zip(fits.names, values[0].tolist(), strict=True))
         for values in (fits.params, fits.std_errors, fits.robust_std_errors)
     )
     return FitResult(
-        model=chosen,
+        model=model,
         status=fits.status[0],
         reason=fits.reason[0],
         n_obs=int(fits.n_obs[0]),
@@ -104,46 +127,24 @@ def fit(model: str, *, regressors: Regressors | None = None, seed: str = "", **a
         std_errors=classical,
         robust_std_errors=robust,
         on_bound=tuple(name for name, flag in zip(fits.names, fits.on_bound[0], strict=True) if flag),
-        _sample=sample.copy(),  # forecasts are made later, and the caller may reuse its arrays
+        _given=given._replace(sample=sample),
         _estimates=estimates,
-        _index=index,
     )
 
 
-def backtest(
-    model: str,
-    *,
-    window: int | None = None,
-    min_sessions: int | None = None,
-    growing: bool = False,
-    refit_every: int | None = None,
-    horizons: Iterable[int] | int = Plan.horizons,
-    regressors: Regressors | None = None,
-    seed: str = "",
-    **arguments: Any,
-) -> pd.DataFrame:
-    """Out-of-sample forecasts: `origin`, `horizon`, and the `variance` summed over that many sessions.
-
-    `origin` is the last session seen: its label in a Series, else its position. Forecasts begin once
-    `min_sessions` exist, which is `window` if you give that and otherwise 250. After a failed fit the
-    variance is NaN, and a warning gives the reason.
-    """
-    chosen, inputs, columns, index = _sort_out(model, arguments, regressors)
-    asked = window if min_sessions is None else min_sessions
-    steps = tuple(horizons) if isinstance(horizons, Iterable) else (horizons,)
-    plan = Plan(Plan.min_sessions if asked is None else asked, window, growing, refit_every, steps)
-    first = 0 if asked is None else min(asked, window or asked) - 1
-    run = roll(chosen, inputs, plan, regressors=columns, first=first, seed=seed, std_errors=False, diary=_diary(index))
+def _backtest(model: Model, plan: Plan, first: int, seed: str, given: Given) -> _Backtest:
+    data, index, skipped = given
+    run = roll(
+        model, data.series, plan, regressors=data.regressors, first=first, seed=seed, std_errors=False, diary=data.diary
+    )
     if run.origins.size == 0:
-        needed, found = max(sessions_needed(chosen, plan), first + 1), len(inputs[chosen.inputs[0]])
-        raise ModelError(
-            f"The first forecast of {model} needs {needed} sessions, and there are {found}. "
-            f"Give more, or lower window or min_sessions (to no less than {chosen.min_sessions})."
+        needed = max(sessions_needed(model, plan), first + 1)
+        return _Backtest(
+            None,
+            f"The first forecast of {model.name} needs {needed} sessions, and there are {len(data)}. "
+            f"Give more, or lower window or min_sessions (to no less than {model.min_sessions}).",
         )
-    if (reasons := run.fits.reason[run.fits.status != "ok"]).size:
-        count = f"{reasons.size} of {run.fits.origins.size}"
-        warnings.warn(f"{count} fits of {model} failed: {'; '.join(sorted(set(reasons))[:3])}.", stacklevel=2)
-    origins = run.origins.repeat(run.horizons.size)
+    origins = skipped + run.origins.repeat(run.horizons.size)
     frame = pd.DataFrame(
         {
             "origin": origins if index is None else index[origins],
@@ -152,40 +153,39 @@ def backtest(
         }
     )
     frame.attrs["guard_count"] = run.guard_count
-    return frame
+    if index is None:
+        frame.attrs["positions"] = skipped + len(data)  # by which `compare` notices outcomes of another length
+    if not (reasons := run.fits.reason[run.fits.status != "ok"]).size:
+        return _Backtest(frame, "")
+    count = f"{reasons.size} of {run.fits.origins.size}"
+    return _Backtest(frame, f"{count} fits of {model.name} failed: {'; '.join(sorted(set(reasons))[:3])}.")
 
 
-def _sort_out(
-    name: str, arguments: Mapping[str, Any], regressors: Regressors | None
-) -> tuple[Model, dict[str, Any], dict[str, Any], "pd.Index[Any] | None"]:
-    """The model with its options, its inputs, its regressors by name, and the index that they share."""
-    cls = model_class(name)
-    series = {"returns", "realized", *cls.inputs, *cls.optional_inputs}
-    model = create(name, **{key: value for key, value in arguments.items() if key not in series})
-    inputs = {key: value for key, value in arguments.items() if key in series and value is not None}
-    columns = _by_name(regressors)
-    indexes = [each.index for each in (*inputs.values(), *columns.values()) if isinstance(each, pd.Series)]
-    if not indexes:
-        return model, inputs, columns, None
-    if not all(index.equals(indexes[0]) for index in indexes):
-        raise ModelError("The inputs have different indexes. Align them by session first.")
-    if isinstance(indexes[0], pd.DatetimeIndex | pd.PeriodIndex) and not indexes[0].is_monotonic_increasing:
-        raise ModelError("The sessions are not in order of time. Call sort_index() on the inputs first.")
-    return model, inputs, columns, indexes[0]
+def _each_prepared(
+    prepare: Callable[[Mapping[str, Any]], Given], columns: Mapping[Hashable, Mapping[str, Any]]
+) -> tuple[dict[Hashable, Given], dict[Hashable, str]]:
+    """Each column's data, and why some hold no numbers. Those are given as all missing."""
+    data, faults = {}, {}
+    for symbol, inputs in columns.items():
+        try:
+            for name, values in inputs.items():
+                numbers(name, values)
+        except ModelError as error:
+            faults[symbol] = str(error).rstrip(".")
+            inputs = {name: pd.Series(np.nan, index=values.index) for name, values in inputs.items()}
+        data[symbol] = prepare(inputs)
+    return data, faults
 
 
-def _diary(index: "pd.Index[Any] | None") -> Diary | None:
-    if not isinstance(index, pd.DatetimeIndex) or index.empty:
-        return None
-    return Diary.guessed(index.tz_localize(None).to_numpy().astype("datetime64[D]"))
+def _warn_of_prices(data: Mapping[Hashable, Given]) -> None:
+    if found := [symbol for symbol, given in data.items() if look_like_prices(given.sample)]:
+        whose = "" if found == [None] else f" of {', '.join(map(str, found[:SHOWN]))}{', ...' * (len(found) > SHOWN)}"
+        warnings.warn(f"The returns{whose} look like prices. Pass 100 * np.log(prices).diff().", stacklevel=3)
 
 
-def _by_name(regressors: Regressors | None) -> dict[str, Any]:
-    if regressors is None:
-        return {}
-    if isinstance(regressors, pd.Series):
-        return {"x1" if regressors.name is None else str(regressors.name): regressors}
-    if isinstance(regressors, pd.DataFrame | Mapping):
-        return {str(name): values for name, values in regressors.items()}
-    columns = np.atleast_2d(np.asarray(regressors).T)
-    return {f"x{number}": values for number, values in enumerate(columns, start=1)}
+def _warn_of_columns(what: str, troubles: Mapping[Hashable, str]) -> None:
+    if found := [f"{symbol}: {trouble.rstrip('.')}." for symbol, trouble in troubles.items() if trouble]:
+        rest = [f"And {len(found) - SHOWN} more."] * (len(found) > SHOWN)
+        warnings.warn(
+            " ".join([f"{len(found)} of {len(troubles)} series {what}.", *found[:SHOWN], *rest]), stacklevel=3
+        )

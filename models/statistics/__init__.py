@@ -1,6 +1,12 @@
 """Statistical tests on arrays: of a series' distribution and dependence, and of which forecast is best."""
 
-from volhouse.models.statistics.comparison import Spa, confidence_set, superior_predictive_ability
+from volhouse.models.statistics.comparison import (
+    DieboldMariano,
+    Spa,
+    confidence_set,
+    diebold_mariano,
+    superior_predictive_ability,
+)
 from volhouse.models.statistics.diagnostics import (
     Test,
     anderson_darling,
@@ -15,6 +21,7 @@ from volhouse.models.statistics.diagnostics import (
 from volhouse.models.statistics.resampling import Resampled, block_length, resample
 
 __all__ = [
-    "Resampled", "Spa", "Test", "anderson_darling", "arch_lm", "autocorrelations", "block_length", "confidence_set",
-    "describe", "jarque_bera", "likelihood_ratio", "lilliefors", "ljung_box", "resample", "superior_predictive_ability",
+    "DieboldMariano", "Resampled", "Spa", "Test", "anderson_darling", "arch_lm", "autocorrelations", "block_length",
+    "confidence_set", "describe", "diebold_mariano", "jarque_bera", "likelihood_ratio", "lilliefors", "ljung_box",
+    "resample", "superior_predictive_ability",
 ]  # fmt: skip

@@ -1,13 +1,15 @@
-"""Which of several forecasts is best, from a bootstrap of their losses.
+"""Which of several forecasts is best, from their losses.
 
-The test of superior predictive ability is Hansen's (2005), and the model confidence set that of Hansen, Lunde and
-Nason (2011). Two models whose losses do not differ at all count as tied.
+The test of two is Diebold and Mariano's (1995). The others rest on a bootstrap. The test of superior predictive
+ability is Hansen's (2005), and the model confidence set that of Hansen, Lunde and Nason (2011). Two models whose
+losses do not differ at all count as tied.
 """
 
 import math
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from volhouse.models.arrays import Floats
 from volhouse.models.statistics.resampling import Resampled
@@ -23,6 +25,30 @@ class Spa(NamedTuple):
     lower: float
     upper: float
     reality_check: float  # White's (2000), which is not studentized
+
+
+class DieboldMariano(NamedTuple):
+    lags: int
+    difference: float  # the mean loss less the rival's
+    std_error: float
+    statistic: float
+    p_value: float
+
+
+def is_testable(n: int, horizon: int) -> bool:
+    """Whether n forecasts are enough for a test: 30 or more, and ten that do not overlap."""
+    return n >= max(30, 10 * horizon)
+
+
+def diebold_mariano(differences: Floats, horizon: int) -> DieboldMariano:
+    """From one model's losses less another's, as the macro `diebold_mariano_of` has it: a Newey-West variance, the
+    correction of Harvey, Leybourne and Newbold (1997), and a two-sided p-value from Student's t."""
+    n, mean = differences.size, float(differences.mean())
+    lags = min(3 * (horizon - 1) + math.floor(4 * (n / 100) ** (2 / 9)), n // 3)
+    sums = np.convolve(differences - mean, np.ones(lags + 1))  # their squares carry Bartlett's weights
+    error = math.sqrt(sums @ sums / (lags + 1)) / n or math.nan
+    statistic = mean and mean / error * math.sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)
+    return DieboldMariano(lags, mean, error, statistic, 2 * float(special.stdtr(n - 1, -abs(statistic))))
 
 
 def superior_predictive_ability(losses: Resampled, benchmark: int) -> Spa:
