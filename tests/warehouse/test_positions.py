@@ -165,6 +165,14 @@ def test_an_export_replaces_one_made_before_baskets_held_books(priced, tmp_path)
     assert "shares" in pd.read_csv(tmp_path / "baskets.csv")
 
 
+def test_a_book_is_the_same_book_whenever_it_is_loaded(priced, home):
+    for each in (priced, home):
+        volhouse.baskets(pd.DataFrame({"symbol": ["A", "B"], "shares": [48, -5]}), each, name="same")
+    select = "from internal.basket_digests where basket = 'same'"
+    assert rows(priced, select) == rows(home, select) != []
+    volhouse.baskets(home=priced, drop="same")
+
+
 def test_a_rate_is_known_by_its_usual_names():
     assert {currencies.pair(name) for name in ("USDJPY", "usd/jpy", "USD.JPY", "USDJPY=X", "JPY=X")} == {("USD", "JPY")}
 

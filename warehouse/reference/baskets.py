@@ -51,6 +51,8 @@ def _weights(store: Store, basket: str, rows: pd.DataFrame, notes: list[str]) ->
         book = valuation.valued(store.con, rows)
     except valuation.NoPrice as error:
         notes.append(f"{basket} is stored, but cannot be valued yet. {error}")
+        if (rows["shares"].notna() & rows["value"].notna()).any():
+            notes.append("The file has both shares and values. The shares are used, and the values were not checked.")
         return [math.nan] * len(rows)
     notes += book.notes
     gross = sum(abs(each.value) for each in book.holdings)

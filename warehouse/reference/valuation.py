@@ -110,7 +110,9 @@ def valued(con: duckdb.DuckDBPyConnection, positions: pd.DataFrame, currency: st
         route = () if currencies.is_exchange_rate(symbol) else route
         holdings.append(Holding(symbol, value, row["sector"] or described.get(symbol, [None])[0], route))
     if market.lacking:
-        causes = [f"There is no {what} for {listed(sorted(set(names)), 20)}." for what, names in market.lacking.items()]
+        # Before the first run there is no price at all, so nothing shows which rates are stored.
+        lacking = {"price": market.lacking["price"]} if priced and not market.quotes else market.lacking
+        causes = [f"There is no {what} for {listed(sorted(set(names)), 20)}." for what, names in lacking.items()]
         raise NoPrice(" ".join([*causes, "Load what is missing, and then `volhouse run`."]))
     notes = [*_disagreements(gaps), *_doubts(rows, {name: each[1] for name, each in described.items()})]
     if old := market.old():
