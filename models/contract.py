@@ -61,7 +61,7 @@ class Estimates:
     fixed: Flags = field(default_factory=lambda: np.empty(0, dtype=np.bool_))  # if left out, none is
 
     def __post_init__(self) -> None:
-        if self.fixed.ndim == 1:
+        if self.fixed.shape != self.params.shape:
             object.__setattr__(self, "fixed", np.zeros(self.params.shape, dtype=np.bool_))
 
     @classmethod
