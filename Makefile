@@ -26,7 +26,7 @@ lint: $(VENV)/.with-lint $(VENV)/.with-test
 docs: $(VENV)/.with-product
 	$(BIN)/python -m volhouse.warehouse.build.schema_page > docs/schema.md
 
-benchmarks: $(VENV)/.with-test
+benchmarks: $(VENV)/.with-test $(VENV)/.with-benchmarks
 	$(BIN)/python -m benchmarks $(ONLY)
 
 accuracy: $(VENV)/.with-test
