@@ -14,7 +14,7 @@ def run() -> list[Row]:
     returns = 100 * np.log(closes[-2501:]).diff()[1:]
     returns = returns.loc[:, returns.notna().all() & (returns.abs().max() < 35)].iloc[:, :50]
     ours, rows = seconds(lambda: fit("dcc", returns=returns), 3), []
-    for pairs in ("all", "contiguous"):
+    for pairs in ("all", "adjacent"):
         peer = multiarch.DCC(returns, estimator="composite", pairs=pairs)
         theirs = seconds(lambda peer=peer: peer.fit(se=None), 2)
         rows.append(Row("`dcc` on 50 series of 2,500 days", ours, theirs, "s", f"multiarch, {pairs} pairs", 1, True))
