@@ -4,13 +4,14 @@ import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, overload
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
 
 from volhouse.models.contract import Model
 from volhouse.models.engine.rolling import estimate_windows, roll, sessions_needed, tabulate
+from volhouse.models.multivariate.dcc import DccResult, fit_dcc
 from volhouse.models.research.arguments import Given, Regressors, by_symbol, look_like_prices, numbers, prepared
 from volhouse.models.research.fit_result import FitResult as FitResult
 from volhouse.models.research.many_series import FitResults, on_all_cores
@@ -25,6 +26,8 @@ class _Backtest(NamedTuple):
     trouble: str
 
 
+@overload
+def fit(model: Literal["dcc"], **arguments: Any) -> DccResult: ...  # type: ignore[overload-overlap]
 @overload
 def fit(model: ModelLike, *, returns: pd.DataFrame, **arguments: Any) -> FitResults: ...  # type: ignore[overload-overlap]
 @overload
@@ -43,8 +46,10 @@ def fit(
 
     `model` is a name, a subclass of `Model`, or any object with `fit` and `predict`. `arguments` are its inputs
     (`returns=`, `realized=`, further measures) and its options. Data that cannot be fitted gives a result whose status
-    is "failed"; an input or option that the model cannot use raises.
+    is "failed"; an input or option that the model cannot use raises. "dcc" gives a `DccResult`.
     """
+    if model == "dcc":
+        return fit_dcc(partial(fit, regressors=regressors, seed=seed, workers=workers), **arguments)
     chosen, inputs = chosen_model(model, arguments)
     prepare = partial(prepared, chosen, regressors=regressors, seed=seed)
     if (columns := by_symbol(inputs)) is None:
@@ -77,6 +82,8 @@ def backtest(
     `min_sessions` exist, which is `window` if you give that and otherwise 250. After a failed fit the
     variance is NaN, and a warning gives the reason. A DataFrame of many series adds the column `symbol`.
     """
+    if model == "dcc":
+        raise ModelError("dcc forecasts matrices, so only `fit` takes it. Call that on each window.")
     chosen, inputs = chosen_model(model, arguments)
     prepare = partial(prepared, chosen, regressors=regressors, seed=seed)
     asked = window if min_sessions is None else min_sessions

@@ -5,13 +5,11 @@
 D holds the margins' standard deviations, which are fitted first. `dcc_likelihood.py` has R.
 """
 
-import os
-from collections.abc import Callable, Hashable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,11 +18,9 @@ from volhouse.models.arrays import Floats
 from volhouse.models.contract import FitFailed
 from volhouse.models.multivariate import dcc_likelihood
 from volhouse.models.newton import by_differences, maximize
+from volhouse.models.research.many_series import FitResults
 from volhouse.models.risk.long_run import normalized
 from volhouse.models.schedule import ModelError
-
-if TYPE_CHECKING:
-    from volhouse.models.engine.standalone import FitResult
 
 NAMES = ("alpha", "beta")
 MOST_WHOLE, FEWEST_SESSIONS = 10, 50  # series, up to which the whole likelihood is the default; common sessions
@@ -35,7 +31,7 @@ LIKELIHOODS = {"full": dcc_likelihood.whole, "composite": dcc_likelihood.by_pair
 
 @dataclass(frozen=True)
 class DccResult:
-    margins: "dict[Hashable, FitResult]" = field(repr=False)
+    margins: FitResults = field(repr=False)
     likelihood: str
     status: str  # "ok" or "failed"
     reason: str
@@ -107,13 +103,13 @@ class DccResult:
 
 
 def fit_dcc(
-    fit: "Callable[..., FitResult]",
+    fit: Callable[..., Any],
     returns: Any = None,
     margin: str = "garch",
     likelihood: str = "auto",
     **options: Any,
 ) -> DccResult:
-    """`returns` has a column for each series, and these may begin at different sessions. The options are the margins'."""
+    """`returns` has a column for each series. They may begin at different sessions. The options are the margins'."""
     if np.ndim(returns) != 2 or np.shape(returns)[1] < 2:
         raise ModelError("dcc needs returns= with a column for each of two or more series.")
     frame = pd.DataFrame(returns)
@@ -122,21 +118,17 @@ def fit_dcc(
     if likelihood not in ("auto", *LIKELIHOODS):
         raise ModelError(f"The likelihood of dcc is `auto`, `full` or `composite`, and not {likelihood!r}.")
     likelihood = likelihood.replace("auto", "full" if frame.shape[1] <= MOST_WHOLE else "composite")
-    columns = [each[each.notna().cummax()] for _, each in frame.items()]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        margins = dict(zip(frame, pool.map(lambda each: fit(margin, returns=each, **options), columns), strict=True))
+    margins = fit(margin, returns=frame, **options)
     try:
         if failed := [f"{name}: {each.reason}" for name, each in margins.items() if each.status != "ok"]:
             raise FitFailed(f"{len(failed)} of the margins failed ({'; '.join(failed[:3])})")
-        residuals = [np.asarray(each.std_resid) for each in margins.values()]
-        n = min(int(np.isfinite(each).sum()) for each in residuals)
-        z = np.column_stack([each[-n:] for each in residuals])
+        standardized = pd.DataFrame({name: each.std_resid for name, each in margins.items()}).dropna()
+        z = np.array(standardized, order="C")
         params, errors, on_bound = _estimate(z, LIKELIHOODS[likelihood])
     except FitFailed as error:
         blank = dict.fromkeys(NAMES, np.nan)
         return DccResult(margins, likelihood, "failed", str(error), blank, blank, (), frame[:0])
     named = (dict(zip(NAMES, each.tolist(), strict=True)) for each in (params, errors))
-    standardized = pd.DataFrame(z, frame.index[-n:], frame.columns)
     return DccResult(margins, likelihood, "ok", "", next(named), next(named), on_bound, standardized)
 
 

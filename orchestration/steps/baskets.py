@@ -77,7 +77,7 @@ def _compute(store: Store, scope: Scope) -> Iterator[Rows]:
 
 STEP = Step(
     "baskets",
-    reads=("baskets", "basket_paths", "session_returns", "outcomes", "instruments"),
+    reads=("baskets", "basket_paths", "session_returns", "outcomes", "instruments", "daily_prices", "session_spans"),
     makes=CARRIED + LATEST,
     compute=_compute,
     version=2,

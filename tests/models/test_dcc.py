@@ -84,6 +84,7 @@ def test_constant_correlations_give_no_dynamics():
     assert np.median([fit("dcc", returns=simulated(1500, 3, 0, 0, seed)).params["alpha"] for seed in range(7)]) < 0.008
 
 
+@pytest.mark.filterwarnings("ignore:1 of 2 series")
 def test_data_that_cannot_be_fitted_fails_with_its_cause():
     returns = simulated(300, 2)
     holed = returns.copy()
