@@ -109,11 +109,12 @@ def test_the_backtest_is_in_words_and_drawn(built, show):
     )
     assert f"in {hits} of {n} sessions" in part.locator(".backtest").inner_text()
     drawn = part.locator(".js-plotly-plot").evaluate("(plot) => plot.data.map(({ x, y }) => [x, y])")
-    (days, losses), (_, limits), (_, beyond) = drawn
+    (days, losses), (_, limits), (_, beyond), (_, issued) = drawn
     stored = (
         frame(built, "from book_risk where (basket, horizon, level) = ('Fund', 1, 0.01)").set_index("origin").loc[days]
     )
     np.testing.assert_allclose(np.array([losses, limits], float).T, stored[["loss", "value_at_risk"]], rtol=1e-3)
+    assert issued == [None] * (len(days) - 2) + limits[-2:]
     assert [each is not None for each in beyond] == list(stored["loss"] > stored["value_at_risk"])
 
 
@@ -150,7 +151,9 @@ def test_a_basket_without_figures_says_why_and_a_young_one_has_no_colour(copy, s
 
 def test_yesterday_is_what_was_issued_and_a_restatement_is_said(built, copy, show):
     issued = frame(built, LATEST.format("book_risk", "Fund"))["value_at_risk"][1]
-    said = show(built).locator(".yesterday").first.inner_text()
+    page = show(built)
+    said = page.locator(".yesterday").first.inner_text()
+    assert page.locator("#restated").count() == 0
     assert (numbers(said), "restated" in said) == ([round(issued)], False)
     corrected = PRICES[PRICES["date"] == PRICES["date"].unique()[-4]].copy()
     corrected[["high", "close"]] *= 1.08
@@ -160,6 +163,12 @@ def test_yesterday_is_what_was_issued_and_a_restatement_is_said(built, copy, sho
     said = part.locator(".yesterday").inner_text()
     assert (numbers(said), "has since been restated" in said) == ([round(issued), round(restated)], True)
     assert tiles(part)["1% value at risk"][2] == round(today - issued)
+    symbol, day, *shown, _ = part.page.locator("#restated tbody tr").first.inner_text().split()
+    variances = frame(copy, "from restatements where (figure, horizon) = ('variance', 1)")
+    ratios = (variances["current_value"] / variances["issued_value"]) ** 0.5
+    most = np.log(ratios).abs().idxmax()
+    assert (symbol, pd.Timestamp(day)) == tuple(variances.loc[most, ["symbol", "origin"]])
+    assert float(shown[1]) == pytest.approx(float(shown[0]) * ratios[most], abs=0.05 * (1 + ratios[most]))
 
     volhouse.baskets(BOOK.head(5), copy, name="Fund")
     volhouse.baskets(WEIGHTS.rename(columns={"weight": "value"}), copy, name="Blend")
@@ -197,3 +206,11 @@ def test_many_books_are_a_table_and_each_has_a_page(copy, show):
 def test_a_report_of_other_symbols_still_warns_that_the_book_is_out_of_date(copy, show):
     volhouse.ingest(PRICES[PRICES["symbol"] == "S0005"].tail(1).assign(high=900.0), copy, calendar="XNYS")
     assert "Out of date: S0005" in show(copy, symbols="S0001").locator("[role=alert]").first.inner_text()
+
+
+def test_a_book_whose_prices_have_stopped_says_so(copy, show):
+    volhouse.ingest(daily_prices(range(24, 25), sessions(200).head(150)), copy, calendar="XNYS")
+    volhouse.baskets(pd.DataFrame({"symbol": ["S0024"]}), copy, name="Blend")
+    update(copy, ["riskmetrics"])
+    last = value(copy, "select max(session) from realized where symbol = 'S0024'")
+    assert f"Its figures are of {last}, while other data runs to" in show(copy).locator(".notes").last.inner_text()

@@ -24,6 +24,7 @@ parts as (
         sum(contribution) filter (not is_latest) as earlier
     from held
     group by grouping sets ((basket, symbol), (basket, known_sector))
+    having bool_or(is_latest)
 ),
 
 placed as (

@@ -8,8 +8,10 @@ import duckdb
 from volhouse.reporting.charts import Chart, line
 from volhouse.sql import query
 from volhouse.warehouse.latest_forecasts import Row, keep, rows
+from volhouse.warehouse.status_notes import has_relation
 
 MOST_PARTS = 20  # positions, or sectors, that are listed by name
+LONG_WEEKEND = dt.timedelta(days=4)
 LOSSES = ("value_at_risk", "expected_shortfall")
 NOT_RUN = "It has not been computed yet. Run `volhouse run`."
 TOO_SHORT = "Its positions have too short a history."
@@ -23,6 +25,7 @@ class Book:
     notes: list[str] = field(default_factory=list)
     issued: Row | None = None  # the risk that was published for the session before
     risks: dict[tuple[dt.date, int, float], Row] = field(default_factory=dict)  # by origin, horizon and level
+    record: dict[dt.date, float] = field(default_factory=dict)  # the value at risk as first issued, by origin
     history: list[Row] = field(default_factory=list)
     backtests: list[Row] = field(default_factory=list)
     positions: list[Row] = field(default_factory=list)
@@ -100,20 +103,21 @@ class Book:
             for loss, limit in zip(losses, limits, strict=True)
         ]
         columns = {"Loss in the next session": losses, "Value at risk": limits, "Exceeded": beyond}
-        return line(row["origins"], columns, styles={"Loss in the next session": "bars", "Exceeded": "alarms"})
+        if self.record:
+            columns["As first issued"] = list(map(self.record.get, row["origins"]))
+        styles = {"Loss in the next session": "bars", "Exceeded": "alarms", "As first issued": "rings"}
+        return line(row["origins"], columns, styles=styles)
 
     def _risk(self, origin: str) -> Row | None:
         return self.risks.get((self.forecast[origin], 1, self.forecast["level"])) if self.forecast else None
 
 
-def stored_books(con: duckdb.DuckDBPyConnection) -> list[Book]:
+def stored_books(con: duckdb.DuckDBPyConnection, latest: dt.date | None) -> list[Book]:
     """Every basket: those in money first and those without figures last, and of one unit the riskiest first."""
     listing = "select basket, list(symbol) from baskets group by basket order by basket"
     books = {name: Book(name, members) for name, members in con.execute(listing).fetchall()}
     if not books:
         return []
-    # A home that cannot be written may be older than books.
-    relations = {name for (name,) in con.execute("select table_name from information_schema.tables").fetchall()}
 
     def read(name: str, **parameters: object) -> list[tuple[Book, Row]]:
         found = rows(con, query(f"report_book_{name}"), parameters)
@@ -122,6 +126,8 @@ def stored_books(con: duckdb.DuckDBPyConnection) -> list[Book]:
     keep(con, "shown_books", "report_books")
     for row in rows(con, "from shown_books semi join baskets using (basket)"):
         books[row["basket"]].forecast = row
+        if latest and latest - row["origin"] > LONG_WEEKEND:
+            books[row["basket"]].notes.append(f"Its figures are of {row['origin']}, while other data runs to {latest}.")
     for source, is_money in {"portfolio_risk": False, "book_risk": True}.items():
         if names := [book.name for book in books.values() if book.forecast and book.is_money == is_money]:
             for book, row in read("risks", source=source, baskets=names):
@@ -131,14 +137,16 @@ def stored_books(con: duckdb.DuckDBPyConnection) -> list[Book]:
     for level in {book.forecast.get("level") for book in books.values()} - {None}:
         for book, row in read("backtests", level=level):
             book.backtests += [row] * (level == book.forecast.get("level"))
-    if "book_positions" in relations:
+    if has_relation(con, "book_positions"):
         for book, row in read("parts", most=MOST_PARTS):
             (book.positions if row["kind"] == "positions" else book.sectors).append(row)
         for row in rows(con, "from basket_notes semi join baskets using (basket) order by position"):
             books[row["basket"]].notes.append(row["note"])
-    if "issued_portfolio_risk" in relations:
+    if has_relation(con, "issued_portfolio_risk"):
         for book, row in read("issued"):
             book.issued = row
+        for book, row in read("record"):
+            book.record = dict(row["issues"])
     return sorted(books.values(), key=_place)
 
 

@@ -26,6 +26,7 @@ function traces(spec) {
     const base = { name, x, y, mode: "lines" };
     if (style === "bars") return { name, x, y, type: "bar", marker: { color: GREY } };
     if (style === "alarms") return { ...base, mode: "markers", marker: { color: RED, size: 7 }, hoverinfo: "skip" };
+    if (style === "rings") return { ...base, mode: "markers", marker: { color: SLATE, symbol: "circle-open", size: 5 } };
     if (style === "floor") return { ...base, line: { width: 0 }, showlegend: false, hoverinfo: "skip" };
     if (style === "band") return { ...base, line: { width: 0 }, fill: "tonexty", fillcolor: "#1f5fa826", hoverinfo: "skip" };
     if (style === "level bars") {

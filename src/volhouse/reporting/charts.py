@@ -44,7 +44,8 @@ def line(
 ) -> Chart:
     """A line for each column. One that is in `models` has that model's colour.
 
-    In `styles`, an "outcome" is grey, a "band" is shaded down to the "floor" before, and "alarms" are red dots.
+    In `styles`, an "outcome" is grey, and a "band" is shaded down to the "floor" before. "alarms" are red dots, and
+    "rings" are open ones.
     """
     is_dated = bool(x) and isinstance(x[0], dt.date)
     x = [day.toordinal() - EPOCH for day in x] if is_dated else x

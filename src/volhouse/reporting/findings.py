@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import duckdb
 
-from volhouse.reporting.books import Book, stored_books
+from volhouse.reporting.books import LONG_WEEKEND, Book, stored_books
 from volhouse.reporting.loss_curves import Row as Row
 from volhouse.reporting.loss_curves import curves
 from volhouse.sql import query
@@ -26,7 +26,7 @@ OF_HOUSE = ("parts", "year", "events")
 OF_BINS = ("profile", "signature")  # these read bulk files, so they take a few symbols at a time
 BATCH, RECENT = 64, dt.timedelta(days=120)
 CURVE_PARTS = 4  # of a batch, since there are many forecasts in a session
-YEAR, RANKED = dt.timedelta(days=365), dt.timedelta(days=1096)
+MONTH, YEAR, RANKED = (dt.timedelta(days) for days in (31, 365, 1096))
 
 
 @dataclass(frozen=True)
@@ -81,17 +81,21 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
     for name, each in found:
         for row in each:
             by_symbol[row["symbol"]][name].append(row)
-    _rank(con, by_symbol)
-    shown.sort(key=lambda row: (row["percentile"] is None, -(row["percentile"] or 0)))
+    for row in shown:
+        row["horizon"] = by_symbol[row["symbol"]]["terms"][0]["x"][0] if row["model"] else None
+    _rank(con, shown)
+    if status_notes.has_relation(con, "issued_forecasts"):
+        for row in _of_shown_model(con, shown, "report_restated", ["issued_forecasts", "forecasts"], MONTH):
+            by_symbol[row["symbol"]]["restated"].append(row)
     latest = max((row["origin"] for row in shown if row["origin"]), default=None)
     for row in shown:
         own = by_symbol[row["symbol"]]
-        row["is_behind"] = row["origin"] and (latest - row["origin"]).days > 4
+        row["is_behind"] = row["origin"] and latest - row["origin"] > LONG_WEEKEND
         row["is_high"] = not row["is_behind"] and round(row["percentile"] or 0) >= Findings.HIGH
         row["backtest"] = next((x for x in own["backtests"] if (x["horizon"], x["level"]) == (1, 0.01)), None)
         row["recent_faults"] = sum(fault["recent"] for fault in own["quality"])
     faults = [fault for own in by_symbol.values() for fault in own["quality"]]
-    books = stored_books(con)
+    books = stored_books(con, latest)
     leading = {name for book in books for name in book.members} or set(chosen)
     problems = _problems(con, leading) + status_notes.settings_changes(home, con)
     others = [each for each in _problems(con, set(chosen) - leading) if each not in problems]
@@ -105,27 +109,29 @@ def _problems(con: duckdb.DuckDBPyConnection, symbols: set[str]) -> list[str]:
     return status_notes.problems(con, names) + status_notes.missing_inputs(con, names) if names else []
 
 
-def _rank(con: duckdb.DuckDBPyConnection, by_symbol: dict[str, dict[str, list[Row]]]) -> None:
-    """Give each outlook its horizon and what its percentile rests on. Drop a percentile that rests on too little."""
+def _of_shown_model(
+    con: duckdb.DuckDBPyConnection, shown: list[Row], name: str, reads: list[str], reach: dt.timedelta
+) -> Iterator[Row]:
+    """The rows of a query that reads only each symbol's shown model and horizon, so far back."""
     alike: dict[tuple[str, int], dict[str, dt.date]] = defaultdict(dict)
-    for symbol, own in by_symbol.items():
-        (row,) = own["outlook"]
-        row.update(horizon=None, n_ranked=0, ranked_since=None, interval_level=None)
+    for row in shown:
         if row["model"]:
-            row["horizon"] = own["terms"][0]["x"][0]
-            alike[row["model"], row["horizon"]][symbol] = row["origin"] - RANKED
+            alike[row["model"], row["horizon"]][row["symbol"]] = row["origin"] - reach
     for (model, horizon), scope in alike.items():
         for symbols, since in batches(scope, last_day(con)):
-            reads = ["forecasts", "prediction_intervals"]
-            for found in _rows(
-                con, narrowed(query("report_ranks"), reads, symbols, since, model=model, horizon=horizon)
-            ):
-                by_symbol[found["symbol"]]["outlook"][0].update(found)
-    for own in by_symbol.values():
-        (row,) = own["outlook"]
+            yield from _rows(con, narrowed(query(name), reads, symbols, since, model=model, horizon=horizon))
+
+
+def _rank(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> None:
+    """Add what each percentile rests on, drop one that rests on too little, and put the highest first."""
+    found = _of_shown_model(con, shown, "report_ranks", ["forecasts", "prediction_intervals"], RANKED)
+    ranks = {row["symbol"]: row for row in found}
+    for row in shown:
+        row.update(ranks.get(row["symbol"], {"n_ranked": 0, "interval_level": None}))
         if row["n_ranked"] < Findings.FEWEST_RANKED:
             row["percentile"] = None
-        row["is_young"] = row["n_ranked"] and row["ranked_since"] > row["origin"] - RANKED + dt.timedelta(days=31)
+        row["is_young"] = row["n_ranked"] and row["ranked_since"] > row["origin"] - RANKED + MONTH
+    shown.sort(key=lambda row: (row["percentile"] is None, -(row["percentile"] or 0)))
 
 
 def _of_histories(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[tuple[str, list[Row]]]:
