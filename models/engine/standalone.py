@@ -12,10 +12,19 @@ import pandas as pd
 from volhouse.models.contract import Model
 from volhouse.models.engine.rolling import estimate_windows, roll, sessions_needed, tabulate
 from volhouse.models.multivariate.dcc import DccResult, fit_dcc
-from volhouse.models.research.arguments import Given, Regressors, by_symbol, look_like_prices, numbers, prepared
+from volhouse.models.research.arguments import (
+    Given,
+    Missing,
+    Regressors,
+    by_symbol,
+    look_like_prices,
+    numbers,
+    prepared,
+)
 from volhouse.models.research.fit_result import FitResult as FitResult
 from volhouse.models.research.many_series import FitResults, on_all_cores
 from volhouse.models.research.spellings import ModelLike, chosen_model
+from volhouse.models.research.summary import advice
 from volhouse.models.schedule import ModelError, Plan, whole_sample
 
 SHOWN = 5  # the series that a warning names
@@ -29,9 +38,9 @@ class _Backtest(NamedTuple):
 @overload
 def fit(model: Literal["dcc"], **arguments: Any) -> DccResult: ...  # type: ignore[overload-overlap]
 @overload
-def fit(model: ModelLike, *, returns: pd.DataFrame, **arguments: Any) -> FitResults: ...  # type: ignore[overload-overlap]
+def fit(model: ModelLike, *, returns: pd.DataFrame, **arguments: Any) -> FitResults: ...
 @overload
-def fit(model: ModelLike, *, realized: pd.DataFrame, **arguments: Any) -> FitResults: ...  # type: ignore[overload-overlap]
+def fit(model: ModelLike, *, realized: pd.DataFrame, **arguments: Any) -> FitResults: ...
 @overload
 def fit(model: ModelLike, **arguments: Any) -> FitResult: ...
 def fit(
@@ -39,6 +48,7 @@ def fit(
     *,
     regressors: Regressors | None = None,
     seed: str = "",
+    missing: Missing = "fail",
     workers: int | None = None,
     **arguments: Any,
 ) -> Any:
@@ -49,9 +59,9 @@ def fit(
     is "failed"; an input or option that the model cannot use raises. "dcc" gives a `DccResult`.
     """
     if model == "dcc":
-        return fit_dcc(partial(fit, regressors=regressors, seed=seed, workers=workers), **arguments)
+        return fit_dcc(partial(fit, regressors=regressors, seed=seed, missing=missing, workers=workers), **arguments)
     chosen, inputs = chosen_model(model, arguments)
-    prepare = partial(prepared, chosen, regressors=regressors, seed=seed)
+    prepare = partial(prepared, chosen, regressors=regressors, seed=seed, missing=missing)
     if (columns := by_symbol(inputs)) is None:
         _warn_of_prices({None: (given := prepare(inputs))})
         return _fit(chosen, given)
@@ -73,6 +83,7 @@ def backtest(
     horizons: Iterable[int] | int = Plan.horizons,
     regressors: Regressors | None = None,
     seed: str = "",
+    missing: Missing = "fail",
     workers: int | None = None,
     **arguments: Any,
 ) -> pd.DataFrame:
@@ -85,7 +96,7 @@ def backtest(
     if model == "dcc":
         raise ModelError("dcc forecasts matrices, so only `fit` takes it. Call that on each window.")
     chosen, inputs = chosen_model(model, arguments)
-    prepare = partial(prepared, chosen, regressors=regressors, seed=seed)
+    prepare = partial(prepared, chosen, regressors=regressors, seed=seed, missing=missing)
     asked = window if min_sessions is None else min_sessions
     steps = tuple(horizons) if isinstance(horizons, Iterable) else (horizons,)
     plan = Plan(Plan.min_sessions if asked is None else asked, window, growing, refit_every, steps)
@@ -96,7 +107,7 @@ def backtest(
         if frame is None:
             raise ModelError(trouble)
         if trouble:
-            warnings.warn(trouble, stacklevel=2)
+            warnings.warn(trouble + advice(trouble), stacklevel=2)
         return frame
     data, faults = _each_prepared(prepare, columns)
     _warn_of_prices(data)
@@ -113,7 +124,7 @@ def backtest(
 
 
 def _fit(model: Model, given: Given) -> FitResult:
-    sample = given.sample.copy()  # forecasts are made later, and the caller may reuse its arrays
+    sample = given.sample
     schedule = whole_sample(len(sample))
     estimates = estimate_windows(model, sample, schedule, std_errors=True)
     fits = tabulate(model.parameter_names(sample), schedule.origin, estimates)
@@ -134,13 +145,13 @@ def _fit(model: Model, given: Given) -> FitResult:
         std_errors=classical,
         robust_std_errors=robust,
         on_bound=tuple(name for name, flag in zip(fits.names, fits.on_bound[0], strict=True) if flag),
-        _given=given._replace(sample=sample),
+        _given=given,
         _estimates=estimates,
     )
 
 
 def _backtest(model: Model, plan: Plan, first: int, seed: str, given: Given) -> _Backtest:
-    data, index, skipped = given
+    data, index, kept = given
     run = roll(
         model, data.series, plan, regressors=data.regressors, first=first, seed=seed, std_errors=False, diary=data.diary
     )
@@ -151,7 +162,7 @@ def _backtest(model: Model, plan: Plan, first: int, seed: str, given: Given) -> 
             f"The first forecast of {model.name} needs {needed} sessions, and there are {len(data)}. "
             f"Give more, or lower window or min_sessions (to no less than {model.min_sessions}).",
         )
-    origins = skipped + run.origins.repeat(run.horizons.size)
+    origins = np.flatnonzero(kept)[run.origins].repeat(run.horizons.size)
     frame = pd.DataFrame(
         {
             "origin": origins if index is None else index[origins],
@@ -161,7 +172,7 @@ def _backtest(model: Model, plan: Plan, first: int, seed: str, given: Given) -> 
     )
     frame.attrs["guard_count"] = run.guard_count
     if index is None:
-        frame.attrs["positions"] = skipped + len(data)  # by which `compare` notices outcomes of another length
+        frame.attrs["positions"] = kept.size  # by which `compare` notices outcomes of another length
     if not (reasons := run.fits.reason[run.fits.status != "ok"]).size:
         return _Backtest(frame, "")
     count = f"{reasons.size} of {run.fits.origins.size}"
@@ -193,6 +204,5 @@ def _warn_of_prices(data: Mapping[Hashable, Given]) -> None:
 def _warn_of_columns(what: str, troubles: Mapping[Hashable, str]) -> None:
     if found := [f"{symbol}: {trouble.rstrip('.')}." for symbol, trouble in troubles.items() if trouble]:
         rest = [f"And {len(found) - SHOWN} more."] * (len(found) > SHOWN)
-        warnings.warn(
-            " ".join([f"{len(found)} of {len(troubles)} series {what}.", *found[:SHOWN], *rest]), stacklevel=3
-        )
+        text = " ".join([f"{len(found)} of {len(troubles)} series {what}.", *found[:SHOWN], *rest])
+        warnings.warn(text + advice(text), stacklevel=3)

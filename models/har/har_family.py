@@ -144,7 +144,7 @@ def guarded_totals(
 
     # A long horizon's fit has not yet seen what follows a recent crash, so it extrapolates far beyond its data.
     ceiling = np.maximum(OF_NEXT * in_range[0], OF_USUAL * _geometric_means(realized, schedule)[rows])
-    totals: Floats = horizons[:, None] * in_range[1:]
+    totals: Floats = in_range[1:] * horizons[:, None]
     before, covered = np.zeros(origins.size), 0
     for total, horizon in zip(totals, horizons.tolist(), strict=True):
         growing = np.where(total <= before, before + (horizon - covered) * recent, total)

@@ -1,13 +1,13 @@
 """The data of a call to `fit` or `backtest`, from whatever pandas or NumPy objects the caller has."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from volhouse.models.arrays import Floats
+from volhouse.models.arrays import Flags, Floats
 from volhouse.models.contract import Model
 from volhouse.models.diary import Diary
 from volhouse.models.engine.rolling import checked_sample
@@ -15,37 +15,49 @@ from volhouse.models.sample import Sample
 from volhouse.models.schedule import ModelError
 
 Regressors = pd.DataFrame | Mapping[str, ArrayLike] | ArrayLike
+Missing = Literal["fail", "drop"]  # what a missing value does after the first complete session
 
 FEWEST_PRICES = 20  # a shorter run of gains could be chance
 WANDERING = 0.9  # no returns have so high an autocorrelation
 
 
 class Given(NamedTuple):
-    """One series' data, from the first session on which it has every value."""
+    """One series' data, without the sessions that were left out for their missing values."""
 
     sample: Sample
-    index: "pd.Index[Any] | None"  # of all the sessions given
-    skipped: int  # the sessions before that first one
+    labels: "pd.Index[Any] | None"  # of all the sessions given
+    kept: Flags  # for each of those, whether the sample has it
 
     def labelled(self, values: Floats, name: str) -> "Floats | pd.Series[float]":
         """One value for each session given, as a Series if the input was one."""
         padded = self.padded(values)
-        return padded if self.index is None else pd.Series(padded, index=self.index, name=name)
+        return padded if self.labels is None else pd.Series(padded, index=self.labels, name=name)
 
     def padded(self, values: Floats) -> Floats:
-        return np.concatenate([np.full(self.skipped, np.nan), values])
+        padded = np.full(self.kept.size, np.nan)
+        padded[self.kept] = values
+        return padded
 
 
-def prepared(model: Model, inputs: Mapping[str, Any], regressors: Regressors | None, seed: str) -> Given:
+def prepared(
+    model: Model, inputs: Mapping[str, Any], regressors: Regressors | None, seed: str, missing: Missing
+) -> Given:
+    if missing not in ("fail", "drop"):
+        raise ModelError(f'missing is "fail" or "drop", not {missing!r}.')
     columns = _by_name(regressors)
     index = _shared_index([*inputs.values(), *columns.values()])
     series, others = ({name: numbers(name, values) for name, values in each.items()} for each in (inputs, columns))
     sample = checked_sample(model, series, others, seed)
     needed = [values for name, values in (*sample.series.items(), *others.items()) if name not in sample.gappy]
-    skipped = max(int(np.isnan(values).argmin()) if values.size else 0 for values in needed)
-    rest = sample.window(skipped, len(sample) - 1)
-    diary = _diary(None if index is None else index[skipped:])
-    return Given(Sample(rest.series, rest.regressors, sample.seed, 0, diary, sample.gappy), index, skipped)
+    kept = np.asarray(~np.isnan(needed).any(axis=0))
+    if missing == "fail":
+        kept = np.logical_or.accumulate(kept)
+    if not kept.any():  # so that the fit fails for its missing values, and not for being short
+        kept = ~kept
+    # These are copies. Forecasts are made later, and the caller may reuse its arrays.
+    series, others = ({name: values[kept] for name, values in each.items()} for each in (series, others))
+    sample = checked_sample(model, series, others, seed, _diary(None if index is None else index[kept]))
+    return Given(sample, index, kept)
 
 
 def by_symbol(inputs: Mapping[str, Any]) -> dict[Hashable, dict[str, Any]] | None:

@@ -80,8 +80,9 @@ def compare(
     rows: dict[str, list[Row]] = {name: [] for name in COLUMNS}
     notes: list[str] = []
     for key, frames, outcomes in _by_symbol(backtests, realized):
+        own: list[str] = []
         try:
-            found = list(contests(frames, outcomes, own := []))  # type: ignore[var-annotated]
+            found = list(contests(frames, outcomes, own))
         except ModelError as error:
             if not key:
                 raise

@@ -61,7 +61,9 @@ class FitResult:
         """A row for each parameter. The t statistic is of a value of zero, by the robust error and the normal law."""
         columns = {"estimate": self.params, "std_error": self.std_errors, "robust_std_error": self.robust_std_errors}
         table = pd.DataFrame(columns, dtype=float).rename_axis("parameter")
-        table["t"] = table["estimate"] / table["robust_std_error"]
+        table["t"] = table["estimate"] / table["robust_std_error"].replace(
+            0.0, np.nan
+        )  # zero where a prior alone sets it
         table["p_value"] = 2 * special.ndtr(-table["t"].abs())
         return table
 
@@ -79,7 +81,7 @@ class FitResult:
         found = self._ask("persistence", "persistence")
         if found is None and self.model.name in PERSISTENCE:
             found = PERSISTENCE[self.model.name](self.params)
-        return float(self._or_refuse("persistence", found, "its equations have no one rate at which a shock fades"))
+        return float(self._or_refuse("persistence", found, "the model defines none"))
 
     @property
     def half_life(self) -> float:
@@ -117,7 +119,7 @@ class FitResult:
         """In-sample variances by session: `fitted` from the sessions before, and for some models `filtered` from
         those up to it and `smoothed` from all."""
         paths = self._ask("variances", "variances")
-        return pd.DataFrame({name: self._given.padded(path) for name, path in paths.items()}, index=self._given.index)
+        return pd.DataFrame({name: self._given.padded(path) for name, path in paths.items()}, index=self._given.labels)
 
     def residual_tests(self, lags: int | None = None) -> pd.DataFrame:
         """Tests of `std_resid`. A small p-value says that the model has left that pattern in them."""

@@ -58,7 +58,7 @@ class FitResults(dict[Hashable, FitResult]):
         return pd.Index(list(self), name="symbol", tupleize_cols=False)
 
     def _by_session(self, values: Callable[[FitResult], Any]) -> pd.DataFrame:
-        return self._columns(values, next(iter(self.values()))._given.index)
+        return self._columns(values, next(iter(self.values()))._given.labels)
 
     def _columns(self, values: Callable[[FitResult], Any], index: Any) -> pd.DataFrame:
         table, faults = np.full((len(index), len(self)), np.nan), {}

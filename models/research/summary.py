@@ -22,17 +22,22 @@ def title(model: Model) -> str:
     return f"{model.name}({', '.join(f'{name}={value!r}' for name, value in model)})"
 
 
+def advice(reasons: str) -> str:
+    """A sentence to put after them, or nothing."""
+    return '\nTo leave out the sessions that lack a value, pass missing="drop".' * ("has missing" in reasons)
+
+
 def summary(result: "FitResult") -> str:
     if result.status != "ok":
-        return f"{title(result.model)}: failed, {result.reason}"
+        return f"{title(result.model)}: failed, {result.reason}{advice(result.reason)}"
     parts = (_head(result), _estimates(result), _memory(result), _tests(result))
     return "\n\n".join(text for part in parts if (text := "\n".join(part)))
 
 
 def _head(result: "FitResult") -> Iterator[str]:
     yield f"{title(result.model)} on {result.n_obs:,} observations"
-    if skipped := result._given.skipped:
-        yield f"{skipped:,} {'session' if skipped == 1 else 'sessions'} at the start left out, for missing values"
+    if dropped := int((~result._given.kept).sum()):
+        yield f"{dropped:,} {'session' if dropped == 1 else 'sessions'} left out for missing values"
     if not math.isnan(result.loglik):
         yield f"log-likelihood {result.loglik:.3f}   AIC {result.aic:.3f}   BIC {result.bic:.3f}"
     if math.isfinite(result.mc_error):
@@ -45,7 +50,7 @@ def _estimates(result: "FitResult") -> Iterator[str]:
     width, fixed = max(12, *map(len, result.params)), dict(zip(result.params, result._estimates.fixed[0], strict=True))
     yield f"{'':{width}}{'estimate':>14}{'std error':>14}{'robust':>14}{'t statistic':>13}{'p-value':>9}"
     for name, value, error, robust, t, p_value in result.estimates.itertuples():
-        rest = f"{error:14.6g}{robust:14.6g}{t:13.2f}{p_value:9.4f}"
+        rest = f"{error:14.6g}{robust:14.6g}{t:13.2f}{p_value:9.4f}".replace("nan", "   ").rstrip()
         rest = "  fixed" if fixed[name] else "  on its bound" if name in result.on_bound else rest
         yield f"{name:{width}}{value:14.6g}{rest}"
     yield "The t statistics use the robust errors."

@@ -86,7 +86,7 @@ class Lab:
     def fit(self, entrants: Mapping[str, Entrant]) -> dict[str, models.FitResult]:
         """Each on all its data. Those that fail are left out, with a note."""
 
-        def one(entrant: Entrant) -> models.FitResult:
+        def one(entrant: Entrant) -> Any:
             arguments = {**entrant.inputs, **entrant.options}
             return models.fit(entrant.name, regressors=entrant.regressors or None, seed=self.symbol, **arguments)
 

@@ -25,13 +25,23 @@ def test_a_leading_gap_is_left_out_and_the_output_keeps_its_rows(frame, dtype):
     assert result.params == clean.params
     pd.testing.assert_series_equal(result.std_resid, clean.std_resid.reindex(DAYS))
     pd.testing.assert_frame_equal(result.variances(), clean.variances().reindex(DAYS))
-    assert "1 session at the start left out" in result.summary()
+    assert "1 session left out" in result.summary()
 
 
 def test_origins_after_a_leading_gap_keep_their_labels_and_positions(frame):
     labelled, clean, plain = (backtest("gjr", returns=r) for r in (frame["B"], frame["B"].dropna(), frame["B"].values))
     pd.testing.assert_frame_equal(labelled, clean)
     pd.testing.assert_frame_equal(plain.assign(origin=DAYS[plain["origin"]]), clean)
+
+
+def test_a_later_gap_fails_the_fit_unless_it_is_to_be_dropped(frame):
+    frame.iloc[[300, 301, -1], 0] = np.nan
+    with pytest.warns(UserWarning, match='pass missing="drop"'):
+        assert fit("gjr", returns=frame)["A"].status == "failed"
+    result, clean = fit("gjr", returns=frame, missing="drop")["A"], frame["A"].dropna()
+    pd.testing.assert_series_equal(result.std_resid, fit("gjr", returns=clean).std_resid.reindex(DAYS))
+    assert "4 sessions left out" in result.summary()
+    pd.testing.assert_frame_equal(backtest("gjr", returns=frame["A"], missing="drop"), backtest("gjr", returns=clean))
 
 
 def test_a_regressor_may_start_late():

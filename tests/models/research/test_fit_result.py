@@ -48,6 +48,12 @@ def test_residual_tests_agree_with_statsmodels(result, lags):
     np.testing.assert_allclose(result.residual_tests(lags)[["statistic", "p_value"]], expected, rtol=1e-7)
 
 
+def test_a_parameter_that_only_a_prior_sets_has_no_t_statistic():
+    result = fit("house", realized=simulated("log_har", 300)["realized"])
+    assert np.isnan([result.tvalues["return_5"], result.pvalues["return_5"]]).all()
+    assert result.tvalues["daily"] > 0
+
+
 def test_the_forecast_closes_half_its_gap_in_a_half_life(result):
     gaps = result.forecast(30) - result.params["omega"] / (1 - result.persistence)
     assert gaps[-1] / gaps[0] == pytest.approx(0.5 ** (29 / result.half_life))
