@@ -58,7 +58,7 @@ def fit(
     (`returns=`, `realized=`, further measures) and its options. Data that cannot be fitted gives a result whose status
     is "failed"; an input or option that the model cannot use raises. "dcc" gives a `DccResult`.
     """
-    if model == "dcc":
+    if _is_dcc(model):
         return fit_dcc(partial(fit, regressors=regressors, seed=seed, missing=missing, workers=workers), **arguments)
     chosen, inputs = chosen_model(model, arguments)
     prepare = partial(prepared, chosen, regressors=regressors, seed=seed, missing=missing)
@@ -93,7 +93,7 @@ def backtest(
     `min_sessions` exist, which is `window` if you give that and otherwise 250. After a failed fit the
     variance is NaN, and a warning gives the reason. A DataFrame of many series adds the column `symbol`.
     """
-    if model == "dcc":
+    if _is_dcc(model):
         raise ModelError("dcc forecasts matrices, so only `fit` takes it. Call that on each window.")
     chosen, inputs = chosen_model(model, arguments)
     prepare = partial(prepared, chosen, regressors=regressors, seed=seed, missing=missing)
@@ -121,6 +121,10 @@ def backtest(
     joined.insert(0, "symbol", symbols.repeat([len(each) for each in frames.values()]))
     joined.attrs = {"guard_count": sum(each.attrs["guard_count"] for each in frames.values())}
     return joined
+
+
+def _is_dcc(model: ModelLike) -> bool:
+    return isinstance(model, str) and model.lower() == "dcc"
 
 
 def _fit(model: Model, given: Given) -> FitResult:
