@@ -9,7 +9,7 @@
 -- status: `known`; `pending` while the sessions lie ahead; `gap` if one of them has no return.
 
 select
-    risk.* exclude (short_value_at_risk, short_expected_shortfall),
+    risk.* exclude (short_value_at_risk, short_expected_shortfall),  -- noqa: RF02
     if(later.n_returns - earlier.n_returns = risk.horizon, earlier.cumulative - later.cumulative, null) as loss,
     loss is not null and earlier.n_returns % risk.horizon = 0 as is_tested,
     case

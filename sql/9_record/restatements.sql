@@ -34,7 +34,7 @@ bearers as (
 
 changes as (
     select
-        bearers.* exclude (bearer),
+        bearers.* exclude (bearer),  -- noqa: RF02
         later.cause,
         min(later.publish_id) as changed_in
     from bearers

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from typing import NamedTuple
 
@@ -88,7 +88,7 @@ def found(store: Store, earlier: Before, now: Basis) -> pa.Table:
     return pa.Table.from_pylist(rows, SCHEMA)
 
 
-def _of_data(store: Store, earlier: Before, loaded: set[str]) -> Iterator[dict[str, object]]:
+def _of_data(store: Store, earlier: Before, loaded: set[str]) -> Iterator[Mapping[str, object]]:
     store.con.execute(query("expect_loads"), {"load_id": earlier.load_id})
     if actions := store.changes.get("corporate_actions"):
         expect(store, "actions", "corporate actions were loaded", actions)
@@ -108,7 +108,7 @@ def _of_data(store: Store, earlier: Before, loaded: set[str]) -> Iterator[dict[s
     store.con.execute(query("clear_pending_changes"), {"steps": compared})
 
 
-def _of_code(store: Store, earlier: Before, now: Basis) -> Iterator[dict[str, object]]:
+def _of_code(store: Store, earlier: Before, now: Basis) -> Iterator[Mapping[str, object]]:
     """New settings or code, for the models whose steps they renewed, or for all if they renewed another step."""
     renewed = [name for name, mark in _fingerprints(store).items() if earlier.fingerprints.get(name, mark) != mark]
     if not (renewed and FIGURES & store.changes.keys()):

@@ -11,4 +11,6 @@ left join internal.last_issued as last
 where
     fresh.origin is distinct from last.origin
     or fresh.labels is distinct from last.labels
-    or list_bool_or(list_transform(list_zip(last.figures, fresh.figures), lambda pair: is_restated(pair[1], pair[2])))
+    or list_bool_or(list_transform(
+        list_zip(last.figures, fresh.figures), lambda pair: is_restated(pair[1], pair[2])  -- noqa: RF02
+    ))
