@@ -4,7 +4,7 @@
 -- grain: symbol, basket, model, origin, horizon, level, figure, publish_id
 -- also: restated_figures
 --
--- cause: The changes since it was issued that bear on it, oldest first, with semicolons between them.
+-- cause: The changes since it was issued that bear on it, with semicolons between them.
 
 with restated as materialized (
     select * from internal.restated_figures
@@ -20,15 +20,35 @@ issues as (
     from restated
 ),
 
+-- With a book's members, the exchange rates that have one of their currencies in their name.
+members as (
+    select
+        basket,
+        symbol
+    from baskets
+    union
+    select
+        baskets.basket,
+        instruments.symbol
+    from baskets
+    cross join instruments
+    where
+        baskets.currency != baskets.book_currency
+        and len(list_filter(
+            list_distinct([baskets.currency, baskets.book_currency, 'USD']),
+            lambda code: contains(upper(instruments.symbol), upper(code))  -- noqa: RF02
+        )) = 2
+),
+
 -- The symbols whose data a figure rests on. The empty name stands for all.
 bearers as (
     select
         issues.*,
-        unnest(['', issues.symbol, baskets.symbol, informed.reference] || coalesce(results.follows, [])) as bearer
+        unnest(['', issues.symbol, members.symbol, informed.reference] || coalesce(results.follows, [])) as bearer
     from issues
-    left join baskets on issues.basket = baskets.basket
+    left join members on issues.basket = members.basket
     left join symbol_references as informed
-        on coalesce(issues.symbol, baskets.symbol) = informed.symbol and coalesce(issues.model, 'house') = 'house'
+        on coalesce(issues.symbol, members.symbol) = informed.symbol and coalesce(issues.model, 'house') = 'house'
     left join internal.results on 'model:' || issues.model = results.name
 ),
 
@@ -59,13 +79,15 @@ books as (
     select
         issued.basket,
         issued.publish_id,
-        bool_or(issued.capital is not null) as is_in_money,
         case
             when any_value(today.basket) is null then 'the basket was dropped'
             when bool_or(issued.positions_digest != today.positions_digest) then 'the basket was replaced'
+            when bool_or(abs(valued.capital / issued.capital - 1) > 1e-9) then 'the book was valued at later prices'
         end as fate
     from issued_portfolio_risk as issued
     left join internal.basket_digests as today on issued.basket = today.basket
+    left join portfolio_forecasts as valued
+        on issued.basket = valued.basket and issued.origin = valued.origin and issued.horizon = valued.horizon
     group by issued.basket, issued.publish_id
 )
 
@@ -74,7 +96,6 @@ select
     case
         when restated.model is not null and results.name is null then 'the model was dropped'
         when coalesce(books.fate, causes.cause) is not null then concat_ws('; ', books.fate, causes.cause)
-        when books.is_in_money then 'the book was valued at later prices'
         when restated.current_value is null then 'it has not been computed again'
         else 'it was computed again, after no change that is on record'
     end as cause

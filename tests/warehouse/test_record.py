@@ -281,3 +281,33 @@ def test_forecast_shows_the_short_side_and_status_names_a_basket_without_figures
     for _ in range(2):
         update(home, MODELS)
         assert "The basket odd has no figures" in printed(home, "status")
+
+
+def test_a_book_is_on_record_in_money_and_a_night_restates_only_one_of_shares(other):
+    configure(other, SETTINGS)
+    build(other, night(0, TUESDAY), MODELS)
+    volhouse.baskets(pd.DataFrame({"symbol": ["A", "B"], "value": [2e6, -1e6]}), other, name="value")
+    volhouse.baskets(pd.DataFrame({"symbol": ["A", "B"], "shares": [4000, -1000]}), other, name="shares")
+    update(other, MODELS)
+    columns, tuesday = ", ".join(relations()["book_risk"].columns).removesuffix(", loss"), "origin = '2019-05-28'"
+    issued = frame(other, f"select {columns} from book_risk where {tuesday} order by all")
+    assert set(issued["basket"]) == {"value", "shares"}
+    build(other, night(TUESDAY + 1), MODELS)
+    kept = frame(other, f"select {columns} from issued_book_risk where {tuesday} order by all")
+    pd.testing.assert_frame_equal(kept, issued)
+    assert rows(other, "select distinct basket, cause from restatements") == [
+        ("shares", "the book was valued at later prices")
+    ]
+    build(other, A[TUESDAY : TUESDAY + 1], MODELS)
+    assert causes(other, "basket = 'value' and figure = 'book_value_at_risk'") == {"load 3 (DataFrame)"}
+
+
+def test_a_corrected_exchange_rate_is_a_cause_for_a_book(other):
+    configure(other, SETTINGS)
+    rate = scaled(stock(TUESDAY + 1, seed=2), 0.02).assign(symbol="EURUSD")
+    build(other, [night(0, TUESDAY), rate], MODELS)
+    book = pd.DataFrame({"symbol": ["A", "B"], "value": [2e6, -1e6], "currency": ["USD", "EUR"]})
+    volhouse.baskets(book, other, name="book")
+    update(other, MODELS)
+    build(other, scaled(rate, 1.05)[TUESDAY - 2 : TUESDAY - 1], MODELS)
+    assert causes(other, "basket = 'book'") == {"load 3 (DataFrame)"}

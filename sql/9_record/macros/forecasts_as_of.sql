@@ -1,4 +1,4 @@
--- The latest forecasts as they stood at a time, as in `from forecasts_as_of('2026-06-23 07:00-04:00')`.
+-- The latest forecasts as they stood at a time, as in `from forecasts_as_of('2026-06-23 07:00:00-04:00')`.
 --
 -- kind: macro
 -- grain: symbol, model, horizon
