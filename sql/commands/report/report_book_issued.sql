@@ -6,7 +6,8 @@ with issues as (
         issued.*,
         books.origin_before,
         books.capital as capital_today,
-        coalesce(issued.capital / 100, 1) as scale,
+        issued.value_at_risk * coalesce(issued.capital / 100, 1) as amount,
+        issued.expected_shortfall * coalesce(issued.capital / 100, 1) as shortfall,
         arg_max(issued.positions_digest, issued.publish_id) over (partition by issued.basket) as digest_today
     from issued_portfolio_risk as issued
     inner join shown_books as books
@@ -20,11 +21,11 @@ with issues as (
 select
     basket,
     origin,
-    scale * value_at_risk as value_at_risk,
-    scale * expected_shortfall as expected_shortfall,
-    first_value(scale * issues.value_at_risk) over (partition by basket order by publish_id) as first_value_at_risk,
+    amount as value_at_risk,
+    shortfall as expected_shortfall,
+    first_value(amount) over (partition by basket order by publish_id) as first_value_at_risk,
     positions_digest != digest_today as is_replaced,
     coalesce(abs(capital / capital_today - 1) > 1e-9, false) as is_revalued
 from issues
-where origin = origin_before and issues.value_at_risk is not null
+where origin = origin_before and amount is not null
 qualify publish_id = max(publish_id) over (partition by basket)

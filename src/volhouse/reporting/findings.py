@@ -14,9 +14,10 @@ from volhouse.reporting.loss_curves import Row as Row
 from volhouse.reporting.loss_curves import curves
 from volhouse.sql import query
 from volhouse.warehouse import coming_events, status_notes
-from volhouse.warehouse.build.narrowing import batches, last_day, narrowed, narrows
+from volhouse.warehouse.build.narrowing import batches, last_day, narrowed, narrows, of_symbols
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.latest_forecasts import rows as _rows
+from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.storage.home import Home
 
 log = logging.getLogger(__name__)
@@ -166,5 +167,6 @@ def _of_risk(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[tuple
         for model in {row["model"] for row in lacking}:
             own = {row["symbol"]: dt.date.min for row in lacking if row["model"] == model}
             for symbols, _ in batches(own, last_day(con), 2 * CURVE_PARTS):
-                select = narrowed(f"from {view}", [view], symbols, model=model)
+                own_rows = f"from {view} where {of_symbols(symbols)} and model = {literal(model)}"
+                select = narrowed(own_rows, [view] * narrows(con), symbols, model=model)
                 yield name, _rows(con, f"{select} order by horizon, level")
