@@ -65,6 +65,8 @@ def with_options(cls: type[Model], options: dict[str, Any]) -> Model:
         if fault["type"] == "extra_forbidden":
             known = ", ".join(cls.model_fields) or "none"
             raise ModelError(f"{name} has no option {option!r}. Its options: {known}.") from None
+        if not option:  # the options do not go together
+            raise ModelError(f"{name}: {fault['msg'].removeprefix('Value error, ')}.") from None
         raise ModelError(f"{name} cannot take {option}={fault['input']!r}. {fault['msg']}.") from None
 
 

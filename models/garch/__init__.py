@@ -1,3 +1,4 @@
 """Models whose variance follows a recursion in past returns."""
 
-MODELS = ("garch", "garch_x", "gjr", "realized_garch", "riskmetrics")  # each is the file of its name
+# Each is the file of its name.
+MODELS = ("aparch", "cgarch", "egarch", "figarch", "garch", "garch_x", "gjr", "realized_garch", "riskmetrics")

@@ -1,4 +1,4 @@
-"""GARCH(1,1), of Bollerslev (1986), with the Student t errors of Bollerslev (1987) as an option.
+"""GARCH, of Bollerslev (1986). `garch_family.py` has the equation for any order; by default:
 
 r(t) = μ + e(t),    e(t) = √h(t) z(t),    z normal or t with unit variance
 h(t) = ω + α e(t−1)² + β h(t−1)
@@ -13,4 +13,3 @@ class Garch(GarchFamily):
     name = "garch"
     description = "GARCH(1,1) on daily returns"
     example: ClassVar = {"mu": 0.03, "omega": 0.04, "alpha": 0.09, "beta": 0.87, "nu": 7.0}
-    asymmetric = False

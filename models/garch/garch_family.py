@@ -1,222 +1,93 @@
-"""What `garch` and `gjr` share: bounds, starts, compiled refits and forecasts, and the simulator."""
+"""GARCH and GJR of any order. The plainest forms, which warehouses refit most, go to the kernels of `tuned.py`.
 
-import math
+h(t) = ω + Σ α(i) e(t−i)² + Σ γ(i) [e(t−i) < 0] e(t−i)² + Σ β(j) h(t−j)
+"""
+
 from collections.abc import Mapping
-from typing import ClassVar, Literal
 
 import numpy as np
+from pydantic import Field
 
-from volhouse.models.arrays import Flags, Floats, Ints
-from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts, Model
-from volhouse.models.engine.refits import Job, estimate_with
-from volhouse.models.garch.garch_likelihood import (
-    Form,
-    Student,
-    evaluate,
-    first_variance,
-    moments_of,
-    next_variance,
-    persistence,
-)
-from volhouse.models.garch.garch_pass import BETA, FALL, MU, OMEGA, RISE, TAIL, Recursion, faded_shocks, largest_squares
-from volhouse.models.garch.garch_search import COLD_STARTS, LEAST_NU, refit, set_start
-from volhouse.models.jit import keep_small, lean_kernel
-from volhouse.models.numerics.lanes import WIDTH
+from volhouse.models.arrays import Floats, Ints
+from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts
+from volhouse.models.garch.compiler.expressions import total
+from volhouse.models.garch.garch_search import COLD_STARTS
+from volhouse.models.garch.parts.composed import Composed
+from volhouse.models.garch.parts.equations import Equations, numbered, spread
+from volhouse.models.garch.parts.future import Future
+from volhouse.models.garch.tuned import Tuned
 from volhouse.models.sample import Sample
 from volhouse.models.schedule import Schedule
 
-NAMES = ("mu", "omega", "alpha", "gamma", "beta", "nu")
-FLOOR = 1e-4  # of the window's variance: no forecast is lower
+ALPHAS, BETAS = zip(*COLD_STARTS, strict=True)
 
 
-class GarchFamily(Model):
+class GarchFamily(Composed):
     version = 2
-    inputs = ("returns",)
     min_sessions = 50
     in_default_set = True
     chain_length = 24
-    asymmetric: ClassVar[bool]
 
-    dist: Literal["normal", "t"] = "normal"
-    mean: Literal["constant", "zero"] = "constant"
-    start: Literal["presample", "first", "backcast"] = "presample"
+    p: int = Field(default=1, ge=0, le=10)
+    o: int = Field(default=0, ge=0, le=10)
+    q: int = Field(default=1, ge=0, le=10)
 
-    @property
-    def form(self) -> Form:
-        start = ("presample", "first", "backcast").index(self.start)
-        return Form(self.asymmetric, self.dist == "t", self.mean == "zero", start)
+    def recursion(self, m: Equations) -> None:
+        if self.p == self.o == 0:
+            raise ValueError("p or o must be 1 or more")
+        alphas = m.coefficients("alpha", self.p, 0, 1, ALPHAS)
+        gammas = [  # the coordinate is α + γ, the weight of a fall
+            m.parameter(
+                numbered("gamma", i + 1), 0, 2, spread(ALPHAS, i + 1, self.o), (-total(alphas[i : i + 1])).__add__
+            )
+            for i in range(self.o)
+        ]
+        betas = m.coefficients("beta", self.q, 0, 1, BETAS)
+        h = m.state("h", m.presample)
+        square, omega = m.residual(h) ** 2, m.intercept(total(alphas + betas) + total(gammas) / 2, m.usual)
+        news = m.lags(alphas, square, m.presample) + m.lags(gammas, m.if_fall(square), m.presample / 2)
+        m.define(h, omega + news + m.lags(betas, h))
 
-    @property
-    def student(self) -> Student:
-        return self.dist == "t" or None
-
-    @property
-    def _used(self) -> Ints:
-        return np.array([self.mean != "zero", True, True, self.asymmetric, True, self.dist == "t"]).nonzero()[0]
-
-    def parameter_names(self, sample: Sample) -> tuple[str, ...]:
-        return tuple(NAMES[i] for i in self._used)
-
-    def coordinates(self, params: Floats) -> Floats:
-        """Rows of parameters, as rows of the likelihood's coordinates."""
-        x = np.zeros((len(params), len(NAMES)))
-        x[:, self._used] = params
-        if self.asymmetric:
-            x[:, FALL] += x[:, RISE]
-        if self.dist == "t":
-            x[:, TAIL] = 1 / x[:, TAIL]
-        return x
-
-    def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
-        size, used = len(NAMES), self._used
-        full = Estimates.blank(schedule, size, std_errors)
-
-        def search(returns: Floats, job: Job) -> None:
-            refit(returns, self.form, self.student, np.empty(job.n_obs.max() + WIDTH), job)
-
-        x, gains = full.params, estimate_with(search, data["returns"], schedule, full, len(COLD_STARTS))
-
-        full.reason[gains < 1e-6] = "no better than a constant variance"
-        # There the variance is an artefact of the bound, and may be off by any factor.
-        full.reason[x[:, TAIL] >= 1 / LEAST_NU] = "the tails are too heavy for a t with a variance"
-        x[:, FALL] -= x[:, RISE]
-        if self.dist == "t":
-            x[:, TAIL] = 1 / x[:, TAIL]
-        if std_errors:
-            full.jacobian[:, FALL, RISE], full.jacobian[:, TAIL, TAIL] = -1.0, -(x[:, TAIL] ** 2)
-        kept = used if std_errors else used[:0]
-        information, outer, jacobian = (
-            matrices.take(kept, axis=1).take(kept, axis=2) for matrices in (full.information, full.outer, full.jacobian)
+    def _carried(self, given: Mapping[str, Floats]) -> Floats:
+        alpha, gamma, beta = (
+            sum(given[numbered(name, lag + 1)] for lag in range(order))
+            for name, order in (("alpha", self.p), ("gamma", self.o), ("beta", self.q))
         )
-        return Estimates(
-            full.reason, x[:, used], full.loglik, full.n_obs, full.on_bound[:, used],
-            information, outer, jacobian, full.mc_error, full.state,
-        )  # fmt: skip
-
-    def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
-        forecasts = Forecasts.blank(schedule, horizons)
-        x = self.coordinates(estimates.params)
-        _forecast(data["returns"], schedule, self.form, x, horizons, forecasts.variances, forecasts.guarded)
-        return forecasts
-
-    def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
-        returns, x = sample["returns"], self.coordinates(estimate.params[None])[0]
-        fitted = np.empty(returns.size)
-        _fitted_variances(returns, x, self.form, fitted)
-        return {"fitted": fitted}
-
-    def residuals(self, estimate: Estimate, sample: Sample) -> Floats:
-        return np.asarray(sample["returns"] - self.coordinates(estimate.params[None])[0, MU])
-
-    def mean_forecast(self, estimate: Estimate, sample: Sample, steps: int) -> Floats:
-        return np.full(steps, self.coordinates(estimate.params[None])[0, MU])
-
-    def quantiles(self, estimate: Estimate, levels: Floats) -> Floats:
-        from scipy.special import ndtri, stdtrit  # slow to import, and a run never needs it
-
-        nu = estimate.params[-1]
-        return np.asarray(stdtrit(nu, levels) * math.sqrt(1 - 2 / nu) if self.dist == "t" else ndtri(levels))
+        return np.asarray(alpha + given["falls"] * gamma + beta)
 
     def persistence(self, estimate: Estimate, sample: Sample) -> float:
-        return persistence(self.coordinates(estimate.params[None])[0], self.form)
+        given = {name: np.array(value) for name, value in self.named(estimate, sample).items()}
+        falls = self.errors.falls(*(given[name] for name in self.errors.example))
+        return float(self._carried(given | {"falls": np.array(falls)}))
 
-    def _after(self, estimate: Estimate, h: Floats | float, e: Floats) -> Floats:
-        x = self.coordinates(estimate.params[None])[0]
-        return np.asarray(x[OMEGA] + np.where((e < 0) & self.asymmetric, x[FALL], x[RISE]) * e * e + x[BETA] * h)
+    def most_growth(self, future: Future, paths: Floats) -> Floats:
+        """A persistence above 1 is projected as 1: once the known shocks have passed, each session adds only ω."""
+        order, given = max(self.p, self.o, self.q), future.given
+        added = given["omega"] + sum(given[f"delta_{x}"] * given[f"{x} mean"] for x in future.equations.regressors)
+        line = paths[:order].max(axis=0) + (np.arange(len(paths))[:, None] + 1 - order).clip(0) * added.T.clip(0)
+        return np.where(self._carried(given).T > 1, line, np.inf)
 
-    def news_impact(self, estimate: Estimate, sample: Sample, shocks: Floats) -> Floats:
-        return self._after(estimate, float(np.mean(self.residuals(estimate, sample) ** 2)), shocks)
+    def tuned(self, sample: Sample | None = None) -> Tuned | None:
+        """The kernels written by hand, if they cover these options and inputs."""
+        is_plain = self.mean != "ar" and not (self.in_mean or self.fixed or (sample is not None and sample.regressors))
+        if is_plain and self.p == self.q == 1 and self.o < 2 and self.dist in ("normal", "t"):
+            return Tuned(self.o == 1, self.dist, self.mean, self.start)
+        return None
 
-    def paths(
-        self, estimate: Estimate, sample: Sample, steps: int, paths: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
-        e, h = self.quantiles(estimate, rng.random((paths, steps))), np.empty((paths, steps))
-        last = self.variances(estimate, sample)["fitted"][-1], self.residuals(estimate, sample)[-1]
-        for step in range(steps):
-            h[:, step] = self._after(estimate, *last)
-            e[:, step] *= np.sqrt(h[:, step])
-            last = h[:, step], e[:, step]
-        return e + self.mean_forecast(estimate, sample, steps), h
+    def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
+        return (self.tuned(data) or super()).estimate_all(data, schedule, std_errors)
+
+    def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
+        return (self.tuned(data) or super()).forecast_all(data, schedule, estimates, horizons)
+
+    def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
+        return (self.tuned(sample) or super()).variances(estimate, sample)
+
+    def residuals(self, estimate: Estimate, sample: Sample) -> Floats:
+        return (self.tuned(sample) or super()).residuals(estimate, sample)
 
     def derivatives(self, sample: Sample) -> Derivatives:
-        returns, form, used = sample["returns"], self.form, self._used
-        x = np.empty(len(NAMES))
-        set_start(x, 0, moments_of(returns, form))
-
-        def objective(point: Floats) -> tuple[float, Floats, Floats]:
-            x[used] = point
-            value, gradient, hessian, _ = evaluate(returns, form, self.student, x)
-            return value, gradient[used], hessian[np.ix_(used, used)]
-
-        return Derivatives(objective, x[used], exact_hessian=True)
+        return (self.tuned(sample) or super()).derivatives(sample)
 
     def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
-        x = self.coordinates(np.array([[params[NAMES[i]] for i in self._used]]))[0]
-        burn_in = 500
-        if self.dist == "t":
-            shocks = rng.standard_t(params["nu"], burn_in + sessions) * math.sqrt(1 - 2 / params["nu"])
-        else:
-            shocks = rng.standard_normal(burn_in + sessions)
-        _shocks_to_returns(shocks, x, self.form)
-        return {"returns": shocks[burn_in:]}
-
-
-@lean_kernel
-def _forecast(
-    returns: Floats,
-    schedule: Schedule,
-    form: Form,
-    xs: Floats,
-    horizons: Ints,
-    variances: Floats,
-    guarded: Flags,
-) -> None:
-    """Run each refit's recursion on through the sessions that it serves, and project it from each."""
-    keep_small()
-    at = 0
-    for row in range(schedule.origin.size):
-        x, start, origin = xs[row], schedule.start[row], schedule.origin[row]
-        mu, omega, rise, beta = x[MU], x[OMEGA], x[RISE], x[BETA]
-        fall, carried = x[FALL] if form.asymmetric else rise, persistence(x, form)
-        moments = moments_of(returns[start : origin + 1], form)
-        h, floor, ceiling = first_variance(x, form, moments)[0], FLOOR * moments.variance, 0.0
-
-        # Only the end of the recursion matters before the origin, so most of that is done in lanes.
-        skipped, recent = (origin - start) // WIDTH * WIDTH, 0.0
-        early = Recursion(mu, omega, rise, fall, beta, form.asymmetric, skipped // WIDTH, math.pow(beta, WIDTH))
-        shocks, squares = faded_shocks(returns[start:], early), largest_squares(returns[start:], early)
-        for lane in range(WIDTH):
-            recent, ceiling = beta * recent + shocks[lane], max(ceiling, squares[lane])
-        h = math.pow(beta, skipped) * h + recent
-
-        y = returns[start + skipped : schedule.stop[row]]
-        for t in range(y.size):
-            e = y[t] - mu
-            h, ceiling = next_variance(h, e, omega, rise, fall, beta), max(ceiling, e * e)
-            if start + skipped + t < origin:
-                continue
-            ahead, total, acted, step = h, 0.0, False, 0
-            for column in range(horizons.size):
-                while step < horizons[column]:
-                    acted |= not floor <= ahead <= ceiling or (step > 0 and carried > 1)
-                    total += min(max(ahead, floor), ceiling)
-                    ahead, step = omega + min(carried, 1.0) * ahead, step + 1
-                variances[at, column], guarded[at, column] = total, acted
-            at += 1
-
-
-@lean_kernel
-def _fitted_variances(returns: Floats, x: Floats, form: Form, path: Floats) -> None:
-    h = first_variance(x, form, moments_of(returns, form))[0]
-    fall = x[FALL] if form.asymmetric else x[RISE]
-    for t in range(returns.size):
-        path[t], h = h, next_variance(h, returns[t] - x[MU], x[OMEGA], x[RISE], fall, x[BETA])
-
-
-@lean_kernel
-def _shocks_to_returns(shocks: Floats, x: Floats, form: Form) -> None:
-    h = x[OMEGA] / max(1 - persistence(x, form), 0.01)
-    for t in range(shocks.size):
-        e = math.sqrt(h) * shocks[t]
-        shocks[t] = x[MU] + e
-        h = next_variance(h, e, x[OMEGA], x[RISE], x[FALL] if form.asymmetric else x[RISE], x[BETA])
+        return (self.tuned() or super()).simulate(params, sessions, rng)

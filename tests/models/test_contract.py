@@ -123,7 +123,8 @@ def test_an_outlier_gives_no_absurd_forecast(name, data, sessions):
 
 
 def test_simulated_parameters_are_recovered(name):
-    result, truth = fit(name, **simulated(name, 8000)), model_class(name).example
+    sessions = 50_000 if name == "aparch" else 8000  # its power is hard to tell
+    result, truth = fit(name, **simulated(name, sessions)), model_class(name).example
     assert result.status == "ok"
     for parameter, value in result.params.items():
         assert abs(value - truth[parameter]) < 4 * result.robust_std_errors[parameter] < 0.25

@@ -14,7 +14,7 @@ from volhouse.models import Plan, backtest, create, fit, roll
 from volhouse.models.contract import Estimates
 from volhouse.models.engine.rolling import checked_sample
 from volhouse.models.garch import garch_likelihood, garch_search
-from volhouse.models.garch.garch_family import NAMES
+from volhouse.models.garch.tuned import NAMES
 from volhouse.models.newton import maximize
 from volhouse.models.numerics.lanes import BLOCK, WIDTH
 from volhouse.models.schedule import whole_sample
@@ -33,7 +33,7 @@ def reference_returns(case):
 
 def evaluate(model, y, x):
     y = checked_sample(model, {"returns": y}, {}, "")["returns"]
-    return garch_likelihood.evaluate(y, model.form, model.student, x)
+    return garch_likelihood.evaluate(y, model.tuned().form, model.tuned().student, x)
 
 
 def forecast_at(model, y, params, steps):
@@ -53,7 +53,7 @@ def test_reference_values_at_fixed_parameters(file, name, dist, start):
         case["at_fixed_parameters"],
     )
     forecasts, params = forecast_at(model, y, fixed["parameters"], 5)
-    value = evaluate(model, y, model.coordinates(params)[0])[0]
+    value = evaluate(model, y, model.tuned().coordinates(params)[0])[0]
     assert value == pytest.approx(fixed[start]["loglik"], abs=case["tolerance"]["loglik_at_fixed_parameters_abs"])
     assert forecasts.variances[0] == pytest.approx(
         np.cumsum(fixed[start]["variance_forecast"]),
@@ -118,7 +118,7 @@ def test_likelihood_and_derivatives_match_a_naive_twin(name, dist, start, mean, 
     y = simulated("gjr", size, dist="t")["returns"]
     names = model.parameter_names(None)
     used = [NAMES.index(each) for each in names]
-    x = model.coordinates(np.array([[model.example[each] for each in names]]))[0]
+    x = model.tuned().coordinates(np.array([[model.example[each] for each in names]]))[0]
 
     def terms(point):
         params = dict(zip(names, point, strict=True))
@@ -140,7 +140,7 @@ def test_likelihood_and_derivatives_match_a_naive_twin(name, dist, start, mean, 
 def test_the_likelihood_holds_where_products_of_variances_would_overflow():
     y = simulated("garch", 600)["returns"] * np.repeat([1e-3, 1e3, 1e-3, 1e3], 150)
     model, params = create("garch"), {"mu": 0.0, "omega": 1e-7, "alpha": 0.4, "beta": 0.5}
-    value = evaluate(model, y, model.coordinates(np.array([list(params.values())]))[0])[0]
+    value = evaluate(model, y, model.tuned().coordinates(np.array([list(params.values())]))[0])[0]
     assert value == pytest.approx(naive.garch_terms(y, params).sum(), rel=1e-12)
 
 
@@ -170,8 +170,8 @@ def test_dropping_cold_starts_that_land_on_a_known_peak_loses_no_higher_one():
     model, rng = create("gjr"), np.random.default_rng(0)
     for y in rng.standard_t(4, (100, 250)):
         bounds = np.empty(6), np.empty(6)
-        moments, starts = garch_likelihood.moments_of(y, model.form), np.empty((4, 6))
-        garch_search.set_bounds(*bounds, model.form, moments)
+        moments, starts = garch_likelihood.moments_of(y, model.tuned().form), np.empty((4, 6))
+        garch_search.set_bounds(*bounds, model.tuned().form, moments)
         for turn, start in enumerate(starts):
             garch_search.set_start(start, turn, moments)
         twin = maximize(lambda x, y=y: evaluate(model, y, x)[:3], starts, *bounds)
