@@ -48,7 +48,7 @@ def test_the_released_names_of_jobs_schedules_and_sensors_stay(home):
 
 def test_every_relation_that_python_fills_has_one_kind_of_step():
     steps = pipeline.all_steps(Settings())
-    filled = Counter(name for step in steps if step.model in (None, "har") for name in (*step.makes, *step.keeps))
+    filled = Counter(name for step in steps if step.model in (None, "house") for name in (*step.makes, *step.keeps))
     assert filled == {name: 1 for name, each in relations().items() if each.is_made}
 
 
