@@ -24,10 +24,9 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 # What is known of the models that do not say it through the contract. The first are of returns with a mean of zero.
-NORMAL = ("riskmetrics", "garch_x", "realized_garch")
+NORMAL = ("realized_garch",)
 ZERO_MEAN = (*NORMAL, "sv", "svx")
 PERSISTENCE: dict[str, Callable[[Mapping[str, float]], float]] = {
-    "riskmetrics": lambda _: 1.0,
     "realized_garch": lambda params: params["beta"] + params["gamma"] * params["phi"],
     "sv": lambda params: params["phi"],
     "uc": lambda params: params["phi"],

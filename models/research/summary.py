@@ -19,7 +19,8 @@ TESTS = {
 
 
 def title(model: Model) -> str:
-    return f"{model.name}({', '.join(f'{name}={value!r}' for name, value in model)})"
+    options = (f"{name}={value!r}" for name, value in model if value is not None and repr(value) != "{}")
+    return f"{model.name}({', '.join(options)})"
 
 
 def advice(reasons: str) -> str:

@@ -108,6 +108,8 @@ def test_prices_get_a_warning(frame, call):
     [
         (("GARCH", "StudentsT", "Constant"), ("garch", "t", "constant")),
         (("gjrGARCH", "std", "Zero"), ("gjr", "t", "zero")),
+        (("EGARCH", "skewstudent", "AR"), ("egarch", "skewt", "ar")),
+        (("csGARCH", "generalized error", "Zero"), ("cgarch", "ged", "zero")),
         (("sGARCH", "Normal", "ConstantMean"), ("garch", "normal", "constant")),
         (("GJR-GARCH", StudentsT(), "zero"), ("gjr", "t", "zero")),
     ],

@@ -65,6 +65,12 @@ def test_the_summary_holds_each_figure(result):
     assert [each for each in figures if each not in result.summary()] == []
 
 
+def test_a_fixed_parameter_is_marked_and_not_tested(r):
+    result = fit("gjr", returns=r, fixed={"beta": 0.9})
+    assert ["beta", "0.9", "fixed"] in [line.split() for line in result.summary().splitlines()]
+    assert np.isnan(result.pvalues["beta"])
+
+
 def test_paths_repeat_with_their_seed_and_average_to_the_forecast(result):
     returns, variances = result.simulate(5, 40_000, seed=3)
     assert returns.shape == variances.shape == (40_000, 5)
