@@ -36,7 +36,7 @@ class _Backtest(NamedTuple):
 
 
 @overload
-def fit(model: Literal["dcc"], **arguments: Any) -> DccResult: ...  # type: ignore[overload-overlap]
+def fit(model: Literal["dcc"], **arguments: Any) -> DccResult: ...
 @overload
 def fit(model: ModelLike, *, returns: pd.DataFrame, **arguments: Any) -> FitResults: ...
 @overload

@@ -219,8 +219,8 @@ def test_a_mistaken_call_names_its_cause(arguments, message):
 
 
 def test_an_unknown_model_lists_the_known_ones():
-    with pytest.raises(ModelError, match=r"no model named 'egarch'.*gjr"):
-        create("egarch")
+    with pytest.raises(ModelError, match=r"no model named 'nagarch'.*gjr"):
+        create("nagarch")
 
 
 def test_threads_give_the_same_numbers():
