@@ -8,25 +8,21 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from volhouse.models.arrays import Floats
 from volhouse.models.contract import Estimate
 from volhouse.models.garch.compiler.expressions import exp, log, total
-from volhouse.models.garch.parts.composed import Composed
 from volhouse.models.garch.parts.equations import Equations
-from volhouse.models.garch.parts.future import Future
+from volhouse.models.garch.parts.nonlinear import Nonlinear
 from volhouse.models.sample import Sample
 
 
-class Aparch(Composed):
+class Aparch(Nonlinear):
     name = "aparch"
     description = "Asymmetric power ARCH on daily returns"
-    example: ClassVar = {"mu": 0.03, "omega": 0.06, "alpha": 0.25, "gamma": 0.4, "beta": 0.72, "delta": 1.5}
-    is_linear = False
+    example: ClassVar = {"mu": 0.03, "omega": 0.08, "alpha": 0.25, "gamma": 0.4, "beta": 0.66, "delta": 1.8}
 
     p: int = Field(default=1, ge=1, le=10)
     o: int = Field(default=1, ge=0, le=10)
     q: int = Field(default=1, ge=0, le=10)
-    draws: int = Field(default=1000, ge=100, le=1_000_000)
 
     def recursion(self, m: Equations) -> None:
         if self.o > self.p:
@@ -45,9 +41,6 @@ class Aparch(Composed):
                 m.by_sign((1 + gamma) ** delta, (1 - gamma) ** delta) * abs(e) ** delta, i + 1, before
             )
         m.define(power, news + m.lags(betas, power))
-
-    def expected(self, future: Future, steps: int, rng: np.random.Generator) -> Floats:
-        return self.simulated(future, steps, rng, self.draws)
 
     def persistence(self, estimate: Estimate, sample: Sample) -> float:
         """That of σ^δ: Σ α E (|z| − γ z)^δ + Σ β."""

@@ -13,24 +13,22 @@ from pydantic import Field
 from volhouse.models.arrays import Floats
 from volhouse.models.contract import Estimate
 from volhouse.models.garch.compiler.expressions import Expr, exp, log, total
-from volhouse.models.garch.parts.composed import Composed
 from volhouse.models.garch.parts.equations import Equations, numbered, spread
 from volhouse.models.garch.parts.future import Future
+from volhouse.models.garch.parts.nonlinear import Nonlinear
 from volhouse.models.sample import Sample
 
 ALPHAS, BETAS = (0.12, 0.05, 0.3), (0.95, 0.99, 0.5)
 
 
-class Egarch(Composed):
+class Egarch(Nonlinear):
     name = "egarch"
     description = "Exponential GARCH on daily returns"
     example: ClassVar = {"mu": 0.03, "omega": 0.005, "alpha": 0.2, "gamma": -0.08, "beta": 0.94}
-    is_linear = False
 
     p: int = Field(default=1, ge=1, le=10)
     o: int = Field(default=1, ge=0, le=10)
     q: int = Field(default=1, ge=0, le=10)
-    draws: int = Field(default=1000, ge=100, le=1_000_000)
 
     def recursion(self, m: Equations) -> None:
         # The α may not sum to less than zero: the recursion would then magnify its own errors without end.
@@ -39,8 +37,7 @@ class Egarch(Composed):
         gammas = m.coefficients("gamma", self.o, -5, 5, [0])
         betas: list[Expr] = []
         for j in range(1, self.q + 1):
-            starts = BETAS if j == self.q == 1 else (0.9, 0.4, 0.1) if j < self.q else (0.5, 0.98, 0.5)
-            betas.append(m.share(numbered("beta", j), 1 - total(betas), starts))
+            betas.append(m.share(numbered("beta", j), 1 - total(betas), spread(BETAS, j, self.q)))
         log_h = m.state("log_h", log(m.presample))
         e, news = m.residual(exp(log_h)), m.log_intercept(total(betas))
         for i in range(max(self.p, self.o)):
@@ -52,7 +49,7 @@ class Egarch(Composed):
     def expected(self, future: Future, steps: int, rng: np.random.Generator) -> Floats:
         """With normal errors, each shock to come multiplies the path without shocks by E exp(a |z| + b z)."""
         if self.dist != "normal" or steps == 1:
-            return self.simulated(future, steps, rng, self.draws)
+            return self.simulated(future, steps, rng, whole_variance=False)
         from scipy.special import ndtr  # slow to import
 
         responses = np.zeros((2, steps, len(future.given["seen"]), 1))  # a and b, so many sessions after the shock

@@ -17,7 +17,8 @@ from volhouse.models.garch.parts.equations import Equations
 class Figarch(Composed):
     name = "figarch"
     description = "Fractionally integrated GARCH on daily returns"
-    example: ClassVar = {"mu": 0.03, "omega": 0.04, "d": 0.5, "phi": 0.15, "beta": 0.5}
+    example: ClassVar = {"mu": 0.03, "omega": 0.04, "phi": 0.15, "d": 0.5, "beta": 0.5}
+    leading = ("phi",)
 
     p: int = Field(default=1, ge=0, le=1)
     q: int = Field(default=1, ge=0, le=1)

@@ -60,12 +60,12 @@ class GarchFamily(Composed):
         falls = self.errors.falls(*(given[name] for name in self.errors.example))
         return float(self._carried(given | {"falls": np.array(falls)}))
 
-    def most_growth(self, future: Future, paths: Floats) -> Floats:
+    def own_limits(self, future: Future, paths: Floats) -> tuple[float, Floats]:
         """A persistence above 1 is projected as 1: once the known shocks have passed, each session adds only ω."""
         order, given = max(self.p, self.o, self.q), future.given
         added = given["omega"] + sum(given[f"delta_{x}"] * given[f"{x} mean"] for x in future.equations.regressors)
         line = paths[:order].max(axis=0) + (np.arange(len(paths))[:, None] + 1 - order).clip(0) * added.T.clip(0)
-        return np.where(self._carried(given).T > 1, line, np.inf)
+        return 0.0, np.where(self._carried(given).T > 1, line, np.inf)
 
     def tuned(self, sample: Sample | None = None) -> Tuned | None:
         """The kernels written by hand, if they cover these options and inputs."""

@@ -53,13 +53,14 @@ class Likelihood:
                     found[row] |= found.get(_source(x), set())
         return found
 
-    def _tangent(self, x: Expr, j: int, of_weights: bool = True) -> Expr:
+    def _tangent(self, x: Expr, j: int) -> Expr:
         moves = j in self._moved_by[_source(x)]
         if x.op == "cell":
             return cell(("tangent", x.data[0], j), x.data[1]) if moves else ZERO
         weights, row, direction = x.data
         through_row = node("filter", data=(weights, ("tangent", row, j), direction)) if moves else ZERO
-        return through_row + (_reweighted(x, j) if of_weights else ZERO)
+        through_weights = node("filter", data=(weights.derived(j), row, direction)) if j in weights.coordinates else 0
+        return through_row + through_weights
 
     def _variables(self, formula: Expr) -> list[Expr]:
         return [x for x in leaves(formula) if _source(x) in self.states]
@@ -92,11 +93,23 @@ class Likelihood:
         """One session's part of the Hessian."""
         result = self.slope(partial(self._lagrangian, coordinate(i)), j)
         for x in self._variables(self._lagrangian):
-            gain = partial(self._lagrangian, x)
-            result += self._tangent(x, i) * self.slope(gain, j)
-            if x.op == "filter":  # a product of weights and a state, so it has second derivatives of its own
-                crossed = (_reweighted(self._tangent(x, a, of_weights=False), b) for a, b in ((i, j), (j, i)))
-                result += gain * total((_reweighted(_reweighted(x, i), j), *crossed))
+            result += self._tangent(x, i) * self.slope(partial(self._lagrangian, x), j)
+        return result
+
+    def filter_curvature(self, i: int, j: int) -> Expr:
+        """One lag's part. A filter multiplies weights by a state, so it has second derivatives of its own.
+
+        Summed over the sessions first, they need one overlap of the state with the gains, whatever the coordinates.
+        """
+        result = ZERO
+        for x in self._variables(self._lagrangian):
+            if x.op == "filter":
+                weight, row, gain = node("weight", data=(x.data[0], 0)), x.data[1], ("gain", x.data)
+                by_i, by_j = partial(weight, coordinate(i)), partial(weight, coordinate(j))
+                result += partial(by_i, coordinate(j)) * node("filter", data=(row, gain, -1))
+                for slope, other in ((by_i, j), (by_j, i)):
+                    if other in self._moved_by[row]:
+                        result += slope * node("filter", data=(("tangent", row, other), gain, -1))
         return result
 
     def derived_weights(self) -> dict[Hashable, Expr]:
@@ -112,9 +125,3 @@ class Likelihood:
 def _source(x: Expr) -> Hashable:
     """The row that a leaf reads, if any."""
     return x.data[0] if x.op == "cell" else x.data[1] if x.op == "filter" else None  # type: ignore[no-any-return]
-
-
-def _reweighted(x: Expr, j: int) -> Expr:
-    if x is ZERO or j not in x.data[0].coordinates:
-        return ZERO
-    return node("filter", data=(x.data[0].derived(j), *x.data[1:]))

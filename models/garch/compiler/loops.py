@@ -11,7 +11,7 @@ from typing import Any
 
 from numba.core import cgutils
 
-from volhouse.models.garch.compiler.expressions import Expr, leaves
+from volhouse.models.garch.compiler.expressions import Expr, Weights, leaves
 from volhouse.models.garch.compiler.instructions import DOUBLE, WHOLE, Instructions
 from volhouse.models.numerics.lanes import WIDTH
 
@@ -150,12 +150,15 @@ class Loops:
         return value
 
     def _filter_all(self, x: Expr, length: Any) -> None:
-        """Σ w(i) row(t − direction × i), for a block of sessions at a time, which share each weight."""
+        """Σ w(i) row(t − direction × i), for a block of sessions at a time, which share each weight.
+
+        With a state for w, it is that state's overlap with the row at each lag.
+        """
         builder, vector, (weights, key, direction) = self.builder, self.vector, x.data
         with self._range(length, BLOCK) as t:
             totals = {at: self._variable(vector) for at in range(0, BLOCK, WIDTH)}
-            lags = builder.add(t, WHOLE(BLOCK - 1)) if direction > 0 else builder.sub(length, t)
-            with self._range(self._within_reach(lags), 1) as i:
+            lags = builder.add(t, WHOLE(BLOCK - 1)) if direction > 0 else builder.sub(self.sessions, t)
+            with self._range(self.within_reach(lags) if isinstance(weights, Weights) else lags, 1) as i:
                 weight = vector.spread(self.scalar.load(self.row(weights), i))
                 source = builder.gep(self.row(key), [builder.sub(t, builder.mul(i, WHOLE(direction)))])
                 for at, total in totals.items():
@@ -169,7 +172,7 @@ class Loops:
         builder, vector, (weights, key, direction) = self.builder, self.vector, x.data
         totals = [self._variable(vector) for _ in range(4)]
         lags = t if direction > 0 else builder.sub(self.sessions, t)
-        with self._range(self._within_reach(lags), len(totals) * WIDTH) as first:
+        with self._range(self.within_reach(lags), len(totals) * WIDTH) as first:
             for number, total in enumerate(totals):
                 i = builder.add(first, WHOLE(number * WIDTH))
                 if direction > 0:
@@ -181,7 +184,7 @@ class Loops:
         a, b, c, d = (builder.load(total) for total in totals)
         return vector.across(vector.add(vector.add(a, b), vector.add(c, d)))
 
-    def _within_reach(self, lags: Any) -> Any:
+    def within_reach(self, lags: Any) -> Any:
         return self.builder.select(self.builder.icmp_signed("<", lags, self.reach), lags, self.reach)
 
     def _time(self, code: Instructions, t: Any) -> Any:

@@ -117,6 +117,9 @@ def _write(likelihood: Likelihood, builder: Any, mode: Any, sessions: Any, strid
     scores = [likelihood.slope(likelihood.term, j) for j in indices]
     formulas = [likelihood.term, *scores, *(likelihood.curvature(i, j) for i, j in pairs)]
     value, *sums = loops.sums(formulas, sessions, {("score", j): scores[j] for j in indices})
+    if weights and pairs:
+        more = loops.sums([likelihood.filter_curvature(i, j) for i, j in pairs], loops.within_reach(sessions), {})
+        sums[likelihood.size :] = map(loops.scalar.add, sums[likelihood.size :], more)
     for j in indices:
         loops.scalar.store(gradient, WHOLE(j), sums[j])
     for (i, j), entry in zip(pairs, sums[likelihood.size :], strict=True):

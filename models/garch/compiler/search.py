@@ -19,6 +19,8 @@ UPHEAVAL = 25  # evaluations; a warm start that needs more hints at new modes
 PATIENCE = 30  # evaluations before the mean is held still
 ROUNDS = 6  # of holding and freeing it
 CREASE = 0.01  # a step that promises less than this, and fails, has met a crease
+NEAR = 0.1  # to a known peak, in log-likelihood and in squared standard errors
+CLOSING = 0.1  # the most that may then be left to go, as a share of the step, both squared
 SETTLED = 1e-3  # a round that gains less is the last, and peaks this close are one
 
 
@@ -62,7 +64,7 @@ def refit(program: Program, windows: Windows, first_score: int, job: Job, points
                 break
             for i in range(size if turn >= warm else 0):
                 points[turn, i] = windows.cold[row, (schedule.origin[row] * (warm > 0) + turn) % available, i]
-            values[turn], evaluations = _climb(program, windows, row, sessions, search, points[turn])
+            values[turn], evaluations = _climb(program, windows, row, sessions, search, points, values, turn)
             best = values[turn] if values[turn] > best else best
             longest, turn = evaluations if evaluations > longest and values[turn] == best else longest, turn + 1
 
@@ -78,7 +80,8 @@ def refit(program: Program, windows: Windows, first_score: int, job: Job, points
         for i in range(size):
             job.params[row, i] = points[0, i]
         if job.outer.size:
-            run(program, DERIVATIVES, sessions, points[0], windows.constants[row], search.gradient, search.hessian)
+            constants = windows.constants[row]
+            job.loglik[row] = run(program, DERIVATIVES, sessions, points[0], constants, search.gradient, search.hessian)
             for i in range(size):
                 for j in range(i + 1):
                     job.information[row, i, j] = job.information[row, j, i] = -search.hessian[i, j]
@@ -87,10 +90,19 @@ def refit(program: Program, windows: Windows, first_score: int, job: Job, points
 
 
 @inner_kernel
-def _climb(program: Program, windows: Windows, row: int, sessions: int, search: Search, x: Floats) -> tuple[float, int]:
-    """Move x to a peak. Return its height, or −∞ if there is none, and the evaluations that it took."""
+def _climb(
+    program: Program,
+    windows: Windows,
+    row: int,
+    sessions: int,
+    search: Search,
+    points: Floats,
+    values: Floats,
+    start: int,
+) -> tuple[float, int]:
+    """Move that start to a peak. Return its height, or −∞ if there is no new one, and the evaluations that it took."""
     keep_small()
-    progress, evaluations, height = search.progress[0], 0, -math.inf
+    x, progress, evaluations, height = points[start], search.progress[0], 0, -math.inf
     for turn in range(2 * ROUNDS):
         holding = turn % 2 == 1
         for i in range(x.size):
@@ -106,6 +118,8 @@ def _climb(program: Program, windows: Windows, row: int, sessions: int, search: 
             evaluations += 1
             if not advance(search, value):
                 break
+            if progress["length"] == 1 and _is_heading_for(search, points, values, start):
+                return -math.inf, evaluations
             setbacks += progress["length"] < 1 and progress["slope"] < CREASE
             if not holding and windows.of_mean.size and (setbacks > 1 or progress["evaluations"] >= PATIENCE):
                 break
@@ -121,6 +135,22 @@ def _climb(program: Program, windows: Windows, row: int, sessions: int, search: 
         elif setbacks > 1:
             height = math.inf  # it is on a crease, with next to nothing left to gain
     return height, evaluations
+
+
+@inner_kernel
+def _is_heading_for(search: Search, points: Floats, values: Floats, known: int) -> bool:
+    """Whether the next step ends next to a peak that is known, at that peak's height."""
+    keep_small()
+    progress, x = search.progress[0], search.trial
+    for k in range(known):
+        if abs(values[k] - progress["value"] - progress["slope"] / 2) < NEAR:
+            left = 0.0
+            for i in range(x.size):
+                for j in range(x.size):
+                    left -= (x[i] - points[k, i]) * search.hessian[i, j] * (x[j] - points[k, j])
+            if 0 <= left < NEAR and left < CLOSING * progress["slope"]:
+                return True
+    return False
 
 
 @inner_kernel

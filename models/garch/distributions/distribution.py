@@ -34,17 +34,21 @@ class Distribution:
         """Reasons to reject an estimate, each with the refits that it applies to."""
         return {}
 
-    def even_draws(self, count: int, parameters: Floats) -> Floats:
-        """For each row of parameters, values that stand for equal shares of probability, with mean 0 and variance 1.
+    def even_draws(self, count: int, parameters: Floats, whole_variance: bool) -> Floats:
+        """For each row of parameters, the means of `count` slices of equal probability, in rising order.
 
-        They come from the density on a grid, since exact quantiles would take far longer than a refit.
+        They lack the variance within the slices, nearly all of it in the outermost two. With `whole_variance` those two
+        move out to make it up. They come from the density on a grid, since quantiles would take longer than a refit.
         """
-        symbols = [constant(name) for name in self.example]
-        known = {cell("z"): GRID[None], **dict(zip(symbols, parameters.T[:, :, None], strict=True))}
+        symbols, middles = [constant(name) for name in self.example], (GRID[1:] + GRID[:-1]) / 2
+        known = {cell("z"): middles[None], **dict(zip(symbols, parameters.T[:, :, None], strict=True))}
         with np.errstate(all="ignore"):
-            density = np.exp(evaluate(self.log_density(cell("z"), *symbols), known))
-        below = np.zeros(density.shape)
-        below[:, 1:] = ((density[:, 1:] + density[:, :-1]) * np.diff(GRID)).cumsum(axis=1)
-        levels = (np.arange(count) + 0.5) / count
-        draws = np.array([np.interp(levels * each[-1], each, GRID) for each in below])
-        return np.asarray((draws - draws.mean(axis=1, keepdims=True)) / draws.std(axis=1, keepdims=True))
+            mass = np.exp(evaluate(self.log_density(cell("z"), *symbols), known)) * np.diff(GRID)
+        mass = np.pad(mass / mass.sum(axis=1, keepdims=True), ((0, 0), (1, 0)))
+        below, moment = mass.cumsum(axis=1), (mass * np.r_[0, middles]).cumsum(axis=1)
+        levels = np.linspace(0, 1, count + 1)
+        draws = count * np.diff([np.interp(levels, *each) for each in zip(below, moment, strict=True)])
+        if whole_variance:
+            lacking, outermost = count - (draws**2).sum(axis=1), (draws[:, [0, -1]] ** 2).sum(axis=1)
+            draws[:, [0, -1]] *= np.sqrt(1 + lacking / outermost)[:, None]
+        return np.asarray(draws)

@@ -20,7 +20,6 @@ from volhouse.models.schedule import Schedule, whole_sample
 
 BURN_IN = 500
 AT_ONCE = 1024  # origins whose forecasts are worked out together
-DRAWS_AT_ONCE = 16_000  # so that a step of a simulation stays in the processor's cache
 
 
 class Composed(Options):
@@ -29,6 +28,7 @@ class Composed(Options):
     min_sessions = 100
     chain_length = 48
     is_linear: ClassVar[bool] = True  # in the squared residuals, so that their expected values give exact forecasts
+    recalls: ClassVar[int] = 1  # the sessions before an origin that `own_limits` reads
 
     def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
         estimates, gains = self._to_fit(data, schedule).estimate(self.inner_names(data), std_errors)
@@ -50,19 +50,17 @@ class Composed(Options):
     def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
         _, rows = schedule.forecast_origins()
         steps, rng = int(horizons[-1]), replace(data.window(0, -1), offset=0).rng
-        paths, centre, variance = np.empty((steps, rows.size)), np.empty(rows.size), np.empty(rows.size)
-        carried = np.empty((steps, rows.size))
+        (paths, ceiling), (floor, centre) = np.empty((2, steps, rows.size)), np.empty((2, rows.size))
         for batch in np.unique(batches := (schedule.origin - schedule.origin[0]) // AT_ONCE):
             refits = batches == batch
             future, served = self._future(data, schedule.take(refits), estimates.params[refits]), refits[rows]
             paths[:, served] = self.expected(future, steps, rng())
-            carried[:, served] = self.most_growth(future, paths[:, served])
+            least, ceiling[:, served] = self.own_limits(future, paths[:, served])
+            floor[served] = np.maximum(least, FLOOR * future.given["returns variance"][:, 0])
             is_level = self.mean == "constant" and not self.in_mean
             centre[served] = future.given["mu" if is_level else "returns mean"][:, 0]
-            variance[served] = future.given["returns variance"][:, 0]
         highest, lowest = (sign * seen(sign * data["returns"], schedule).largest for sign in (1, -1))
-        largest = np.maximum(highest - centre, centre - lowest) ** 2
-        floor, ceiling = FLOOR * variance, np.minimum(largest, carried)
+        ceiling = np.minimum(ceiling, np.maximum(highest - centre, centre - lowest) ** 2)
         forecasts = guarded_sums(paths, floor, ceiling, horizons)
         if self.variance_of != "residual" and self.ar_lags:
             names = self.inner_names(data)
@@ -74,23 +72,9 @@ class Composed(Options):
         """The expected variances, [step, origin]."""
         return future.run(repeat(1.0), steps)[1][:, :, 0]
 
-    def most_growth(self, future: Future, paths: Floats) -> Floats | float:
-        """A further ceiling for the expected variances."""
-        return np.inf
-
-    def simulated(self, future: Future, steps: int, rng: np.random.Generator, draws: int) -> Floats:
-        """`expected` for a process with no formula. Each step has the same even draws, in an order of its own."""
-        paths = np.empty((steps, len(future.given["seen"])))
-        paths[:1] = future.run([0.0], 1)[1][:, :, 0]
-        orders, size = [rng.permutation(draws) for _ in range(steps)], max(DRAWS_AT_ONCE // draws, 1)
-        for first in range(0, paths.shape[1] if steps > 1 else 0, size):
-            part = future.take(origins := slice(first, first + size))
-            shape = np.hstack(
-                [np.empty((len(part.given["seen"]), 0)), *(part.given[name] for name in self.errors.example)]
-            )
-            shocks = self.errors.even_draws(draws, shape)
-            paths[1:, origins] = part.run((shocks[:, order] for order in orders), steps, draws)[1][1:].mean(axis=2)
-        return np.where(np.isnan(paths), np.inf, paths)  # a path that overflowed meets the guard
+    def own_limits(self, future: Future, paths: Floats) -> tuple[Floats | float, Floats | float]:
+        """A floor and a ceiling for the expected variances, besides those that every process has."""
+        return 0.0, np.inf
 
     def _of_returns(self, paths: Floats, ar: Mapping[int, Floats]) -> Floats:
         """The variances of the returns added up, or that of their sum, from those of the residuals."""
@@ -112,7 +96,7 @@ class Composed(Options):
         if not self.in_mean:
             return future.run(repeat(0.0), steps)[0][:, 0, 0]
         draws, rng = 10_000, sample.rng()
-        shocks = self.errors.even_draws(draws, self._shape(estimate.params[None]))
+        shocks = self.errors.even_draws(draws, self._shape(estimate.params[None]), True)
         # The shocks have a mean of zero, but not once each is multiplied by its path's volatility.
         z = np.array([rng.permuted(shocks, axis=1) for _ in range(steps)])
         returns, variances = future.run(z, steps, draws)
@@ -171,7 +155,7 @@ class Composed(Options):
         falls = np.broadcast_to(self.errors.falls(*self._shape(params).T), len(params))
         given = {name: values[rows, None] for name, values in (problem.given | {"falls": falls}).items()}
         given["seen"] = (origins + 1.0 - schedule.start[rows] - problem.held_back)[:, None]
-        past, weights = problem.recalled(max(problem.equations.longest_lag, problem.equations.reach))
+        past, weights = problem.recalled(max(self.recalls, problem.equations.longest_lag, problem.equations.reach))
         return Future(self.equations(len(data.regressors), None, ahead and self.is_linear), given, past, weights)
 
     def _afresh(self, future: Future, variance: float, start: Any) -> Future:

@@ -23,7 +23,7 @@ from volhouse.models.garch.compiler.expressions import (
 )
 
 RETURNS, VARIANCE = cell("returns"), constant("returns variance")
-Starts = Term | Sequence[Term]  # one for every cold start, or one for each
+Starts = Term | Sequence[Term]  # one for each cold start; the first serves for any further ones
 
 
 class Free(NamedTuple):
@@ -78,7 +78,7 @@ class Equations:
         return self.parameter(name, 0, 1, starts, lambda x: x * most)
 
     def coefficients(self, name: str, order: int, low: float, high: float, sums: Sequence[float]) -> list[Expr]:
-        """One for each lag. They start at these sums: on the first lag, and at every other start spread over all."""
+        """One for each lag. At the cold starts they add up to `sums`."""
         return [self.parameter(numbered(name, lag), low, high, spread(sums, lag, order)) for lag in range(1, order + 1)]
 
     def intercept(self, carried: Term, unit: Term) -> Expr:
@@ -188,4 +188,5 @@ def numbered(name: str, lag: int) -> str:
 
 
 def spread(sums: Sequence[float], lag: int, order: int) -> list[float]:
-    return [each / order if turn % 2 else each * (lag == 1) for turn, each in enumerate(sums)]
+    """Starts for one lag's coefficient: each sum on the first lag, then the first sum on the last lag, and on all."""
+    return [each * (lag == 1) for each in sums] + [sums[0] * (lag == order), sums[0] / order] * (order > 1)

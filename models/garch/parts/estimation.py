@@ -49,7 +49,7 @@ class Problem:
         lower, upper = (self._at([each[side] for each in free], np.empty((rows, 0))) for side in (1, 2))
         cold = np.zeros((rows, max((len(each.starts) for each in free), default=1), len(free)))
         for turn in range(cold.shape[1]):
-            starts = [each.starts[turn % len(each.starts)] for each in free]
+            starts = [each.starts[turn if turn < len(each.starts) else 0] for each in free]
             for _ in range(2):  # a start may depend on those of the other parameters
                 cold[:, turn] = self._at(starts, cold[:, turn]).clip(lower, upper)
         of_mean = np.flatnonzero([each.name in self.equations.of_mean for each in free])

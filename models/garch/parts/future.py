@@ -1,6 +1,6 @@
 """Runs a model's equations on from many origins at once, in NumPy, with shocks that the caller supplies."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from volhouse.models.arrays import Floats
 from volhouse.models.garch.compiler.expressions import Expr, cell, constant, evaluate
 from volhouse.models.garch.parts.equations import RETURNS, Equations
+
+Shocks = Floats | float | Callable[[Floats], Floats]  # one step's, [origin, path], or a function of its variances
 
 
 class Future:
@@ -28,16 +30,16 @@ class Future:
         given = {name: values[origins] for name, values in self.given.items()}
         return Future(self.equations, given, self.past[:, origins], self.weights[:, origins])
 
-    def run(self, shocks: Iterable[Floats | float], steps: int, paths: int = 1) -> tuple[Floats, Floats]:
-        """The returns and their variances, [step, origin, path]. Each step's standardized shocks are a number,
-        or [origin, path]."""
+    def run(self, shocks: Iterable[Shocks], steps: int, paths: int = 1) -> tuple[Floats, Floats]:
+        """The returns and their variances, [step, origin, path]. The shocks are standardized."""
         equations, shape = self.equations, (steps, len(self.given["seen"]), paths)
         self._ahead, variances = {row: np.empty(shape) for row in self._past}, np.empty(shape)
         with np.errstate(all="ignore"):  # in the branches not taken, and in paths that meet the guard
             for step, shock in zip(range(steps), shocks, strict=False):
                 self._step, self._known = step, dict(self.steady)
                 variance = variances[step] = self._value(equations.variance)
-                self._known[RETURNS] = self._value(equations.mean) + np.sqrt(variance) * shock
+                z = shock(variance) if callable(shock) else shock
+                self._known[RETURNS] = self._value(equations.mean) + np.sqrt(variance) * z
                 for row, values in self._ahead.items():
                     values[step] = self._value(cell(row))
                 if not step:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from functools import lru_cache
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, PositiveInt, field_validator, model_validator
 
@@ -18,6 +18,8 @@ MOST_LAGS = 25  # in the mean; the window must hold twice as many
 
 
 class Options(Model):
+    leading: ClassVar[tuple[str, ...]] = ()  # parameters to list right after ω, wherever they are declared
+
     dist: distributions.Name = "normal"
     mean: Literal["constant", "zero", "ar"] = "constant"
     start: Literal["presample", "first", "backcast"] = "presample"
@@ -68,7 +70,7 @@ class Options(Model):
     def _names(self, regressors: int) -> list[str]:
         """The mean's parameters come first, then ω and the rest of the process's, then the distribution's."""
         equations = self.equations(regressors, None)
-        order = ["mu", *equations.of_mean[bool(self.in_mean) :], "kappa", "omega", *equations.parameters]
+        order = ["mu", *equations.of_mean[bool(self.in_mean) :], "kappa", "omega", *self.leading, *equations.parameters]
         last = [*(f"delta_{name}" for name in equations.regressors), *self.errors.example]
         return [name for name in dict.fromkeys(order) if name in equations.parameters and name not in last] + last
 
