@@ -19,6 +19,7 @@ class Aparch(Nonlinear):
     name = "aparch"
     description = "Asymmetric power ARCH on daily returns"
     example: ClassVar = {"mu": 0.03, "omega": 0.08, "alpha": 0.25, "gamma": 0.4, "beta": 0.66, "delta": 1.8}
+    domain: ClassVar = {"gamma": (-1, 1), "delta": (0, np.inf)}
 
     p: int = Field(default=1, ge=1, le=10)
     o: int = Field(default=1, ge=0, le=10)
@@ -30,7 +31,7 @@ class Aparch(Nonlinear):
         alphas = m.coefficients("alpha", self.p, 0, 1, (0.07, 0.02, 0.2))
         gammas = m.coefficients("gamma", self.o, -0.9997, 0.9997, [0.3])
         betas = m.coefficients("beta", self.q, 0, 1, (0.9, 0.975, 0.3))
-        delta = m.parameter("delta", 0.05, 4, 1.5)
+        delta = m.parameter("delta", 0.05, 4, (2, 1, 1.5))
         before = exp(delta / 2 * log(m.presample))
         power = m.state("power", before)
         e = m.residual(exp(2 / delta * log(power)))

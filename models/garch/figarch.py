@@ -18,6 +18,7 @@ class Figarch(Composed):
     name = "figarch"
     description = "Fractionally integrated GARCH on daily returns"
     example: ClassVar = {"mu": 0.03, "omega": 0.04, "phi": 0.15, "d": 0.5, "beta": 0.5}
+    domain: ClassVar = {"beta": (-1, 1)}
     leading = ("phi",)
 
     p: int = Field(default=1, ge=0, le=1)

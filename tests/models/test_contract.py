@@ -6,12 +6,22 @@ import numpy as np
 import pytest
 
 from tests.models.simulated import simulated
-from volhouse.models import ModelError, Plan, create, fit, model_class, model_names, roll
+from tests.models.variants import VARIANTS, variant
+from volhouse.models import ModelError, Plan, create, fit, model_class, model_names, register, roll, unregister
 from volhouse.models.engine.rolling import checked_sample, first_needed
 
 SQUARED_RETURNS = {"garch_x", "realized_garch", "svx"}  # they take `realized`, but model the returns' variance
 
-pytestmark = pytest.mark.parametrize("name", model_names())
+pytestmark = pytest.mark.parametrize("name", [*model_names(), *VARIANTS])
+
+
+@pytest.fixture(autouse=True)
+def _with_its_options(name):
+    if name in VARIANTS:
+        register(variant(name))
+    yield
+    if name in VARIANTS:
+        unregister(name)
 
 
 def changed(data, change):
@@ -127,7 +137,11 @@ def test_simulated_parameters_are_recovered(name):
     result, truth = fit(name, **simulated(name, sessions)), model_class(name).example
     assert result.status == "ok"
     for parameter, value in result.params.items():
-        assert abs(value - truth[parameter]) < 4 * result.robust_std_errors[parameter] < 0.25
+        if parameter in getattr(result.model, "fixed", ()):
+            assert value == truth[parameter]
+            continue
+        widest = 0.35 * truth[parameter] if parameter == "nu" else 0.25
+        assert abs(value - truth[parameter]) < 4 * result.robust_std_errors[parameter] < widest
 
 
 def test_analytic_derivatives_equal_numerical_ones(name, data):

@@ -91,18 +91,11 @@ def refit(program: Program, windows: Windows, first_score: int, job: Job, points
 
 @inner_kernel
 def _climb(
-    program: Program,
-    windows: Windows,
-    row: int,
-    sessions: int,
-    search: Search,
-    points: Floats,
-    values: Floats,
-    start: int,
+    program: Program, windows: Windows, row: int, sessions: int, search: Search, points: Floats, values: Floats, k: int
 ) -> tuple[float, int]:
-    """Move that start to a peak. Return its height, or −∞ if there is no new one, and the evaluations that it took."""
+    """Move start k to a peak. Return its height, or −∞ if there is no new one, and the evaluations that it took."""
     keep_small()
-    x, progress, evaluations, height = points[start], search.progress[0], 0, -math.inf
+    x, progress, evaluations, height = points[k], search.progress[0], 0, -math.inf
     for turn in range(2 * ROUNDS):
         holding = turn % 2 == 1
         for i in range(x.size):
@@ -118,7 +111,7 @@ def _climb(
             evaluations += 1
             if not advance(search, value):
                 break
-            if progress["length"] == 1 and _is_heading_for(search, points, values, start):
+            if progress["length"] == 1 and _is_heading_for(search, points, values, k):
                 return -math.inf, evaluations
             setbacks += progress["length"] < 1 and progress["slope"] < CREASE
             if not holding and windows.of_mean.size and (setbacks > 1 or progress["evaluations"] >= PATIENCE):

@@ -16,6 +16,7 @@ class Distribution:
     """Its methods take the parameters in the order of `example`."""
 
     example: ClassVar[Mapping[str, float]] = {}
+    domain: ClassVar[Mapping[str, tuple[float, float]]] = {}  # where the density exists, for fixed values
 
     def parameters(self, m: Equations) -> tuple[Expr, ...]:
         return ()

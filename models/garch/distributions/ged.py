@@ -17,6 +17,7 @@ from volhouse.models.garch.parts.equations import Equations
 
 class Ged(Distribution):
     example: ClassVar[Mapping[str, float]] = {"nu": 1.4}
+    domain: ClassVar[Mapping[str, tuple[float, float]]] = {"nu": (0, math.inf)}
 
     def parameters(self, m: Equations) -> tuple[Expr, ...]:
         # Below 1 the density has a cusp, and the likelihood a peak wherever the mean equals a return.

@@ -18,6 +18,7 @@ from volhouse.models.garch.parts.equations import Equations
 
 class SkewT(T):
     example: ClassVar[Mapping[str, float]] = {"nu": 7.0, "lambda": -0.15}
+    domain: ClassVar[Mapping[str, tuple[float, float]]] = {**T.domain, "lambda": (-1, 1)}
 
     def parameters(self, m: Equations) -> tuple[Expr, ...]:
         return *super().parameters(m), m.parameter("lambda", -0.99, 0.99, 0)

@@ -19,6 +19,7 @@ LEAST_NU, MOST_NU = 2.05, 500
 
 class T(Distribution):
     example: ClassVar[Mapping[str, float]] = {"nu": 7.0}
+    domain: ClassVar[Mapping[str, tuple[float, float]]] = {"nu": (2, math.inf)}
 
     def parameters(self, m: Equations) -> tuple[Expr, ...]:
         # The likelihood is nearly quadratic in 1/ν.

@@ -1,6 +1,7 @@
 """The options of a model in three parts, and the equations and parameter names that they lead to."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import Any, ClassVar, Literal, Self
 
@@ -19,6 +20,7 @@ MOST_LAGS = 25  # in the mean; the window must hold twice as many
 
 class Options(Model):
     leading: ClassVar[tuple[str, ...]] = ()  # parameters to list right after ω, wherever they are declared
+    domain: ClassVar[Mapping[str, tuple[float, float]]] = {}  # where the equations have a meaning, for fixed values
 
     dist: distributions.Name = "normal"
     mean: Literal["constant", "zero", "ar"] = "constant"
@@ -46,7 +48,10 @@ class Options(Model):
         if self.in_mean and self.variance_of != "residual":
             raise ValueError('with in_mean, variance_of must be "residual"')
         names = self.equations(0, None).parameters
-        for name in self.fixed:
+        for name, value in self.fixed.items():
+            low, high = {**self.domain, **self.errors.domain}.get(name.rstrip("0123456789"), (-math.inf, math.inf))
+            if not low < value < high:
+                raise ValueError(f"{name} cannot be fixed at {value:g}. It must lie above {low:g} and below {high:g}")
             if name not in names and not name.startswith("delta_"):
                 raise ValueError(f"it has no parameter {name!r} to fix. Its parameters: {', '.join(self._names(0))}")
         return self
