@@ -47,7 +47,7 @@ class Reading(NamedTuple):
 class House(Model):
     name = "house"
     description = "Our own model: log variance on its averages, returns, the day's path and the calendar ahead"
-    version = 3
+    version = 4
     inputs = ("realized",)
     optional_inputs = ("returns", *ROBUST, "late_share", "coarseness")
     takes_gaps = True

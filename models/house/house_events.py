@@ -35,10 +35,14 @@ class Events(NamedTuple):
     kinds: Ints  # indices of `names`
     is_timed: Flags  # if not, the session after may be the one that reacts
     known: Ints  # the first place from which a forecast may use it
+    until: Ints  # the first from which it no longer may, since another has taken its place
     names: tuple[str, ...]
 
     def priors(self) -> Floats:
         return np.array([EVENT_PRIORS.get(name, OTHER_EVENT) for name in self.names])
+
+    def seen_from(self, place: int) -> Flags:
+        return (self.known <= place) & (place < self.until)
 
 
 class Learned(NamedTuple):
@@ -61,7 +65,7 @@ def learn(events: Events, places: Ints, inputs: Mapping[str, Floats], first: int
         start, stop = first_needed(block), min(block + BLOCK, places.size)
         sums, level = np.zeros((len(priors), 4)), float(np.sort(series[0, start : start + WARM_UP])[-4:][0])
         sums[:, 2] = priors[:, LATE]
-        _filter(*events[:4], priors, places, series, start, block, stop, level, sums, *learned)
+        _filter(*events[:5], priors, places, series, start, block, stop, level, sums, *learned)
     return learned
 
 
@@ -73,7 +77,7 @@ def taken_out(inputs: Mapping[str, Floats], factors: Floats, robust: tuple[str, 
 def ahead(events: Events, expected: Floats, places: Ints, horizons: Ints) -> Floats:
     """[origin, horizon]: what events add to the sessions after each place, given what is expected there."""
     added, firsts = np.zeros((places.size, horizons.size)), events.places.searchsorted(places - 1)
-    _add(*events[:4], events.priors(), expected, places, firsts, horizons, added)
+    _add(*events[:5], events.priors(), expected, places, firsts, horizons, added)
     return added
 
 
@@ -103,6 +107,7 @@ def _filter(
     kinds: Ints,
     is_timed: Flags,
     known: Ints,
+    until: Ints,
     priors: Floats,
     places: Ints,
     series: Floats,
@@ -127,7 +132,8 @@ def _filter(
         for turn in range(3):  # what was expected of the session; what it teaches; and what is expected given that
             before, total, e = total, 0.0, first
             while e < at.size and at[e] <= place + 1:
-                kind, since, is_known, is_open, e = kinds[e], place - at[e], known[e] <= place, not is_timed[e], e + 1
+                is_known = known[e] <= place < until[e]
+                kind, since, is_open, e = kinds[e], place - at[e], not is_timed[e], e + 1
                 prior, own, added = priors[kind], sums[kind], now[kind, VARIANCE]
                 if not is_known:
                     continue
@@ -193,6 +199,7 @@ def _add(
     kinds: Ints,
     is_timed: Flags,
     known: Ints,
+    until: Ints,
     priors: Floats,
     expected: Floats,
     places: Ints,
@@ -206,7 +213,7 @@ def _add(
         while e < at.size and at[e] <= place + horizons[-1] + 1:
             prior, own = priors[kinds[e]], expected[t, kinds[e]]
             late = own[CHANCE] + (at[e] > place) * prior[SWITCH] * (prior[LATE] - own[CHANCE])
-            for since in range(-1, 3 if known[e] <= place else -1):
+            for since in range(-1, 3 if known[e] <= place < until[e] else -1):
                 part = own[VARIANCE] * _share(prior, 0.0 if is_timed[e] else late, since)
                 for column in range(horizons.size):
                     added[t, column] += part * (0 < at[e] + since - place <= horizons[column])

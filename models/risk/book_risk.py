@@ -3,11 +3,13 @@
 Each past day is a scenario: every symbol's return over the deviation that was forecast for it, times the deviation
 that is forecast now. Each scenario is then scaled by how the book's own recent variance compares with what it was on
 that day, which allows for a change of correlations. A symbol's own event takes its move from another day than the
-other symbols do. For more than one day, paths are drawn from the scenarios, as in `simulation.py`.
+other symbols do. For more than one day, paths are drawn from the scenarios, as in `simulation.py`. A book
+in money is held along each path, so a long position cannot lose more than its value.
 """
 
 import zlib
-from functools import cache, lru_cache
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from volhouse.models.risk.panel import Ahead, Panel
 from volhouse.models.risk.parametric import FEWEST, FEWEST_SIMULATED, NU, parametric_risk
 
 WINDOW, PATHS = 1000, 4000
+REVALUED = 0.2  # the least share of the paths, the worst by their summed days, on which a book in money is compounded
 YOUNG = 0.1  # a symbol that lacks more than this share of the scenarios has them made up from the others'
 EVENT_TAIL = 0.25  # how far an event's move is widened, as in `event_days.py` at the 1% level
 REVISION = -0.2  # a longer forecast is revised less than the next day's, by this power of the horizon
@@ -88,7 +91,13 @@ class Scenarios:
             daily -= daily.mean(axis=0)
             days, sizes = self._paths((book.values @ book.legs * deviations) ** 2, ahead.horizon)
         losses = -(daily.sum(axis=1).take(days) * sizes).sum(axis=0) - events.sum(axis=1).take(days[0])
-        return _tails(losses, levels, (daily, events, days, sizes) if by_position else None)
+        if not book.is_money or ahead.horizon == 1:
+            return _tails(losses, levels, partial(_summed, daily, events, days, sizes) if by_position else None)
+        worst = np.argsort(-losses, kind="stable")[: int(PATHS * max(REVALUED, 4 * levels.max()))]
+        logs = (np.log1p((each / np.where(book.values, book.values, 1)).clip(-0.99)) for each in (daily, events))
+        held = -book.values * np.expm1(-_summed(next(logs), next(logs), days, sizes, worst))
+        losses = np.r_[held.sum(axis=1), np.full(PATHS - worst.size, -np.inf)]
+        return _tails(losses, levels, held.__getitem__ if by_position else None)
 
     def _shuffled(self, values: Floats, symbol: str) -> Floats:
         return np.roll(values, 1 + zlib.crc32(symbol.encode()) % max(self.n - 1, 1))
@@ -138,7 +147,15 @@ def _draws(n: int, horizon: int) -> Ints:
     return (np.random.default_rng(0).random((horizon, PATHS)) * n).astype(np.int64)
 
 
-def _tails(losses: Floats, levels: Floats, parts: tuple[Floats, Floats, Ints, Floats] | None) -> BookRisk:
+def _summed(daily: Floats, events: Floats, days: Ints, sizes: Floats, paths: Ints) -> Floats:
+    """[path, position]: the loss along each of these paths."""
+    total = events[days[0, paths]]
+    for each, size in zip(days[:, paths], sizes[:, paths], strict=True):
+        total += daily[each] * size[:, None]
+    return -total
+
+
+def _tails(losses: Floats, levels: Floats, parts: Callable[[Ints], Floats] | None) -> BookRisk:
     """The quantile at p lies at rank p (n + 1). A position's part of it is its mean loss in the ranks around that."""
     ranks = (levels * (losses.size + 1)).clip(1, losses.size)
     ordered = np.sort(losses)[::-1]
@@ -146,11 +163,10 @@ def _tails(losses: Floats, levels: Floats, parts: tuple[Floats, Floats, Ints, Fl
     shortfall = np.array([ordered[: int(rank)].mean() for rank in ranks])
     shares: list[list[Floats]] = [[], []]
     if parts:
-        (daily, events, days, sizes), order = parts, np.argsort(-losses, kind="stable")
+        order = np.argsort(-losses, kind="stable")
         for rank, quantile in zip(ranks.tolist(), value_at_risk.tolist(), strict=True):
             worst = order[: int(2 * min(rank, losses.size / 2) + 1)]
-            own = -sum(daily[each] * size[:, None] for each, size in zip(days[:, worst], sizes[:, worst], strict=True))
-            own -= events[days[0, worst]]
+            own = parts(worst)
             near = np.average(own, axis=0, weights=np.maximum(rank - np.abs(np.arange(1, worst.size + 1) - rank), 1e-9))
             shares[0].append(near * (quantile / near.sum() if near.sum() else 0.0))
             shares[1].append(own[: int(rank)].mean(axis=0))

@@ -20,6 +20,7 @@ from volhouse.warehouse.status_notes import listed
 log = logging.getLogger(__name__)
 
 MOST_SYMBOLS = 5000
+FLAT_DAYS = 10
 RECENT_GAPS = 250  # days in which a missing return is named
 
 
@@ -101,8 +102,27 @@ def symbol_notes(reader: Reader) -> list[str]:
     ends = zip(panel.symbols, panel.last_seen, strict=True)
     if late := [f"{symbol} ({last})" for symbol, last in ends if np.busday_count(last, panel.days[-1]) > 0]:
         notes.append(f"These have no session on {panel.days[-1]}, and keep their last forecast: {listed(late, 10)}.")
-    if lacking := reader.without_forecasts():
+    if (lacking := reader.without_forecasts()) and reader.lacks_one_session():
+        notes.append(
+            "`horizons` lacks 1, so an average of recent sessions, which knows no events, stands in for the past "
+            "one-session forecasts and for those of a stored basket. Add 1 to `horizons`, and run again."
+        )
+    elif lacking:
         notes.append(f"`{MODEL}` has no forecast of {listed(lacking, 10)}, so an average of recent sessions stands in.")
+    lately = panel.returns[-FLAT_DAYS:]
+    is_flat = ((lately == 0).sum(axis=0) > FLAT_DAYS / 2) & ~(np.abs(lately) > 0).any(axis=0)
+    if flat := [panel.symbols[at] for at in np.flatnonzero(is_flat)]:
+        notes.append(
+            f"The close of {listed(flat, 10)} has not moved in the last {FLAT_DAYS} days of trading. "
+            "If the price is stale or halted, its risk is understated."
+        )
+    has_weekends = reader.members["sessions_per_year"] > 300
+    if has_weekends.any() and not has_weekends.all():
+        notes.append(
+            f"The horizon of {listed(list(has_weekends.index[has_weekends]), 10)} counts weekend days as sessions, so "
+            "it ends before that of the others. Over their span its volatility is about a fifth higher on average. "
+            "A value at risk allows for that."
+        )
     return notes
 
 

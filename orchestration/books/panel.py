@@ -26,6 +26,7 @@ FEWEST = 5  # usable sessions, from which on an average of the target stands in 
 SMOOTHING = 0.06
 REACH = dt.timedelta(3450)  # holds the longest window, the month since it was renewed, and the year before it
 FIRST, LAST = dt.date(1800, 1, 1), dt.date(9999, 1, 1)
+AROUND, HOLIDAY_EVERY = 2, 20  # weekdays: those on either side that an event stirs, and those to one holiday
 HELD_SESSIONS = 30_000  # sessions times symbols whose intraday returns are in memory at once
 
 Dates = np.ndarray
@@ -86,7 +87,7 @@ class Reader:
 
     def ahead(self, horizon: int) -> Ahead:
         """From the last origin, at any horizon."""
-        if horizon == 1:
+        if horizon == 1 and not self.without_forecasts():
             return Ahead(1, self.panel.next_day[-1], self.panel.event_shares[-1])
         bounds = f"{among(self.symbols)} and model = '{MODEL}' and origin >= {literal(self.panel.last_seen.min())}"
         select = _narrowed("panel_horizons", ("forecasts", "term_structure"), bounds)
@@ -122,9 +123,29 @@ class Reader:
         )
         return [symbol for symbol, flag in zip(self.symbols, last == self.panel.next_day[-1], strict=True) if flag]
 
+    def lacks_one_session(self) -> bool:
+        """Whether the model has run with `horizons` that leave out 1."""
+        select = f"select min(horizon) > 1 from forecasts where model = '{MODEL}' and {among(self.symbols)}"
+        return bool(self.con.execute(f"{select} and origin >= {literal(self.panel.last_seen.min())}").fetchall()[0][0])
+
     def _has_events(self, dates: Dates, horizon: int) -> Any:
-        """[date, symbol]: whether its events count as its own. Until a horizon can hold one, they are all general."""
-        return dates[:, None] + (3 * horizon // 2 + 7) >= self.members["first_event"].to_numpy()
+        """[date, symbol]: whether the horizon can hold a known event of its own. If not, its events are general ones,
+        which move all symbols together."""
+        owners, days, known = self._own_events
+        reach = horizon + horizon // HOLIDAY_EVERY + AROUND
+        firsts = np.maximum(np.busday_offset(days, -reach, roll="backward"), known)
+        lasts = np.maximum(np.busday_offset(days, AROUND, roll="forward"), firsts - 1)
+        changes = np.zeros((dates.size + 1, len(self.symbols)), dtype=np.int32)
+        np.add.at(changes, (dates.searchsorted(firsts), owners), 1)
+        np.add.at(changes, (dates.searchsorted(lasts, side="right"), owners), -1)
+        return changes[:-1].cumsum(axis=0) > 0
+
+    @cached_property
+    def _own_events(self) -> tuple[Any, Dates, Dates]:
+        """[event]: its symbol's index, its date, and the date on which it became known."""
+        select = f"select symbol, date, coalesce(known, {literal(FIRST)}::date) from events where {among(self.symbols)}"
+        symbols, days, known = self.con.execute(select).to_arrow_table().columns
+        return pc.index_in(symbols, pa.array(self.symbols)).to_numpy(), days.to_numpy(), known.to_numpy()
 
     @cached_property
     def _rows(self) -> pa.Table:

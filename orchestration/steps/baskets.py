@@ -80,7 +80,7 @@ STEP = Step(
     reads=("baskets", "basket_paths", "session_returns", "outcomes", "instruments", "daily_prices", "session_spans"),
     makes=CARRIED + LATEST,
     compute=_compute,
-    version=2,
+    version=3,
     settings=("horizons", "risk_levels", "risk_horizons"),
     grain="basket",
     resume=_resume,
@@ -162,12 +162,14 @@ def _blank(days: int, levels: int) -> dict[str, np.ndarray]:
 def _losses(panel: Panel, held: Exposures, horizon: int, capital: float) -> dict[str, np.ndarray]:
     """What followed each origin. A symbol with no weight cannot spoil it."""
     matters = np.abs(held.values) @ np.abs(held.legs) != 0
-    daily = pd.Series(-held.profits(np.nan_to_num(panel.returns)).sum(axis=1) * 100 / capital)
+    returns = pd.DataFrame(np.nan_to_num(panel.returns)).rolling(horizon).sum().to_numpy()
+    past = pd.Series(-held.profits(returns).sum(axis=1) * 100 / capital)
     is_known = np.r_[
         panel.days[horizon:] <= panel.last_seen[matters].min(initial=panel.days[-1]), np.zeros(horizon, bool)
     ]
-    is_known = is_known[: daily.size]
-    loss = daily.mask(pd.Series(panel.is_gap[:, matters].any(axis=1))).rolling(horizon).sum().shift(-horizon).to_numpy()
+    is_known = is_known[: past.size]
+    has_gap = pd.Series(panel.is_gap[:, matters].any(axis=1)).rolling(horizon).sum() > 0
+    loss = past.mask(has_gap).shift(-horizon).to_numpy()
     return {
         "loss": loss,
         "is_tested": np.isfinite(loss) & (np.arange(loss.size) % horizon == 0),

@@ -64,7 +64,8 @@ class Reader:
         if not self._has_events:
             return {}
         select = (
-            "select symbol, session, kind, is_timed, coalesce(known, date '0001-01-01') from event_sessions "
+            "select symbol, session, kind, is_timed, coalesce(known, date '0001-01-01'), "
+            "coalesce(superseded, date '9999-01-01') from event_sessions "
             f"where {among(symbols)} and session >= date {literal(first)}"
         )
         return dict(by_owner(self._store, select))
@@ -88,12 +89,12 @@ class Reader:
 
 
 def _placed(columns: Columns, calendar: Dates) -> Events:
-    sessions, kinds, is_timed, known = columns
+    sessions, kinds, is_timed, known, until = columns
     names = sorted(set(kinds.tolist()))
     numbers = np.array(list(map({name: at for at, name in enumerate(names)}.get, kinds.tolist())), dtype=np.int64)
-    order = np.lexsort((known, is_timed, numbers, sessions))
-    places, known = calendar.searchsorted(sessions[order]), calendar.searchsorted(known[order])
-    return Events(places, numbers[order], is_timed[order], known, tuple(names))
+    order = np.lexsort((until, known, is_timed, numbers, sessions))
+    places, known, until = (calendar.searchsorted(each[order]) for each in (sessions, known, until))
+    return Events(places, numbers[order], is_timed[order], known, until, tuple(names))
 
 
 def _as_of(terms: Mapping[str, Any] | None, is_implied: bool, sessions: Dates) -> dict[str, Floats]:

@@ -86,7 +86,7 @@ def _term_structure(entry: Entry, history: History, run: Run, last: _Origin, kno
         added = house_events.ahead(events, run.expected[last.place][None], day, steps)[0]
         is_late = house_events.chances(events, run.expected[last.place], int(day[0])) > 0.5
         at = events.places + is_late - day - 1
-        for e in np.flatnonzero((at >= 0) & (at < steps.size) & (events.known <= day)).tolist():
+        for e in np.flatnonzero((at >= 0) & (at < steps.size) & events.seen_from(int(day[0]))).tolist():
             kinds[at[e]] = ", ".join(filter(None, (kinds[at[e]], events.names[events.kinds[e]])))
     cumulative = house_outlook.curve(days, knots, means, pinned) + added
     return {
@@ -124,7 +124,7 @@ def _explanations(parts: dict[str, Floats], before: dict[str, Floats] | None, ho
 
 def _event_effects(events: Events, expected: Floats, calendar: Dates, day: int) -> Columns:
     """Of the kinds that are still to come, or from which it has learned."""
-    is_coming = (events.places > day) & (events.known <= day)
+    is_coming = (events.places > day) & events.seen_from(day)
     next_dates = np.full(len(events.names), "NaT", "M8[D]")
     next_dates[events.kinds[is_coming][::-1]] = calendar[events.places[is_coming][::-1]]
     columns = {

@@ -1,8 +1,8 @@
 -- The session that holds each event, for each symbol to which it applies. An event at or after the close belongs to the
--- next session. A symbol's own event stands in for a general one of the same kind and date.
+-- next session. A symbol's own event stands in for a general one of the same kind and date, once it is known.
 --
 -- kind: view
--- grain: symbol, date, kind
+-- grain: symbol, date, kind, is_own
 --
 -- symbol: The instrument.
 -- date: The event's local date.
@@ -10,7 +10,8 @@
 -- session: The first session that can react to it.
 -- is_timed: Whether its hour is known. If not, the session after may be the one that reacts.
 -- is_own: Whether it is the symbol's own event, and not one that applies to all.
--- known: As in `events`.
+-- known: As in `events`. But an event that was not announced before its date is not known at a close that precedes it.
+-- superseded: The date from whose close on the symbol's own event stands in for this general one. Else null.
 
 with days as materialized (
     select * from internal.event_days
@@ -34,7 +35,8 @@ select
     covered.session,
     days.is_timed,
     true as is_own,
-    days.known
+    days.known,
+    null::date as superseded
 from covered
 inner join days on covered.symbol = days.symbol and covered.day = days.day
 union all
@@ -45,7 +47,9 @@ select
     covered.session,
     days.is_timed,
     false as is_own,
-    days.known
+    days.known,
+    own.known as superseded
 from covered
 inner join days on covered.clock = days.clock and covered.day = days.day and days.symbol is null
-anti join events on covered.symbol = events.symbol and days.date = events.date and days.kind = events.kind
+left join days as own on covered.symbol = own.symbol and days.date = own.date and days.kind = own.kind
+where own.symbol is null or own.known > coalesce(days.known, '-infinity'::date)

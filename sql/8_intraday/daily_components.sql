@@ -66,7 +66,9 @@ candidates as (
         on
             lagged.session = learned.session and stirred.kind = learned.kind
             and stirred.is_timed = learned.is_timed and stirred.lag = learned.lag
-    where stirred.known is null or stirred.known <= lagged.previous_session
+    where
+        (stirred.known is null or stirred.known <= lagged.previous_session)
+        and (stirred.superseded is null or stirred.superseded > lagged.previous_session)
 ),
 
 -- The factor of the session `origin`, as it is seen on the eve of `session`.

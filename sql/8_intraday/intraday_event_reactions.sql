@@ -35,7 +35,7 @@ stirred as materialized (
     from reacting_sessions
     where
         calendar = $calendar and date between $first::date - 90 and $last::date + 2
-        and (known is null or known <= session)
+        and (known is null or known <= session) and (superseded is null or superseded > session)
 ),
 
 levels as materialized (

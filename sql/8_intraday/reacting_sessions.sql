@@ -1,7 +1,7 @@
 -- The sessions whose trading hours an event can stir: its own and the one after.
 --
 -- kind: view
--- grain: symbol, date, kind, lag
+-- grain: symbol, date, kind, is_own, lag
 -- also: event_sessions
 --
 -- session: The session that may react.
@@ -25,6 +25,7 @@ select
     held.is_timed,
     held.is_own,
     held.known,
+    held.superseded,
     paired.calendar,
     paired.lag
 from event_sessions as held

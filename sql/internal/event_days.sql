@@ -7,6 +7,7 @@
 -- clock: As in `symbol_clocks`.
 -- day: Its date, or a later one if it comes at or after the close.
 -- is_timed: Whether its hour is known. If not, the session after may be the one that reacts.
+-- known: As in `events`. But an event that was not announced before its date is not known before its `day`.
 
 with clocks as (
     select distinct
@@ -83,9 +84,13 @@ select
     placed.time,
     placed.timezone,
     placed.timing,
-    placed.known,
     placed.source,
     coalesce(held.day, placed.date + (placed.timing is not distinct from 'after_close')::integer) as day,
+    case
+        when placed.known = placed.date and placed.timing = 'after_close' then placed.known + 1
+        when placed.known >= placed.date then greatest(placed.known, held.day)
+        else placed.known
+    end as known,
     held.stamp is not null or placed.timing is not null as is_timed
 from placed
 left join held

@@ -9,7 +9,7 @@ import pytest
 
 import volhouse
 from tests.markets import as_bars, assert_same, configure, frame, rows, simulated, update, value
-from tests.orchestration.test_events_and_reference import sessions
+from tests.orchestration.test_events_and_reference import PRICES, market, sessions
 from volhouse.orchestration.books import figures
 from volhouse.warehouse.reference import valuation
 
@@ -139,3 +139,38 @@ def test_a_covariance_imports_nothing_slow(built):
     code = "import sys, volhouse; volhouse.covariance(['NY', 'COIN'], sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code, built], capture_output=True, text=True, check=True).stdout
     assert not {"numba", "scipy", "dagster", "exchange_calendars"} & set(loaded.split())
+
+
+def test_a_release_for_all_is_no_own_affair_of_a_stock_that_also_has_reports(home):
+    daily, events = market(300, "AB")
+    volhouse.events(pd.concat([events, pd.DataFrame({"date": [pd.Timestamp("2024-07-31")], "kind": "fomc"})]), home)
+    volhouse.ingest(daily.query("symbol != 'VIX'"), home)
+    update(home, ["house"])
+    with volhouse.connect(home) as con:
+        panel = figures.Reader(con, ["A", "B"]).panel
+    shares = pd.Series(panel.event_shares[:, 0], panel.days)
+    assert value(home, "select min(event_variance) from forecasts where origin = '2024-07-30' and horizon = 1") > 0
+    assert shares["2024-07-30"] == 0
+    assert shares[events["date"][0]] > 0.5
+
+
+def test_without_the_horizon_1_a_book_still_sees_a_report_and_a_halted_price_is_named(home):
+    daily = market(300, "AB")[0].query("symbol != 'VIX'").copy()
+    daily.loc[daily.index[-15:], PRICES] = daily["close"].iloc[-16]
+    configure(home, "horizons = [10]\nresamples = 100\n")
+    volhouse.events(pd.DataFrame({"symbol": ["A"], "date": "2024-09-03", "time": "bmo", "kind": "earnings"}), home)
+    volhouse.baskets(pd.DataFrame({"symbol": ["A"], "value": -1e6}), home, name="short")
+    volhouse.ingest(daily, home)
+    update(home, ["house"])
+    matrix = volhouse.covariance(["A", "B"], home)
+    own = value(home, "select variance from term_structure where symbol = 'A' and horizon = 1")
+    assert matrix.loc["A", "A"] == pytest.approx(own)
+    assert [note[:18] for note in matrix.attrs["notes"]] == ["`horizons` lacks 1", "The close of B has"]
+    closes = daily.query("symbol == 'A'")["close"]
+    loss = value(home, "select arg_max(loss, origin) from portfolio_risk where horizon = 10")
+    assert loss == pytest.approx(100 * (closes.iloc[-1] / closes.iloc[-11] - 1))
+
+
+def test_a_note_names_the_symbols_whose_horizon_counts_weekends(built):
+    assert "The horizon of COIN counts weekend days" in volhouse.covariance(["NY", "COIN"], built).attrs["notes"][0]
+    assert not volhouse.covariance(["COIN"], built).attrs["notes"]

@@ -83,7 +83,7 @@ def test_the_term_structure_runs_a_year_agrees_with_the_forecasts_and_steps_at_t
     assert both["cumulative"].to_numpy() == pytest.approx(both["variance_1"], rel=1e-12)
     assert both["session"].equals(both["target_session"])
     curve = frame(built, "from term_structure where symbol = 'A' order by horizon").set_index("session")
-    assert curve.index[-1] == pd.Timestamp("2025-08-29")
+    assert curve.index[-1] == pd.Timestamp("2025-09-04")  # 252 sessions
     assert curve["events"].dropna().to_dict() == {pd.Timestamp("2024-09-06"): "earnings"}
     assert curve["variance"].idxmax() == pd.Timestamp("2024-09-06")
     assert curve["variance"].cumsum().to_numpy() == pytest.approx(curve["cumulative"])
@@ -208,3 +208,17 @@ def test_nights_and_corrected_events_equal_one_build(home, other, monkeypatch):
     assert min(read) > 200
     for relation in ("forecasts", "parameters", "risk", "prediction_intervals", *LATEST):
         assert_same(home, other, f"from {relation}", rtol=1e-9)
+
+
+def test_neither_a_surprise_after_the_close_nor_an_own_event_acts_before_it_is_known(home, other):
+    prices, _ = market(300)
+    columns = ["symbol", "date", "time", "kind", "known"]
+    general = [("", "2024-06-12", "14:00", "fomc", "")]
+    news = [("A", "2024-06-12", "amc", "fomc", "2024-06-10"), ("A", "2024-06-07", "amc", "trial", "2024-06-07")]
+    load(home, prices, pd.DataFrame(general, columns=columns))
+    load(other, prices, pd.DataFrame(general + news, columns=columns))
+    assert_same(home, other, "from forecasts where origin <= '2024-06-07'")
+    load(home, prices[:0], pd.DataFrame(news, columns=columns))
+    assert_same(home, other, "from forecasts")
+    added = "select event_variance from forecasts where symbol = 'A' and horizon = 1 and origin = "
+    assert (value(other, added + "'2024-06-11'") or 0) < value(other, added + "'2024-06-12'") / 2

@@ -1,5 +1,5 @@
--- For each symbol: its calendar, whether that has weekends, the hour after midnight UTC at which it closes, whether it
--- has intraday data, and the date of its first own event.
+-- For each symbol: its calendar, whether that has weekends, the hour after midnight UTC at which it closes, and
+-- whether it has intraday data.
 
 with hours as (
     select
@@ -24,8 +24,7 @@ select
         hours.hour,
         (epoch(timezone(clocks.timezone, date '2024-01-15' + clocks.usual_close)) - epoch(timestamp '2024-01-15')) / 3600
     ) as closing_hour,
-    intraday.symbol is not null as has_intraday,
-    (select min(events.date) from events where events.symbol = clocks.symbol) as first_event
+    intraday.symbol is not null as has_intraday
 from internal.symbol_clocks as clocks
 inner join calendars on clocks.calendar = calendars.name
 left join hours on clocks.calendar = hours.calendar

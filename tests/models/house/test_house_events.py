@@ -9,9 +9,9 @@ from volhouse.models.house.house_priors import EVENT_PRIORS
 HORIZONS = np.array([1, 5, 22])
 
 
-def listed(places, kinds=0, names=("earnings",), is_timed=False, known=0):
+def listed(places, kinds=0, names=("earnings",), is_timed=False, known=0, until=10**6):
     places = np.asarray(places)
-    same = [np.broadcast_to(each, places.shape).copy() for each in (kinds, is_timed, known)]
+    same = [np.broadcast_to(each, places.shape).copy() for each in (kinds, is_timed, known, until)]
     return Events(places, *same, names)
 
 

@@ -145,3 +145,13 @@ def test_young_symbols_get_scenarios_that_keep_their_correlations():
 def test_reports_on_one_day_diversify():
     made = panel(one_factor(1200, 16, 0.6))
     assert risk(made, np.ones(16), shares=0.9)[0][1] < 0.55 * risk(made, np.ones(16))[0][1]
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_over_a_long_horizon_a_position_in_money_is_bought_and_held(side):
+    deviation = 0.03 * 250**0.5
+    found = [risk(panel(3 * one_factor(1200, 1, seed=seed), variances=9), [side], 250, 0, True) for seed in range(20)]
+    truth = -side * np.expm1(-side * 1.645 * deviation - deviation**2 / 2)
+    assert np.mean([each.value_at_risk[1] for each in found]) == pytest.approx(truth, rel=0.06)
+    assert found[0].contributions.sum(axis=1) == pytest.approx(found[0].value_at_risk)
+    assert side < 0 or max(each.expected_shortfall[0] for each in found) < 1
