@@ -15,7 +15,7 @@ from volhouse.models.risk.parametric import FEWEST
 from volhouse.orchestration.books.panel import MODEL, Reader
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.reference.holdings import Book
-from volhouse.warehouse.status_notes import listed
+from volhouse.warehouse.status_notes import WHOLE_DAY, listed
 
 log = logging.getLogger(__name__)
 
@@ -109,6 +109,11 @@ def symbol_notes(reader: Reader) -> list[str]:
         )
     elif lacking:
         notes.append(f"`{MODEL}` has no forecast of {listed(lacking, 10)}, so an average of recent sessions stands in.")
+    if partial := [f"{symbol} (`{target}`)" for symbol, target in reader.targets() if target not in WHOLE_DAY]:
+        notes.append(
+            f"The volatility leaves out any move that the target does, such as the night's: {listed(partial, 10)}. "
+            "A value at risk allows for that."
+        )
     lately = panel.returns[-FLAT_DAYS:]
     is_flat = ((lately == 0).sum(axis=0) > FLAT_DAYS / 2) & ~(np.abs(lately) > 0).any(axis=0)
     if flat := [panel.symbols[at] for at in np.flatnonzero(is_flat)]:

@@ -128,6 +128,12 @@ class Reader:
         select = f"select min(horizon) > 1 from forecasts where model = '{MODEL}' and {among(self.symbols)}"
         return bool(self.con.execute(f"{select} and origin >= {literal(self.panel.last_seen.min())}").fetchall()[0][0])
 
+    def targets(self) -> list[tuple[str, str]]:
+        """Each symbol with the measure of its last session."""
+        bounds = f"{among(self.symbols)} and session between {literal(self.panel.last_seen.min())} and ?"
+        select = f"select symbol, arg_max(target, session) from daily_series where {bounds} group by 1 order by 1"
+        return self.con.execute(select, [self.until]).fetchall()
+
     def _has_events(self, dates: Dates, horizon: int) -> Any:
         """[date, symbol]: whether the horizon can hold a known event of its own. If not, its events are general ones,
         which move all symbols together."""

@@ -174,3 +174,10 @@ def test_without_the_horizon_1_a_book_still_sees_a_report_and_a_halted_price_is_
 def test_a_note_names_the_symbols_whose_horizon_counts_weekends(built):
     assert "The horizon of COIN counts weekend days" in volhouse.covariance(["NY", "COIN"], built).attrs["notes"][0]
     assert not volhouse.covariance(["COIN"], built).attrs["notes"]
+
+
+def test_a_note_names_a_target_that_leaves_out_the_night(home, bars):
+    configure(home, 'target = "rv"\n')
+    volhouse.ingest(bars, home)
+    update(home)
+    assert "such as the night's: BARS (`rv`)" in volhouse.covariance("BARS", home).attrs["notes"][-1]

@@ -22,7 +22,8 @@ select
     calendars.sessions_per_year,
     coalesce(
         hours.hour,
-        (epoch(timezone(clocks.timezone, date '2024-01-15' + clocks.usual_close)) - epoch(timestamp '2024-01-15')) / 3600
+        (epoch(timezone(clocks.timezone, date '2024-01-15' + clocks.usual_close)) - epoch(timestamp '2024-01-15'))
+        / 3600
     ) as closing_hour,
     intraday.symbol is not null as has_intraday
 from internal.symbol_clocks as clocks
