@@ -152,7 +152,7 @@ def _summed(daily: Floats, events: Floats, days: Ints, sizes: Floats, paths: Int
     total = events[days[0, paths]]
     for each, size in zip(days[:, paths], sizes[:, paths], strict=True):
         total += daily[each] * size[:, None]
-    return -total
+    return np.asarray(-total)
 
 
 def _tails(losses: Floats, levels: Floats, parts: Callable[[Ints], Floats] | None) -> BookRisk:
