@@ -58,14 +58,17 @@ def folder(tmp_path_factory):
         as_bars(spy[~spy["ts"].between("2024-02-06", "2024-02-07")]).drop(columns="symbol").to_csv(
             "spy_5min.csv", index=False
         )
-        as_bars(simulated(330, "AAPL", seed=2), "1D").rename(columns={"ts": "date"}).assign(
-            date=lambda days: days["date"].dt.date
-        ).drop(columns="symbol").to_csv("AAPL.csv", index=False)
+        daily = as_bars(simulated(330, "AAPL", seed=2), "1D").rename(columns={"ts": "date"}).drop(columns="symbol")
+        daily["date"] = daily["date"].dt.date
+        daily.to_csv("AAPL.csv", index=False)
         walk("2024-08-19", "2024-08-30 17:00", "5min", "EURUSD").to_parquet("eurusd.parquet")
         for arguments in commands("README.md"):
             if arguments != ["ui"]:  # which never ends; tests/orchestration/test_automation.py starts it
                 assert call(arguments), arguments
         volhouse.ingest(simulated(330, "QQQ", seed=1))
+        volhouse.ingest(
+            daily[-1:].assign(high=lambda last: 1.02 * last["high"]), symbol="AAPL"
+        )  # a vendor's correction
         Path("book.csv").write_text(blocks("csv", "risk.md")[0])
         assert [len(call(arguments).splitlines()) for arguments in commands("risk.md")][-1] == 2 + 3
         yield folder

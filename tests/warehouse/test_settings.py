@@ -34,7 +34,7 @@ def test_the_template_changes_nothing_and_every_line_of_it_can_be_switched_on(tm
         ('[calendars.X]\ntimezone = "Mars/Base"', "not a time zone"),
         ('[calendars.X]\nhours = [{open = "09:00", close = "15:00", pause = ["16:00", "17:00"]}]', "pause"),
         ('[models.garch]\ndist = "cauchy"', "dist"),
-        ("[models.garch]\nlags = 2", "no option 'lags'"),
+        ("[models.garch]\norder = 2", "no option 'order'"),
         ("[models.mine]\nwindow = 300", "no model of this name"),
     ],
 )
