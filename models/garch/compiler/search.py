@@ -15,13 +15,13 @@ from volhouse.models.jit import inner_kernel, keep_small, lean_kernel
 from volhouse.models.newton import Search, advance, begin, rank_peaks
 from volhouse.models.schedule import Schedule
 
-UPHEAVAL = 25  # evaluations; a warm start that needs more hints at new modes
-PATIENCE = 30  # evaluations before the mean is held still
+UPHEAVAL = 60  # evaluations; a warm start that needs more hints at new modes
+PATIENCE, RETRY = 15, 6  # evaluations before the mean is held still: the first time, and later
 ROUNDS = 6  # of holding and freeing it
 CREASE = 0.01  # a step that promises less than this, and fails, has met a crease
 NEAR = 0.1  # to a known peak, in log-likelihood and in squared standard errors
 CLOSING = 0.1  # the most that may then be left to go, as a share of the step, both squared
-SETTLED = 1e-3  # a round that gains less is the last, and peaks this close are one
+SETTLED = 0.01  # a round that gains less is the last, and peaks this close are one
 
 
 class Windows(NamedTuple):
@@ -97,7 +97,7 @@ def _climb(
     keep_small()
     x, progress, evaluations, height = points[k], search.progress[0], 0, -math.inf
     for turn in range(2 * ROUNDS):
-        holding = turn % 2 == 1
+        holding, patience = turn % 2 == 1, PATIENCE if turn == 0 else RETRY
         for i in range(x.size):
             search.lower[i], search.upper[i], search.points[0, i] = windows.lower[row, i], windows.upper[row, i], x[i]
         for at in range(windows.of_mean.size if holding else 0):
@@ -114,7 +114,7 @@ def _climb(
             if progress["length"] == 1 and _is_heading_for(search, points, values, k):
                 return -math.inf, evaluations
             setbacks += progress["length"] < 1 and progress["slope"] < CREASE
-            if not holding and windows.of_mean.size and (setbacks > 1 or progress["evaluations"] >= PATIENCE):
+            if not holding and windows.of_mean.size and (setbacks > 1 or progress["evaluations"] >= patience):
                 break
         for i in range(x.size):
             x[i] = search.points[0, i]
