@@ -42,6 +42,18 @@ def test_forecasts_are_those_of_the_engine_on_the_usable_sessions(built):
     np.testing.assert_allclose(both["variance_x"], both["variance_y"], rtol=1e-9)
 
 
+def test_a_process_runs_with_the_mean_the_distribution_and_the_fixed_values_of_its_settings(tmp_path):
+    table = 'model = "egarch"\ndist = "ged"\nmean = "ar"\nlags = [2]\nfixed = { beta = 0.9 }\n'
+    configure(tmp_path, f"{SHORT}[models.mine]\n{table}")
+    build(tmp_path, [simulated(130)], ["mine"])
+    series = frame(tmp_path, "from daily_series where is_usable order by session").set_index("session")
+    options = {"dist": "ged", "mean": "ar", "lags": [2], "fixed": {"beta": 0.9}, "window": 120, "min_sessions": 100}
+    expected = models.backtest("egarch", returns=series["ret"], horizons=1, **options)
+    found = frame(tmp_path, "from forecasts where model = 'mine' and horizon = 1 order by origin")
+    assert len(found) > 20
+    np.testing.assert_allclose(found["variance"], expected["variance"].dropna(), rtol=1e-9)
+
+
 def test_a_flagged_session_repeats_the_forecast_before_it_and_is_not_fitted(built):
     chosen = "symbol = 'A' and model = 'garch' and origin in ('2024-08-02', '2024-08-05')"
     friday, monday = rows(
