@@ -4,6 +4,7 @@ h(t) = ω + Σ α(i) e(t−i)² + Σ γ(i) [e(t−i) < 0] e(t−i)² + Σ β(j) 
 """
 
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 from pydantic import Field
@@ -74,20 +75,23 @@ class GarchFamily(Composed):
             return Tuned(self.o == 1, self.dist, self.mean, self.start)
         return None
 
+    def _fastest(self, sample: Sample | None) -> Tuned | Composed:
+        return self.tuned(sample) or cast(Composed, super())
+
     def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
-        return (self.tuned(data) or super()).estimate_all(data, schedule, std_errors)
+        return self._fastest(data).estimate_all(data, schedule, std_errors)
 
     def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
-        return (self.tuned(data) or super()).forecast_all(data, schedule, estimates, horizons)
+        return self._fastest(data).forecast_all(data, schedule, estimates, horizons)
 
     def variances(self, estimate: Estimate, sample: Sample) -> dict[str, Floats]:
-        return (self.tuned(sample) or super()).variances(estimate, sample)
+        return self._fastest(sample).variances(estimate, sample)
 
     def residuals(self, estimate: Estimate, sample: Sample) -> Floats:
-        return (self.tuned(sample) or super()).residuals(estimate, sample)
+        return self._fastest(sample).residuals(estimate, sample)
 
     def derivatives(self, sample: Sample) -> Derivatives:
-        return (self.tuned(sample) or super()).derivatives(sample)
+        return self._fastest(sample).derivatives(sample)
 
     def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
-        return (self.tuned() or super()).simulate(params, sessions, rng)
+        return self._fastest(None).simulate(params, sessions, rng)

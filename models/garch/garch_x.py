@@ -119,7 +119,7 @@ class GarchX(Model):
         return {"fitted": np.r_[np.nan, first, next_states(drivers, BETA, params, first, later)[0]]}
 
     def residuals(self, estimate: Estimate, sample: Sample) -> Floats:
-        return np.r_[np.nan, sample["returns"][1:]]
+        return np.append(np.nan, sample["returns"][1:])
 
     def mean_forecast(self, estimate: Estimate, sample: Sample, steps: int) -> Floats:
         return np.zeros(steps)

@@ -124,4 +124,4 @@ class Likelihood:
 
 def _source(x: Expr) -> Hashable:
     """The row that a leaf reads, if any."""
-    return x.data[0] if x.op == "cell" else x.data[1] if x.op == "filter" else None  # type: ignore[no-any-return]
+    return x.data[0] if x.op == "cell" else x.data[1] if x.op == "filter" else None

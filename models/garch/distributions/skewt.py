@@ -47,7 +47,7 @@ class SkewT(T):
         first = -c * (nu - 2) / (nu - 1) * (1 + end**2 / (nu - 2)) ** ((1 - nu) / 2)
         second = end * first + stdtr(nu - 2, end)
         share = stretch * (stretch**2 * second - 2 * a * stretch * first + a**2 * zeroth) / b**2
-        return np.where(skew > 0, 1 - share, share)
+        return np.asarray(np.where(skew > 0, 1 - share, share))
 
 
 def _constants(nu: Expr, skew: Expr) -> tuple[Expr, Expr, Expr]:

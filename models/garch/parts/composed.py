@@ -112,9 +112,9 @@ class Composed(Options):
     def news_impact(self, estimate: Estimate, sample: Sample, shocks: Floats) -> Floats:
         """The equations start afresh from the usual variance, and see one session."""
         future = self._future(sample, whole_sample(len(sample)), estimate.params[None])
-        usual = np.nanmean(self.residuals(estimate, sample) ** 2)
+        usual = float(np.nanmean(self.residuals(estimate, sample) ** 2))
         fresh = self._afresh(future, usual, start="first")
-        return fresh.run([shocks[None] / np.sqrt(usual), 0.0], 2, shocks.size)[1][1, 0]
+        return np.asarray(fresh.run([shocks[None] / np.sqrt(usual), 0.0], 2, shocks.size)[1][1, 0])
 
     def paths(
         self, estimate: Estimate, sample: Sample, steps: int, paths: int, rng: np.random.Generator

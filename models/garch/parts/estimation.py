@@ -46,7 +46,8 @@ class Problem:
 
     def windows(self) -> Windows:
         free, rows = self.equations.free, self.schedule.origin.size
-        lower, upper = (self._at([each[side] for each in free], np.empty((rows, 0))) for side in (1, 2))
+        lower = self._at([each.low for each in free], np.empty((rows, 0)))
+        upper = self._at([each.high for each in free], np.empty((rows, 0)))
         cold = np.zeros((rows, max((len(each.starts) for each in free), default=1), len(free)))
         for turn in range(cold.shape[1]):
             starts = [each.starts[turn if turn < len(each.starts) else 0] for each in free]
