@@ -19,6 +19,7 @@ class Figarch(Composed):
     description = "Fractionally integrated GARCH on daily returns"
     example: ClassVar = {"mu": 0.03, "omega": 0.04, "phi": 0.15, "d": 0.5, "beta": 0.5}
     domain: ClassVar = {"beta": (-1, 1)}
+    least_gain = -1e-3  # where all weights are best at zero, the constant variance is the estimate
     leading = ("phi",)
 
     p: int = Field(default=1, ge=0, le=1)

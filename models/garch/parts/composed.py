@@ -28,12 +28,13 @@ class Composed(Options):
     min_sessions = 100
     chain_length = 48
     is_linear: ClassVar[bool] = True  # in the squared residuals, so that their expected values give exact forecasts
+    least_gain: ClassVar[float] = 1e-6  # in log-likelihood over a constant variance; a fit with less fails
     recalls: ClassVar[int] = 1  # the sessions before an origin that `own_limits` reads
 
     def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
         estimates, gains = self._to_fit(data, schedule).estimate(self.inner_names(data), std_errors)
         if not self.fixed:
-            estimates.reason[gains < 1e-6] = "no better than a constant variance"
+            estimates.reason[gains < self.least_gain] = "no better than a constant variance"
         elif estimates.fixed.all():
             estimates.reason[estimates.reason != ""] = "the fixed parameters give no likelihood"
         if "nu" not in self.fixed:

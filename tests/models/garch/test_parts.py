@@ -261,3 +261,10 @@ def test_a_constant_regressor_or_impossible_parameters_fail_the_fit():
     assert fit("gjr", returns=RETURNS, regressors={"x": np.ones(400)}).reason == "x is constant"
     impossible = {"mu": 0, "omega": -1, "alpha": 0.1, "beta": 0.8}
     assert fit("garch", returns=RETURNS, fixed=impossible).reason == "the fixed parameters give no likelihood"
+
+
+def test_figarch_forecasts_a_constant_where_no_weight_helps():
+    returns = np.tile([3.0, -0.1, -3.0, 0.1], 100)  # each large move is followed by a small one
+    result = fit("figarch", returns=returns, p=0, q=0, truncation=1)
+    assert "d" in result.on_bound
+    np.testing.assert_allclose(result.forecast(3), returns.var(), rtol=1e-4)
