@@ -48,7 +48,7 @@ class Panel:
         """How far each level has risen above its usual one, beyond the rise of the others. Zero before the first."""
         levels = pd.DataFrame(self.levels)
         rises = levels - levels.rolling(USUAL_DAYS, min_periods=1).mean()
-        return np.nan_to_num(rises.sub(rises.mean(axis=1), axis=0).to_numpy())
+        return rises.sub(rises.mean(axis=1), axis=0).fillna(0).to_numpy()
 
     @cached_property
     def first_origin(self) -> int:

@@ -11,19 +11,23 @@ with series as materialized (
     where list_contains($references, symbol) and session >= $first::date - 400
 ),
 
+prices as (
+    select * from daily_prices
+    where list_contains($references, symbol) and session >= $first::date - 400
+),
+
+spans as (
+    select * from session_spans
+    where list_contains($references, symbol) and session >= $first::date - 400
+),
+
 closes as (
     select
         series.*,
         2 * ln(positive(coalesce(spans.close, prices.close))) as level
     from series
-    left join (
-        from daily_prices
-        where list_contains($references, daily_prices.symbol) and daily_prices.session >= $first::date - 400
-    ) as prices on series.symbol = prices.symbol and series.session = prices.session
-    left join (
-        from session_spans
-        where list_contains($references, session_spans.symbol) and session_spans.session >= $first::date - 400
-    ) as spans on series.symbol = spans.symbol and series.session = spans.session
+    left join prices on series.symbol = prices.symbol and series.session = prices.session
+    left join spans on series.symbol = spans.symbol and series.session = spans.session
 ),
 
 terms as (
@@ -61,7 +65,7 @@ select
         <= coalesce(own.close, timezone(clocks.timezone, terms.session + clocks.usual_close))
         is not true
     )::integer as day,
-    terms.* exclude (symbol)
+    terms.*
 from terms
 inner join internal.symbol_clocks as its on terms.symbol = its.symbol
 left join internal.calendar_sessions as given on its.clock = given.calendar and terms.session = given.session
