@@ -7,17 +7,7 @@ import sys
 import benchmarks
 from benchmarks.measure import Row
 
-SUPPORT = {
-    "__main__",
-    "accuracy",
-    "accuracy_books",
-    "accuracy_daily",
-    "accuracy_events",
-    "markets",
-    "measure",
-    "release",
-    "sizes",
-}
+SUPPORT = {"__main__", "markets", "measure", "release", "sizes"}
 
 
 def line(row: Row) -> str:
@@ -34,7 +24,8 @@ def line(row: Row) -> str:
 
 
 def main(names: list[str]) -> None:
-    known = sorted({module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - SUPPORT)
+    modules = {module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - SUPPORT
+    known = sorted(name for name in modules if not name.startswith("accuracy"))  # `make accuracy` runs those
     if set(names) - set(known):
         sys.exit(f"Choose from: {', '.join(known)}")
     print("| Work | volhouse | Peer | Ratio | Target | | Note |\n|---|---|---|---|---|---|---|")
