@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 
@@ -13,13 +14,11 @@ def on_first_use(
     own = vars(sys.modules[package])
 
     def find(name: str) -> Any:
-        if not name.startswith("__"):
-            for module in (import_module(f"{package}.{each}") for each in modules):
-                own.update({each: getattr(module, each) for each in names if hasattr(module, each)})
-                if name in own:
-                    break
-        if name not in own:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return own[name]
+        if name in names:
+            loaded = (import_module(f"{package}.{each}") for each in modules)
+            return own.setdefault(name, next(getattr(module, name) for module in loaded if hasattr(module, name)))
+        if name.isidentifier() and not name.startswith("_") and find_spec(f"{package}.{name}"):
+            return import_module(f"{package}.{name}")
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return find, lambda: sorted({*own, *names})

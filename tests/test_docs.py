@@ -128,7 +128,8 @@ def test_each_python_example_runs(block, tmp_path, monkeypatch):
     try:
         exec("\n".join([*steps, f"answer = {last}"]), names)
     finally:
-        models.unregister("median")
+        for name in filter(models.is_registered, models.model_names()):
+            models.unregister(name)
     assert len(names["answer"]) > 0
 
 
@@ -144,7 +145,8 @@ def test_each_example_of_settings_is_taken(block, home):
     try:
         assert ("median" in configured(load_settings(home / "volhouse.toml"))) == ("plugins" in block)
     finally:
-        models.unregister("median")
+        for name in filter(models.is_registered, models.model_names()):
+            models.unregister(name)
 
 
 def test_the_example_of_a_step_fills_its_table_and_goes_on_from_new_data(home, monkeypatch):

@@ -4,14 +4,13 @@ import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
 
 from volhouse.models.contract import Model
 from volhouse.models.engine.rolling import estimate_windows, roll, sessions_needed, tabulate
-from volhouse.models.multivariate.dcc import DccResult, fit_dcc
 from volhouse.models.research.arguments import (
     Given,
     Missing,
@@ -27,6 +26,9 @@ from volhouse.models.research.spellings import ModelLike, chosen_model
 from volhouse.models.research.summary import advice
 from volhouse.models.schedule import ModelError, Plan, whole_sample
 
+if TYPE_CHECKING:
+    from volhouse.models.multivariate.dcc import DccResult
+
 SHOWN = 5  # the series that a warning names
 
 
@@ -36,7 +38,7 @@ class _Backtest(NamedTuple):
 
 
 @overload
-def fit(model: Literal["dcc"], **arguments: Any) -> DccResult: ...
+def fit(model: Literal["dcc"], **arguments: Any) -> "DccResult": ...
 @overload
 def fit(model: ModelLike, *, returns: pd.DataFrame, **arguments: Any) -> FitResults: ...
 @overload
@@ -59,6 +61,8 @@ def fit(
     is "failed"; an input or option that the model cannot use raises. "dcc" gives a `DccResult`.
     """
     if _is_dcc(model):
+        from volhouse.models.multivariate.dcc import fit_dcc  # it needs numba, which a plain model does not
+
         return fit_dcc(partial(fit, regressors=regressors, seed=seed, missing=missing, workers=workers), **arguments)
     chosen, inputs = chosen_model(model, arguments)
     prepare = partial(prepared, chosen, regressors=regressors, seed=seed, missing=missing)

@@ -10,15 +10,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from volhouse.models import statistics
 from volhouse.models.arrays import Floats
 from volhouse.models.contract import Estimates, Model
-from volhouse.models.har.har_x import HarX
 from volhouse.models.research.arguments import Given, numbers
 from volhouse.models.research.spellings import OTHER_MEMBERS
 from volhouse.models.research.summary import summary
 from volhouse.models.schedule import ModelError, require_count, whole_sample
-from volhouse.models.statistics.diagnostics import ARCH_LAGS, LJUNG_BOX_LAGS
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -85,6 +82,8 @@ class FitResult:
     @property
     def half_life(self) -> float:
         """The sessions in which a rise in the variance fades by half."""
+        from volhouse.models.har.har_x import HarX  # a model in plain Python runs without numba
+
         rate = abs(self.persistence)
         if isinstance(self.model, HarX):  # its lags reach back a month, so a shock outlasts their sum's half-life
             weights = self.model.lag_weights(self._estimates.row(0), self._given.sample)
@@ -122,14 +121,16 @@ class FitResult:
 
     def residual_tests(self, lags: int | None = None) -> pd.DataFrame:
         """Tests of `std_resid`. A small p-value says that the model has left that pattern in them."""
+        from volhouse.models.statistics import diagnostics  # which loads SciPy and numba
+
         if lags is not None:
             require_count("lags", lags)
-        z, box, arch = np.asarray(self.std_resid), lags or LJUNG_BOX_LAGS, lags or ARCH_LAGS
+        z, box, arch = np.asarray(self.std_resid), lags or diagnostics.LJUNG_BOX_LAGS, lags or diagnostics.ARCH_LAGS
         tests = {
-            "ljung_box": (box, *statistics.ljung_box(z, box)),
-            "ljung_box_squares": (box, *statistics.ljung_box(z**2, box)),
-            "arch_lm": (arch, *statistics.arch_lm(z, arch)),
-            "jarque_bera": (0, *statistics.jarque_bera(z)),
+            "ljung_box": (box, *diagnostics.ljung_box(z, box)),
+            "ljung_box_squares": (box, *diagnostics.ljung_box(z**2, box)),
+            "arch_lm": (arch, *diagnostics.arch_lm(z, arch)),
+            "jarque_bera": (0, *diagnostics.jarque_bera(z)),
         }
         return pd.DataFrame.from_dict(tests, "index", columns=["lags", "statistic", "p_value"]).rename_axis("test")
 

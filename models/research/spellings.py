@@ -6,7 +6,6 @@ from typing import Any
 
 from volhouse.models.contract import Model
 from volhouse.models.engine.registry import is_registered, model_class, model_names, with_options
-from volhouse.models.research.adapter import adapt, is_learner
 from volhouse.models.schedule import ModelError
 
 # Keys are in lower case, with no spaces or punctuation.
@@ -85,9 +84,11 @@ def our_options(options: Mapping[str, Any]) -> dict[str, Any]:
 def _class_of(model: ModelLike) -> type[Model]:
     if isinstance(model, type) and issubclass(model, Model):
         return model
-    if is_learner(model):
-        return adapt(model)
     if not isinstance(model, str):
+        from volhouse.models.research.adapter import adapt, is_learner  # a model in plain Python runs without numba
+
+        if is_learner(model):
+            return adapt(model)
         raise ModelError(
             f'The first argument is the model, and not a {type(model).__name__}. Write fit("garch", returns=r).'
         )
