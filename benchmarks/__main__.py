@@ -7,7 +7,7 @@ import sys
 import benchmarks
 from benchmarks.measure import Row
 
-SUPPORT = {"__main__", "markets", "measure", "release", "sizes"}
+SUPPORT = {"__main__", "loss_ratios", "markets", "measure", "real_data", "release"}
 
 
 def line(row: Row) -> str:
@@ -25,7 +25,7 @@ def line(row: Row) -> str:
 
 def main(names: list[str]) -> None:
     modules = {module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - SUPPORT
-    known = sorted(name for name in modules if not name.startswith("accuracy"))  # `make accuracy` runs those
+    known = sorted(name for name in modules if not name.startswith(("accuracy", "sizes")))  # commands of their own
     if set(names) - set(known):
         sys.exit(f"Choose from: {', '.join(known)}")
     print("| Work | volhouse | Peer | Ratio | Target | | Note |\n|---|---|---|---|---|---|---|")

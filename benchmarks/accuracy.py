@@ -1,55 +1,44 @@
 """How good the forecasts, intervals, value at risk and covariances are on real data, with the default settings.
 
-    python -m benchmarks.accuracy [DATA]
-
-DATA is a folder with `long/`, `daily/` and `panel/`. The default is `data` in $VOLHOUSE_SHARED, or in `../shared`.
+python -m benchmarks.accuracy [long] [daily] [portfolios]
 """
 
-import logging
-import os
-import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import volhouse
+from benchmarks.loss_ratios import OUTCOMES, by_series, later_halves, losses, summary
+from benchmarks.real_data import DATA, after_run, main, new_home, show
 
 ON_XNYS = ("SPY", "SPXL", "SPXUSD")  # the others of `long/` are on FX
-TARGETS = {"long": "at most 0.90, 0.95 and 0.98", "daily": "below 1"}
 STOCKS, FIRST_ORIGIN = 100, 40
+PAIR = "house", "log_har"
 
-RATIOS = """
-with losses as (
-    select symbol, horizon, origin,
-        any_value(qlike(actual, variance)) filter (model = 'house') as ours,
-        any_value(qlike(actual, variance)) filter (model = 'log_har') as theirs
-    from outcomes where horizon in (1, 5, 22) group by all having ours is not null and theirs is not null
-), middles as (select symbol, median(origin) as middle from losses where horizon = 1 group by symbol)
-select symbol, horizon, sum(ours) / sum(theirs) as whole,
-    sum(ours) filter (origin <= middle) / sum(theirs) filter (origin <= middle) as "first half",
-    sum(ours) filter (origin > middle) / sum(theirs) filter (origin > middle) as "second half"
-from losses join middles using (symbol) group by all
-"""
 COVERAGE = "select horizon, n, n * coverage as hits from interval_coverage where model = 'house'"
 EXCEEDED = "select horizon, level, n, exceedances as hits from risk_backtests where model = 'house'"
 
 
-def main(data: Path) -> None:
-    logging.disable(logging.WARNING)
-    for group, target in TARGETS.items():
-        ratios, coverage, exceeded = map(pd.concat, zip(*map(_measured, _homes(data / group)), strict=True))
-        by_series = ratios.pivot_table("whole", "symbol", "horizon")
-        means = np.exp(np.log(ratios.set_index(["symbol", "horizon"])).groupby("horizon").mean()).T
-        _show(f"{group}: QLIKE of house over that of log_har", by_series)
-        _show(f"Geometric mean over {len(by_series)} series; must be {target}", means)
-        print(f"The worst series at one day: {by_series[1].max():.3f}; must be at most 1.03")
-        _show("Covered by the 90% intervals; must be 0.87 to 0.93", _pooled(coverage, ["horizon"]))
-        _show(
-            "Value at risk exceeded; at 1% and one day must be 0.007 to 0.014", _pooled(exceeded, ["horizon", "level"])
-        )
-    _show("Minimum-variance portfolios: volatility out of sample, percent a year", _portfolios(data / "panel"))
+def long() -> None:
+    _report(DATA / "long")
+
+
+def daily() -> None:
+    _report(DATA / "daily")
+
+
+def _report(folder: Path) -> None:
+    outcomes, coverage, exceeded = map(pd.concat, zip(*map(_measured, _homes(folder)), strict=True))
+    whole = losses(outcomes)
+    for title, table in {"later halves, which chose no prior": later_halves(whole), "all years": whole}.items():
+        show(f"{folder.name}, {title}: QLIKE of house over log_har", by_series(table, *PAIR).unstack())
+        show("Over all series", summary(table, PAIR))
+    show("Covered by the 90% intervals; the target is 0.87 to 0.93", _pooled(coverage, ["horizon"]))
+    show(
+        "Value at risk exceeded; at 1% and one day the target is 0.007 to 0.014",
+        _pooled(exceeded, ["horizon", "level"]),
+    )
 
 
 def _homes(folder: Path) -> list[list[Path]]:
@@ -61,14 +50,14 @@ def _homes(folder: Path) -> list[list[Path]]:
 
 
 def _measured(files: list[Path]) -> tuple[pd.DataFrame, ...]:
-    with tempfile.TemporaryDirectory() as home:
+    with new_home() as home:
         for file in files:
             is_fx = file.parent.name == "long" and file.stem.partition("_")[0] not in ON_XNYS
             volhouse.ingest(file, home, calendar="FX" if is_fx else None)
-        volhouse.run(home, models="house,log_har")
-        with volhouse.connect(home) as con:
-            ratios, *others = (con.sql(each).df() for each in (RATIOS, COVERAGE, EXCEEDED))
-    return ratios.assign(symbol=f"{files[0].stem}: " * (len(files) == 1) + ratios["symbol"]), *others
+        with after_run(home, ",".join(PAIR)) as con:
+            queries = f"{OUTCOMES} where horizon in (1, 5, 22)", COVERAGE, EXCEEDED
+            outcomes, *others = (con.sql(each).df() for each in queries)
+    return outcomes.assign(symbol=f"{files[0].stem}: " * (len(files) == 1) + outcomes["symbol"]), *others
 
 
 def _pooled(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -76,12 +65,12 @@ def _pooled(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return pd.DataFrame({"n": sums["n"], "share": sums["hits"] / sums["n"]})
 
 
-def _portfolios(folder: Path) -> pd.DataFrame:
+def portfolios() -> None:
     """Rebalanced daily. The two matrices of daily returns are singular, so they take the pseudo-inverse."""
-    with tempfile.TemporaryDirectory() as home:
+    folder = DATA / "panel"
+    with new_home() as home:
         volhouse.ingest(sorted(folder.glob("*.parquet")), home)
-        volhouse.run(home, models="none")
-        with volhouse.connect(home) as con:
+        with after_run(home, "none") as con:
             returns = con.sql("from session_returns").df().pivot(index="session", columns="symbol", values="ret")
         returns = returns.iloc[1:].dropna(axis=1)
         ranked = pd.read_csv(folder / "us_symbols.csv", keep_default_na=False).sort_values("liquidity_rank")["symbol"]
@@ -91,8 +80,7 @@ def _portfolios(folder: Path) -> pd.DataFrame:
             [(name, each) for name, all in baskets.items() for each in all], columns=["basket", "symbol"]
         )
         volhouse.baskets(members, home)
-        volhouse.run(home, models="none")
-        with volhouse.connect(home) as con:
+        with after_run(home, "none") as con:
             ours = con.sql("from covariance_forecasts where horizon = 1 order by basket, origin, symbol, other").df()
     found = {}
     for name, symbols in baskets.items():
@@ -109,16 +97,8 @@ def _portfolios(folder: Path) -> pd.DataFrame:
             weights = {rival: np.linalg.pinv(each, 1e-10, True).sum(axis=1) for rival, each in rivals.items()}
             outcomes.append({rival: each @ r[t + 1] / each.sum() for rival, each in weights.items()})
         found[name] = pd.DataFrame(outcomes).std() * np.sqrt(252)
-    return pd.DataFrame(found).T
-
-
-def _show(title: str, table: pd.DataFrame) -> None:
-    print(f"\n{title}\n{table.to_string(float_format='{:.4g}'.format)}", flush=True)
+    show("Minimum-variance portfolios: volatility out of sample, percent a year", pd.DataFrame(found).T)
 
 
 if __name__ == "__main__":
-    shared = Path(os.environ.get("VOLHOUSE_SHARED", Path(__file__).resolve().parents[2] / "shared"))
-    folder = Path(sys.argv[1]) if sys.argv[1:] else shared / "data"
-    if not all((folder / part).is_dir() for part in (*TARGETS, "panel")):
-        sys.exit(__doc__)
-    main(folder)
+    main(__doc__, long, daily, portfolios)

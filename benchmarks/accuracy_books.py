@@ -1,21 +1,14 @@
 """How good the covariance matrices and a book's value at risk are on real data.
 
-    python -m benchmarks.accuracy_books [stocks] [mixed]
-
-With no argument it runs both. The data is `data` in $VOLHOUSE_SHARED, or in `../shared`.
+python -m benchmarks.accuracy_books [stocks] [mixed]
 """
-
-import logging
-import sys
-import tempfile
-from pathlib import Path
 
 import duckdb
 import numpy as np
 import pandas as pd
 
 import volhouse
-from benchmarks.accuracy_daily import DATA, show
+from benchmarks.real_data import DATA, after_run, main, new_home, show, stock_table
 from volhouse.models.arrays import Floats
 from volhouse.models.risk.book_risk import Exposures, Scenarios
 from volhouse.models.risk.panel import Ahead
@@ -28,15 +21,13 @@ LEVELS = np.array([0.01, 0.05])
 
 def stocks() -> None:
     """Of the 200 stocks with nearly whole histories, every second one chose the estimator."""
-    prices = pd.read_parquet(DATA / "stocks/us_daily.parquet")
+    prices = stock_table("us_daily")
     spans = prices.groupby("symbol")["date"].agg(["min", "size"])
     whole = sorted(spans.index[(pd.to_datetime(spans["min"]) < "2004-01-10") & (spans["size"] > 3450)])
-    with tempfile.TemporaryDirectory() as home:
-        Path(home, "volhouse.toml").write_text(SETTINGS)
+    with new_home(SETTINGS) as home:
         volhouse.ingest(prices[prices["symbol"].isin(whole)], home)
         for title in ("From prices alone", "With earnings dates"):
-            volhouse.run(home, models="house")
-            with volhouse.connect(home) as con:
+            with after_run(home, "house") as con:
                 report(con, title, {"design": whole[::2][:100], "held out": whole[1::2][:100]})
             volhouse.events(DATA / "stocks/earnings.csv", home)
 
@@ -44,19 +35,20 @@ def stocks() -> None:
 def report(con: duckdb.DuckDBPyConnection, title: str, groups: dict[str, list[str]]) -> None:
     readers = {name: Reader(con, symbols) for name, symbols in groups.items()}
     table = pd.DataFrame({name: _minimum_variance(reader) for name, reader in readers.items()}).T
-    show(f"{title}: volatility of the minimum-variance portfolio; the ratios must be at most 0.96", table)
-    show(f"{title}: {BOOKS} books of the held-out stocks; 1% must be 0.008 to 0.013", _books(readers["held out"]))
+    show(f"{title}: volatility of the minimum-variance portfolio; the target of the ratios is 0.96", table)
+    show(
+        f"{title}: {BOOKS} books of the held-out stocks; at 1% the target is 0.008 to 0.013",
+        _books(readers["held out"]),
+    )
 
 
 def mixed() -> None:
     files = {"SPY_5min": None, "EURUSD_5min": "FX", "BCOUSD_1min": "FX", "XAGUSD_5min": "FX"}
-    with tempfile.TemporaryDirectory() as home:
-        Path(home, "volhouse.toml").write_text(SETTINGS)
+    with new_home(SETTINGS) as home:
         for name, calendar in files.items():
             volhouse.ingest(DATA / f"long/{name}.parquet", home, calendar=calendar)
         volhouse.baskets(pd.DataFrame({"symbol": [name.partition("_")[0] for name in files]}), home, name="mixed")
-        volhouse.run(home, models="house")
-        with volhouse.connect(home) as con:
+        with after_run(home, "house") as con:
             columns = "horizon, level, n, n_untested, exceedances, kupiec_p, conditional_coverage_p, zone"
             show(
                 "SPY, EUR/USD, Brent and silver",
@@ -114,9 +106,4 @@ def _books(reader: Reader) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (stocks, mixed)}
-    if not DATA.is_dir() or not set(sys.argv[1:]) <= parts.keys():
-        sys.exit(__doc__)
-    logging.disable(logging.WARNING)
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    main(__doc__, stocks, mixed)

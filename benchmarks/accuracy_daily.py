@@ -1,28 +1,21 @@
 """How good `house` is on real daily prices and on short histories.
 
-    python -m benchmarks.accuracy_daily [indices] [dow] [closes] [short] [market]
-
-With no argument it runs all five. The data is `data` in $VOLHOUSE_SHARED, or in `../shared`.
+python -m benchmarks.accuracy_daily [indices] [dow] [closes] [short] [market]
 """
 
-import logging
-import os
-import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
-import numpy as np
 import pandas as pd
 from arch.data import nasdaq, sp500, wti
 
 import volhouse
+from benchmarks.loss_ratios import KEY, OUTCOMES, losses, summary
+from benchmarks.real_data import DATA, after_run, main, new_home, show, stock_groups, stock_table
 
-DATA = Path(os.environ.get("VOLHOUSE_SHARED", Path(__file__).resolve().parents[2] / "shared")) / "data"
 SETTINGS = 'horizons = [1, 5, 22]\nrisk_horizons = [1]\nrisk_models = ["house"]\nresamples = 100\n'
-KEY = ["symbol", "origin", "horizon"]
 
 LEVELS = """
 select symbol, sqrt(252 * avg(variance)) as forecast, sqrt(252 * avg(ret * ret)) as realized,
@@ -41,31 +34,30 @@ from (select *, sqrt(252 * variance / horizon) as v from forecasts) group by all
 def indices() -> None:
     tables = [each.load().reset_index().assign(symbol=each.__name__.split(".")[-1]) for each in (sp500, nasdaq, wti)]
     with _built([each.rename(columns={"DCOILWTICO": "close"}) for each in tables], "house") as con:
-        show("Volatility, percent a year; the ratio must be 0.9 to 1.1", con.sql(LEVELS).df())
+        show("Volatility, percent a year; the target of the ratio is 0.9 to 1.1", con.sql(LEVELS).df())
         _show_risk(con)
 
 
 def dow() -> None:
-    whole_day, prices = pd.read_parquet(DATA / "stocks/dow_whole_day.parquet"), _prices()
+    whole_day, prices = stock_table("dow_whole_day"), stock_table("us_daily")
     with _built([whole_day], "log_har") as con:
         theirs = con.sql("from outcomes where origin >= '2005-01-01'").df()
     with _built([prices[prices["symbol"].isin(whole_day["symbol"])]], "house") as con:
         ours = con.sql("from forecasts").df().merge(theirs[[*KEY, "actual"]])
-    ratios = _ratios(pd.concat([ours, theirs]))["log_har"].unstack()
-    show("QLIKE over that of log_har on five-minute data; at one session each must be at most 1.05", ratios)
-    show("Geometric mean; must be at most 0.97", np.exp(np.log(ratios).mean()).to_frame().T)
+    table = summary(losses(pd.concat([ours, theirs])), ("house", "log_har"))
+    show("QLIKE over log_har on five-minute data; the target is 0.97, and no stock above 1.05 at one session", table)
 
 
 def closes() -> None:
-    with _built([_held_out(every=6)[["symbol", "date", "close"]]], "house,garch,gjr,riskmetrics") as con:
-        _show_ratios("Closes alone", con)
+    with _built([_held_out()[["symbol", "date", "close"]]], "house,garch,gjr,riskmetrics") as con:
         _show_ratios("Closes alone, from 2013", con, "2013-01-01")
+        _show_ratios("Closes alone, all years", con)
         _show_risk(con)
 
 
 def short() -> None:
     """Each stock begins at another date, so that no one year decides."""
-    stocks = [rows for _, rows in _held_out(every=1).groupby("symbol")]
+    stocks = [rows for _, rows in _held_out().groupby("symbol")]
     young = pd.concat(rows[number * 27 % (len(rows) - 120) :][:120] for number, rows in enumerate(stocks))
     cases = {
         "120 sessions of daily prices": young,
@@ -79,59 +71,35 @@ def short() -> None:
 
 
 def market() -> None:
-    with _built([_prices()], "house") as con:
+    with _built([stock_table("us_daily")], "house") as con:
         _show_risk(con)
         show("The extreme forecasts, percent a year", con.sql(EXTREMES).df())
 
 
-def _prices() -> pd.DataFrame:
-    return pd.read_parquet(DATA / "stocks/us_daily.parquet")
-
-
-def _held_out(every: int) -> pd.DataFrame:
-    """The priors were chosen on the first, third, fifth and so on of the stocks that `dow` does not score."""
-    prices, scored = _prices(), pd.read_parquet(DATA / "stocks/dow_whole_day.parquet")["symbol"]
-    return prices[prices["symbol"].isin(sorted(set(prices["symbol"]) - set(scored))[1::2][::every])]
+def _held_out() -> pd.DataFrame:
+    prices, (_, held_out) = stock_table("us_daily"), stock_groups()
+    return prices[prices["symbol"].isin(held_out)]
 
 
 @contextmanager
 def _built(tables: list[pd.DataFrame | Path], models: str) -> Iterator[duckdb.DuckDBPyConnection]:
-    with tempfile.TemporaryDirectory() as home:
-        Path(home, "volhouse.toml").write_text(SETTINGS)
+    with new_home(SETTINGS) as home:
         for table in tables:
             volhouse.ingest(table, home)
-        volhouse.run(home, models=models)
-        with volhouse.connect(home) as con:
+        with after_run(home, models) as con:
             yield con
 
 
-def _ratios(outcomes: pd.DataFrame) -> pd.DataFrame:
-    """The QLIKE of house over each model's, by symbol and horizon, on the origins that all have."""
-    errors = outcomes["actual"] / outcomes["variance"]
-    losses = outcomes.assign(loss=errors - np.log(errors) - 1).pivot(index=KEY, columns="model", values="loss")
-    sums = losses.dropna().groupby(["symbol", "horizon"]).sum()
-    return sums.drop(columns="house").rdiv(sums["house"], axis=0)
-
-
 def _show_ratios(title: str, con: duckdb.DuckDBPyConnection, since: str = "1900-01-01") -> None:
-    ratios = _ratios(con.execute("from outcomes where origin >= ?::date", [since]).df())
-    means = np.exp(np.log(ratios).groupby("horizon").mean()).T
-    show(f"{title}: QLIKE of house over each rival's, geometric mean of {len(ratios.unstack())} stocks", means)
+    table = losses(con.execute(f"{OUTCOMES} where origin >= ?::date", [since]).df())
+    show(f"{title}: QLIKE", summary(table, *(("house", rival) for rival in table.columns.drop("house"))))
 
 
 def _show_risk(con: duckdb.DuckDBPyConnection) -> None:
-    show("Value at risk; at 1% must be 0.008 to 0.013 on long histories", con.sql(EXCEEDED).df().set_index("level").T)
+    title = "Value at risk; at 1% the target is 0.008 to 0.013 on long histories"
+    show(title, con.sql(EXCEEDED).df().set_index("level").T)
     show("The 90% intervals", con.sql(COVERED).df().set_index("horizon").T)
 
 
-def show(title: str, table: pd.DataFrame) -> None:
-    print(f"\n{title}\n{table.to_string(float_format='{:.4g}'.format)}", flush=True)
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (indices, dow, closes, short, market)}
-    if not DATA.is_dir() or not set(sys.argv[1:]) <= parts.keys():
-        sys.exit(__doc__)
-    logging.disable(logging.WARNING)
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    main(__doc__, indices, dow, closes, short, market)

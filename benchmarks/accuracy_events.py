@@ -1,13 +1,8 @@
 """What earnings, releases and the VIX give `house` on real data.
 
-    python -m benchmarks.accuracy_events [dow] [market] [currencies]
-
-With no argument it runs all three. The data is `data` in $VOLHOUSE_SHARED, or in `../shared`.
+python -m benchmarks.accuracy_events [dow] [market] [currencies]
 """
 
-import logging
-import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 import volhouse
-from benchmarks.accuracy_daily import DATA, KEY, show
+from benchmarks.loss_ratios import KEY, OUTCOMES, by_series, later_halves, losses, summary
+from benchmarks.real_data import DATA, after_run, main, new_home, show, stock_groups, stock_table
 
 SETTINGS = """
 horizons = [1, 5, 22, 63]
@@ -35,14 +31,7 @@ reference = false
 ALL = "house,blind,events_alone,log_har"
 WINDOW, REFIT_EVERY = 1000, 5  # of the regression with dummies
 
-LOSSES = """
-with common as (
-    select symbol, horizon, model, origin, qlike(actual, variance) as loss from outcomes
-    where actual is not null and symbol != 'VIX' and origin >= '2005-01-01'
-    qualify count(*) over (partition by symbol, origin, horizon) = 4
-)
-select symbol, horizon, model, origin >= '2013-01-01' as is_late, sum(loss) as loss from common group by all
-"""
+CHOSEN = f"{OUTCOMES} where symbol in ? and origin between ?::date and ?::date"
 # No hour is given, so the report's date and the session after it are both shown, and so is the likelier of the two.
 BY_DAY = """
 with reports as (
@@ -79,46 +68,37 @@ from grouped group by all order by all
 
 
 def dow() -> None:
-    whole_day, prices = (pd.read_parquet(DATA / f"stocks/{name}.parquet") for name in ("dow_whole_day", "us_daily"))
+    whole_day, prices = stock_table("dow_whole_day"), stock_table("us_daily")
     with _built([whole_day], ALL) as con:
         given = con.sql("from outcomes where origin >= '2005-01-01' and symbol != 'VIX'").df()
         actual = given.loc[given["model"] == "log_har", [*KEY, "actual"]]
         given = pd.concat([given, _with_dummies(con).merge(actual)])
     with _built([prices[prices["symbol"].isin(whole_day["symbol"])]], "house") as con:
         daily = con.sql("from forecasts").df().merge(actual).assign(model="house from us_daily")
-    ratios = _ratios(pd.concat([given, daily]), "log_har")
-    show("QLIKE over that of log_har, on dow_whole_day from 2005: geometric mean", _means(ratios))
-    print("house must be at most 0.62, 0.64 and 0.79; from us_daily at most 0.65, 0.67 and 0.80")
-    show("The worst stock; at one session it must be at most 1", ratios.groupby("horizon").max().T)
+    _show_ratios("The Dow stocks from 2005, scored on five-minute data", pd.concat([given, daily]))
+    print("The targets of house are 0.62, 0.64 and 0.79; from us_daily 0.65, 0.67 and 0.80")
 
 
 def market() -> None:
-    prices, scored = (pd.read_parquet(DATA / f"stocks/{name}.parquet") for name in ("us_daily", "dow_whole_day"))
-    seen = sorted(set(prices["symbol"]) - set(scored["symbol"]))[::2]
-    with _built([prices], ALL) as con:
-        losses, unseen = con.sql(LOSSES).df(), sorted(set(prices["symbol"]) - set(seen))
-        by_day = con.execute(BY_DAY, {"unseen": unseen}).df()
+    design, held_out = stock_groups()
     groups = {
-        "The stocks and years on which the priors were chosen": losses["symbol"].isin(seen) & ~losses["is_late"],
-        "The other stocks, from 2013": ~losses["symbol"].isin(seen) & losses["is_late"],
+        "The held-out stocks, from 2013": [held_out, "2013-01-01", "2100-01-01"],
+        "The stocks and years on which the priors were chosen": [design, "2005-01-01", "2012-12-31"],
     }
-    for title, chosen in groups.items():
-        sums = losses[chosen].pivot(index=["symbol", "horizon"], columns="model", values="loss")
-        ratios = sums.drop(columns="log_har").div(sums["log_har"], axis=0)
-        show(f"{title}: QLIKE over that of log_har, {len(ratios.unstack())} stocks", _means(ratios))
-        print(f"Above 1 at one session: {(ratios['house'].xs(1, level='horizon') > 1).sum()} stocks")
-    show("The 1% value at risk must be exceeded on 0.005 to 0.02, the 90% intervals cover 0.86 to 0.94", by_day)
+    with _built([stock_table("us_daily")], ALL) as con:
+        for title, chosen in groups.items():
+            _show_ratios(title, con.execute(CHOSEN, chosen).df())
+        by_day = con.execute(BY_DAY, {"unseen": held_out}).df()
+    show("The targets: the 1% value at risk exceeded on 0.005 to 0.02, the 90% intervals cover 0.86 to 0.94", by_day)
 
 
 def currencies() -> None:
-    files = [DATA / f"long/{name}_5min.parquet" for name in ("EURUSD", "XAGUSD")]
-    with _built(files, "events_alone,blind", calendar="FX") as con:
-        outcomes = con.sql("from outcomes where symbol != 'VIX'").df()
-    is_late = outcomes["origin"] > outcomes.groupby("symbol")["origin"].transform("median")
-    for title, rows in (("all years", outcomes), ("the second half, which chose no prior", outcomes[is_late])):
-        ratios = _ratios(rows, "blind")["events_alone"].unstack()
-        ratios.loc["geometric mean"] = np.exp(np.log(ratios).mean())
-        show(f"QLIKE with releases over that without, {title}; must be at most 0.94 at one session", ratios)
+    files, pair = [DATA / f"long/{name}_5min.parquet" for name in ("EURUSD", "XAGUSD")], ("events_alone", "blind")
+    with _built(files, ",".join(pair), calendar="FX") as con:
+        whole = losses(con.sql(f"{OUTCOMES} where symbol != 'VIX'").df())
+    for title, table in {"later halves, which chose no prior": later_halves(whole), "all years": whole}.items():
+        show(f"QLIKE with releases over that without, {title}", by_series(table, *pair).unstack())
+        show("Over both; the target is 0.94 at one session", summary(table, pair))
 
 
 def _with_dummies(con: duckdb.DuckDBPyConnection) -> pd.DataFrame:
@@ -147,34 +127,20 @@ def _with_dummies(con: duckdb.DuckDBPyConnection) -> pd.DataFrame:
 def _built(
     tables: list[pd.DataFrame | Path], models: str, calendar: str | None = None
 ) -> Iterator[duckdb.DuckDBPyConnection]:
-    with tempfile.TemporaryDirectory() as home:
-        Path(home, "volhouse.toml").write_text('reference = "VIX"' + SETTINGS)
+    with new_home('reference = "VIX"' + SETTINGS) as home:
         for table in tables:
             volhouse.ingest(table, home, calendar=calendar)
         volhouse.ingest(DATA / "daily/vix-daily.csv", home, symbol="VIX")
         for name in ("earnings", "releases"):
             volhouse.events(DATA / f"stocks/{name}.csv", home)
-        volhouse.run(home, models=models)
-        with volhouse.connect(home) as con:
+        with after_run(home, models) as con:
             yield con
 
 
-def _ratios(outcomes: pd.DataFrame, base: str) -> pd.DataFrame:
-    """Each model's QLIKE over that of the base, by symbol and horizon, on the origins that all have."""
-    errors = outcomes["actual"] / outcomes["variance"]
-    losses = outcomes.assign(loss=errors - np.log(errors) - 1).pivot(index=KEY, columns="model", values="loss")
-    sums = losses.dropna().groupby(["symbol", "horizon"]).sum()
-    return sums.drop(columns=base).div(sums[base], axis=0)
-
-
-def _means(ratios: pd.DataFrame) -> pd.DataFrame:
-    return np.exp(np.log(ratios).groupby("horizon").mean()).T
+def _show_ratios(title: str, outcomes: pd.DataFrame) -> None:
+    table = losses(outcomes)
+    show(f"{title}: QLIKE", summary(table, *((model, "log_har") for model in table.columns.drop("log_har"))))
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (dow, market, currencies)}
-    if not DATA.is_dir() or not set(sys.argv[1:]) <= parts.keys():
-        sys.exit(__doc__)
-    logging.disable(logging.WARNING)
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    main(__doc__, dow, market, currencies)

@@ -1,23 +1,18 @@
 """What events gain in the intraday models, on a panel of 450 stocks of which 98 have earnings dates.
 
-    python -m benchmarks.accuracy_intraday [prior] [panel]
+python -m benchmarks.accuracy_intraday [prior] [panel]
 
-`prior` measures the constants of `intraday_event_prior`, on other data than the panel. With no argument it runs both.
-The data is `data` in $VOLHOUSE_SHARED, or in `../shared`.
+`prior` measures the constants of `intraday_event_prior`, on other data than the panel.
 """
 
-import logging
-import os
 import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import volhouse
+from benchmarks.real_data import DATA, main, new_home, stock_table
 
-DATA = Path(os.environ.get("VOLHOUSE_SHARED", Path(__file__).resolve().parents[2] / "shared")) / "data"
 MODELS = ["nstoch", "onebig", "house_intraday"]
 WEIGHTS = 0.9 ** np.arange(22, 0, -1)  # of the sessions before a report
 LOSSES = """
@@ -34,7 +29,7 @@ from intraday_event_factors group by all order by all
 def prior() -> None:
     """The dates have no hour. A stock counts as reporting after the close if it moves more on the sessions after."""
     earnings, untimed, timed = _events("earnings"), [], []
-    for symbol, rows in pd.read_parquet(DATA / "stocks/dow_realized.parquet").sort_values("date").groupby("symbol"):
+    for symbol, rows in stock_table("dow_realized").sort_values("date").groupby("symbol"):
         levels, squares = np.log(rows["rv"].to_numpy()), rows["close_to_close"].to_numpy() ** 2
         days = pd.to_datetime(rows["date"]).searchsorted(earnings.loc[earnings["symbol"] == symbol, "date"])
         days = days[(days >= WEIGHTS.size) & (days < len(rows) - 2)]
@@ -50,7 +45,7 @@ def prior() -> None:
 
 def panel() -> None:
     earnings = _events("earnings").query("date >= '2026-01-01'")
-    with tempfile.TemporaryDirectory() as home:
+    with new_home() as home:
         volhouse.instruments(DATA / "panel/us_symbols.csv", home)
         volhouse.ingest(sorted(DATA.glob("panel/*.parquet")), home)
         without = _losses(home)
@@ -104,9 +99,4 @@ def _compared(losses: pd.DataFrame) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    parts = {"prior": prior, "panel": panel}
-    if not DATA.is_dir() or not set(sys.argv[1:]) <= set(parts):
-        sys.exit(__doc__)
-    logging.disable(logging.WARNING)
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    main(__doc__, prior, panel)
