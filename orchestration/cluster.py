@@ -19,10 +19,11 @@ from typing import Any
 
 from volhouse import models, orchestration, sql, warehouse
 from volhouse.orchestration import plugins
-from volhouse.warehouse.build.workers import Connection, Item, Result, open_database, started
+from volhouse.warehouse.build.workers import Item, Result, started
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.settings import Settings, load_settings
+from volhouse.warehouse.storage.database import Connection, open_database
 from volhouse.warehouse.storage.home import Home
 
 PATIENCE = 60  # seconds that a run waits while the cluster has no worker

@@ -7,7 +7,7 @@ from volhouse.orchestration import plugins
 from volhouse.orchestration.model_settings import configured
 from volhouse.orchestration.steps import baskets, cleaning, evaluation, forecasting, risk, scores
 from volhouse.orchestration.steps.intraday import intraday_steps
-from volhouse.warehouse import status_notes
+from volhouse.warehouse.answers import status_notes
 from volhouse.warehouse.build import runner, tallies
 from volhouse.warehouse.build.runner import Outcome
 from volhouse.warehouse.build.sql_steps import sql_steps

@@ -14,7 +14,7 @@ from volhouse.orchestration.books.history import History
 from volhouse.orchestration.books.questions import Days, Pairs
 from volhouse.sql import query
 from volhouse.warehouse.reference.holdings import Book
-from volhouse.warehouse.status_notes import listed
+from volhouse.warehouse.wording import listed
 
 OLD_DAYS = 7
 NO_SECTOR = "(none)"

@@ -9,11 +9,11 @@ import duckdb
 import pandas as pd
 
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.ingest import positions
-from volhouse.warehouse.ingest.amounts import amount
 from volhouse.warehouse.reference import currencies, valuation
 from volhouse.warehouse.reference.holdings import Book
-from volhouse.warehouse.status_notes import listed
+from volhouse.warehouse.reference.tables import positions
+from volhouse.warehouse.reference.tables.amounts import amount
+from volhouse.warehouse.wording import listed
 
 
 class Assembled(NamedTuple):

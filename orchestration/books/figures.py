@@ -13,9 +13,10 @@ from volhouse.models.arrays import Floats
 from volhouse.models.risk.book_risk import WINDOW, Exposures, Scenarios
 from volhouse.models.risk.parametric import FEWEST
 from volhouse.orchestration.books.panel import MODEL, Reader
+from volhouse.warehouse.answers.status_notes import WHOLE_DAY
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.reference.holdings import Book
-from volhouse.warehouse.status_notes import WHOLE_DAY, listed
+from volhouse.warehouse.wording import listed
 
 log = logging.getLogger(__name__)
 

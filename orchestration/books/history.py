@@ -16,7 +16,7 @@ from volhouse.sql import query
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.quoting import among, literal
 from volhouse.warehouse.reference.holdings import Book
-from volhouse.warehouse.status_notes import listed
+from volhouse.warehouse.wording import listed
 
 FEWEST_SHARED = 20  # days, from which a beta to a proxy is estimated
 WORST_DAYS = 10

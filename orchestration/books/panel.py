@@ -19,7 +19,7 @@ from volhouse.models.risk.panel import Ahead, Panel
 from volhouse.sql import query
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.quoting import among, literal
-from volhouse.warehouse.status_notes import listed
+from volhouse.warehouse.wording import listed
 
 MODEL = "house"  # whose forecasts are the symbols' variances
 FEWEST = 5  # usable sessions, from which on an average of the target stands in for a forecast

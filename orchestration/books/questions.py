@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.ingest.amounts import amount
+from volhouse.warehouse.reference.tables.amounts import amount
 
 Pairs = Mapping[str, float | str] | Iterable[str] | str | None
 Days = str | dt.date | tuple[str | dt.date, str | dt.date]

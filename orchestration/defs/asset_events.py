@@ -15,9 +15,9 @@ from volhouse.orchestration.lineage import ANY_INPUT, Graph
 from volhouse.sql import query
 from volhouse.warehouse.build.catalog import INTERNAL, relations
 from volhouse.warehouse.build.runner import Outcome
-from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.settings import load_settings
 from volhouse.warehouse.storage import connections
+from volhouse.warehouse.storage.database import Connection
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.store import fingerprint
 

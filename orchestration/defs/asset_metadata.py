@@ -5,10 +5,10 @@ from typing import Any
 
 from volhouse.orchestration.lineage import MODELS
 from volhouse.sql import query
-from volhouse.warehouse import status_notes
+from volhouse.warehouse.answers import status_notes
 from volhouse.warehouse.build.catalog import INTERNAL, relations
-from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.storage import connections, settled
+from volhouse.warehouse.storage.database import Connection
 from volhouse.warehouse.storage.home import Home
 
 Types = Mapping[str, Mapping[str, str]]  # by relation and column

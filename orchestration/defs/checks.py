@@ -9,7 +9,7 @@ import dagster as dg
 import numpy as np
 
 from volhouse.sql import query
-from volhouse.warehouse import quality_summary, status_notes
+from volhouse.warehouse.answers import quality_summary, status_notes
 from volhouse.warehouse.build.catalog import DATES, relations, sources
 from volhouse.warehouse.build.narrowing import batches, last_day, of_symbols
 from volhouse.warehouse.ingest import fetch, load_fetched

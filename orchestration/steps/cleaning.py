@@ -14,8 +14,8 @@ from volhouse.models.ticks.sessions import HOURS, Cleaned, clean
 from volhouse.orchestration.steps.tick_batches import COLUMNS, SETTINGS, batches, read_tape, sessions_in
 from volhouse.warehouse.build.staleness import Scope
 from volhouse.warehouse.build.steps import Rows, Step
-from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.settings import Settings
+from volhouse.warehouse.storage.database import Connection
 from volhouse.warehouse.storage.store import Store
 
 KINDS = np.array(["trades", "quotes"])

@@ -147,8 +147,8 @@ def events(
 
     The options are those of `volhouse events`. Returns the number of events in the table.
     """
-    from volhouse.warehouse.ingest.event_tables import EventOptions
     from volhouse.warehouse.reference.events import record
+    from volhouse.warehouse.reference.tables.event_tables import EventOptions
     from volhouse.warehouse.storage.writer import writing
 
     with writing(Home.at(home)) as store:
@@ -215,7 +215,7 @@ def run(
     """
     from volhouse.orchestration.defs.assets import UpdateConfig
     from volhouse.orchestration.defs.launch import launch
-    from volhouse.warehouse.status_notes import dropped_risk
+    from volhouse.warehouse.answers.status_notes import dropped_risk
 
     first = None if since is None else str(since)
     options = UpdateConfig(
@@ -281,8 +281,8 @@ def forecast(
 
     `as_of` gives the forecasts that stood at that time. A date means its end, and a time with no zone is in UTC.
     """
-    from volhouse.warehouse import forecast_request
-    from volhouse.warehouse.latest_forecasts import Span
+    from volhouse.warehouse.answers import forecast_request
+    from volhouse.warehouse.answers.latest_forecasts import Span
 
     span = Span.of(horizon, to)
     with connect(home) as con:
@@ -345,7 +345,7 @@ def risk(
 
 def explain(symbol: str, home: HomeLike = None, *, horizon: int | None = None) -> pd.DataFrame:
     """A symbol's rows of `explanations`, at one stored horizon or at all: the parts that add up to its forecast."""
-    from volhouse.warehouse import explanations
+    from volhouse.warehouse.answers import explanations
 
     with connect(home) as con:
         explanations.explain(con, Home.at(home), symbol, horizon).say()

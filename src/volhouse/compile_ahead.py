@@ -13,7 +13,7 @@ SESSIONS = 300
 @contextmanager
 def meanwhile() -> Iterator[None]:
     """Nothing waits for that process or depends on it: a run compiles what it does not find in the cache."""
-    from volhouse.warehouse.build.workers import cores
+    from volhouse.warehouse.storage.database import cores
 
     if cores() < 2:
         yield

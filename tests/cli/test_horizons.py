@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 import volhouse
 from tests.markets import build, configure, frame, rows, update, value
 from volhouse.cli import app
-from volhouse.warehouse.explanations import MEANINGS, with_total
+from volhouse.warehouse.answers.explanations import MEANINGS, with_total
 from volhouse.warehouse.reference import calendars
 
 SESSIONS = pd.DatetimeIndex(

@@ -5,7 +5,7 @@ import pytest
 import volhouse
 from tests.markets import as_bars, build, configure, frame, rows, simulated, value
 from volhouse import models
-from volhouse.warehouse import status_notes
+from volhouse.warehouse.answers import status_notes
 
 
 def prices(sessions, symbol):

@@ -3,7 +3,7 @@ import pytest
 
 import volhouse
 from tests.markets import as_bars, assert_same, build, configure, rows, simulated, update, value
-from volhouse.warehouse import status_notes
+from volhouse.warehouse.answers import status_notes
 
 BOTH = ["har", "riskmetrics"]
 SETTINGS = "min_sessions = 50\nhorizons = [1]\n"

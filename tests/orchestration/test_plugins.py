@@ -4,7 +4,7 @@ import volhouse
 from tests.markets import PLUGIN, configure, rows, simulated, update, value
 from volhouse import models
 from volhouse.orchestration.model_settings import choose
-from volhouse.warehouse import status_notes
+from volhouse.warehouse.answers import status_notes
 from volhouse.warehouse.settings import load_settings
 
 

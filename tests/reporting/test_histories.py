@@ -11,7 +11,7 @@ from benchmarks.markets import daily_prices, sessions
 from tests.markets import configure, frame, rows, update, value
 from volhouse.reporting.findings import gather
 from volhouse.sql import query
-from volhouse.warehouse import quality_summary
+from volhouse.warehouse.answers import quality_summary
 from volhouse.warehouse.build import narrowing
 from volhouse.warehouse.build.staleness import BEGINNING
 from volhouse.warehouse.storage.home import Home

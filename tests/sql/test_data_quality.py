@@ -6,7 +6,7 @@ import volhouse
 from tests.markets import as_bars, build, rows, simulated, value, walk
 from tests.shared import shared
 from volhouse.orchestration.defs.instance import open_instance
-from volhouse.warehouse import status_notes
+from volhouse.warehouse.answers import status_notes
 from volhouse.warehouse.storage.home import Home
 
 DAYS = [str(day.date()) for day in pd.bdate_range("2024-03-04", "2024-03-22")]

@@ -11,9 +11,9 @@ from tests.markets import build, configure, rows, value
 from tests.shared import shared
 from tests.sql.test_event_sessions import closes, days_of
 from volhouse.cli import app
-from volhouse.warehouse import status_notes
+from volhouse.warehouse.answers import status_notes
 from volhouse.warehouse.build.staleness import BEGINNING
-from volhouse.warehouse.ingest import event_tables
+from volhouse.warehouse.reference.tables import event_tables
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.writer import writing
 

@@ -7,8 +7,8 @@ import pytest
 import volhouse
 from tests.markets import build, frame, rows
 from volhouse import VolhouseError
-from volhouse.warehouse.ingest import positions
 from volhouse.warehouse.reference import currencies, valuation
+from volhouse.warehouse.reference.tables import positions
 
 PRICES = {"A": 50, "B": 200, "OLD": 10, "EURUSD=X": 1.25, "USD/JPY": 125, "GBPUSD": 1.5, "EURGBP": 0.8, "XAGUSD": 20}
 

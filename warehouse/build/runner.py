@@ -11,8 +11,8 @@ from volhouse.warehouse.build.catalog import relations
 from volhouse.warehouse.build.progress import Progress
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import Fault, Step, ordered, upstream
-from volhouse.warehouse.status_notes import listed
 from volhouse.warehouse.storage.store import Store
+from volhouse.warehouse.wording import listed
 
 log = logging.getLogger(__name__)
 

@@ -16,9 +16,9 @@ from volhouse.warehouse.build.catalog import INTERNAL, Relation, relations, sour
 from volhouse.warehouse.build.result_rows import within
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import Rows, Step, whole_history
-from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.quoting import among, as_data, literal
 from volhouse.warehouse.storage import bulk, settled
+from volhouse.warehouse.storage.database import Connection
 from volhouse.warehouse.storage.store import Store
 
 BATCH_ROWS = 3_000_000  # ingested rows behind one statement: it keeps sorts and windows in memory

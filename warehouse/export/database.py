@@ -7,10 +7,10 @@ from pathlib import Path
 import duckdb
 
 from volhouse.warehouse.build.catalog import INTERNAL, Relation, relations
-from volhouse.warehouse.build.workers import Connection, cores, open_database
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.quoting import identifier, literal
 from volhouse.warehouse.storage import damage, settled
+from volhouse.warehouse.storage.database import Connection, cores, open_database
 from volhouse.warehouse.storage.drafts import drafted
 
 MARK = "An export of volhouse."  # in the view `exported`, by which an earlier export is known and may be replaced

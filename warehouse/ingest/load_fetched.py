@@ -15,10 +15,10 @@ from volhouse.warehouse.ingest.load_one import IngestOptions, Load, ingest
 from volhouse.warehouse.ingest.readers import ReadOptions
 from volhouse.warehouse.ingest.sources import Download
 from volhouse.warehouse.reference import calendars, events, instruments, sessions
-from volhouse.warehouse.status_notes import listed
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.store import Store
 from volhouse.warehouse.storage.writer import writing
+from volhouse.warehouse.wording import listed
 
 
 @dataclass

@@ -5,7 +5,7 @@ What returns `ByLoad` checks any number of loads at once, in the views `loaded_r
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 
 import pandas as pd
@@ -15,8 +15,8 @@ from volhouse.warehouse.ingest import bar_length, strays
 from volhouse.warehouse.ingest.readers import Staged
 from volhouse.warehouse.quoting import among
 from volhouse.warehouse.reference import calendars, guessed_calendars, sessions
-from volhouse.warehouse.status_notes import listed
 from volhouse.warehouse.storage.store import Store
+from volhouse.warehouse.wording import listed
 
 ByLoad = Mapping[int, list[str]]
 
@@ -50,7 +50,7 @@ def stamped_at_end(store: Store, loads: list[int]) -> ByLoad:
         found[load_id].append(symbol)
     return {
         load_id: [
-            f"The bars of {_listed(symbols)} have a stamp at the close and none at the open, so their stamps seem to "
+            f"The bars of {listed(symbols, 3)} have a stamp at the close and none at the open, so their stamps seem to "
             "mark each bar's end. They were read as its start. If so, load the file again with --stamp end --replace "
             f"{load_id}."
         ]
@@ -68,7 +68,7 @@ def readjusted(store: Store, load_id: int) -> list[str]:
     seams = [f"{symbol} by a factor of {factor:.4g} on {session}" for symbol, session, factor in found]
     return [
         "The vendor has re-adjusted its prices since an earlier load. The two are joined without a jump: "
-        f"{_listed(seams)}. The view readjustments lists each."
+        f"{listed(seams, 3)}. The view readjustments lists each."
     ]
 
 
@@ -82,7 +82,7 @@ def _read_before(store: Store, load_id: int) -> list[str]:
 
 def off_calendar(store: Store) -> ByLoad:
     return {
-        load_id: [f"Some dates are no session of the calendar ({_listed(days)}), and are not used."]
+        load_id: [f"Some dates are no session of the calendar ({listed(days, 3)}), and are not used."]
         for load_id, days in store.rows(query("daily_off_calendar"), {"own": sessions.OWN})
     }
 
@@ -149,10 +149,6 @@ def _outside(store: Store, loads: list[int], at_end: bool) -> ByLoad:
                 )
             if closed:
                 warnings[load_id].append(
-                    f"{closed:,} rows fall on days when {calendar} is closed ({_listed(days)}) and join no session."
+                    f"{closed:,} rows fall on days when {calendar} is closed ({listed(days, 3)}) and join no session."
                 )
     return warnings
-
-
-def _listed(items: Sequence[object]) -> str:
-    return ", ".join(map(str, items[:3])) + (f" and {len(items) - 3} more" if len(items) > 3 else "")

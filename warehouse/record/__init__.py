@@ -1,1 +1,1 @@
-"""The record of what was published: adding to it, why its figures changed later, and reading it as of a time."""
+"""The record of what was published: adding to it, and why its figures changed later."""

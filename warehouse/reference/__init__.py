@@ -1,1 +1,1 @@
-"""What is known of symbols beside their prices: calendars, instruments, corporate actions and baskets."""
+"""What is known of symbols beside their prices: calendars, instruments, corporate actions, events and baskets."""

@@ -7,8 +7,8 @@ import pandas as pd
 from volhouse.sql import query
 from volhouse.warehouse.build import staleness
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.ingest import small_tables
-from volhouse.warehouse.ingest.small_tables import refuse
+from volhouse.warehouse.reference.tables import small_tables
+from volhouse.warehouse.reference.tables.small_tables import refuse
 from volhouse.warehouse.storage.store import Store
 
 ACTIONS = ("split", "dividend", "roll", "none")

@@ -8,8 +8,8 @@ import pandas as pd
 
 from volhouse.warehouse.build import result_rows, staleness
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.ingest import positions
 from volhouse.warehouse.reference import valuation
+from volhouse.warehouse.reference.tables import positions
 from volhouse.warehouse.storage.store import Store
 
 log = logging.getLogger(__name__)

@@ -13,11 +13,11 @@ import pyarrow as pa
 from volhouse.sql import query
 from volhouse.warehouse.build import staleness
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.ingest import event_tables
-from volhouse.warehouse.ingest.event_tables import EARNINGS, Event, EventOptions
 from volhouse.warehouse.reference import sessions
-from volhouse.warehouse.status_notes import listed
+from volhouse.warehouse.reference.tables import event_tables
+from volhouse.warehouse.reference.tables.event_tables import EARNINGS, Event, EventOptions
 from volhouse.warehouse.storage.store import Store
+from volhouse.warehouse.wording import listed
 
 MOST_KINDS = 50  # each is one more effect to learn for every symbol
 SAME_REPORT = dt.timedelta(30)  # a symbol's earnings this near each other are one report, whose date has moved

@@ -11,11 +11,11 @@ import pandas as pd
 
 from volhouse.sql import query
 from volhouse.warehouse.build import staleness
-from volhouse.warehouse.ingest import small_tables
 from volhouse.warehouse.ingest.readers.table import listed
-from volhouse.warehouse.ingest.small_tables import refuse
 from volhouse.warehouse.quoting import among
 from volhouse.warehouse.reference import guessed_calendars, own_sessions, sessions
+from volhouse.warehouse.reference.tables import small_tables
+from volhouse.warehouse.reference.tables.small_tables import refuse
 from volhouse.warehouse.settings import Target
 from volhouse.warehouse.storage.store import Store
 

@@ -15,7 +15,7 @@ from volhouse.warehouse.quoting import among
 from volhouse.warehouse.reference import currencies
 from volhouse.warehouse.reference.currencies import HUNDREDTHS, Route
 from volhouse.warehouse.reference.holdings import Book, Holding
-from volhouse.warehouse.status_notes import listed
+from volhouse.warehouse.wording import listed
 
 FRESH_DAYS = 4  # a long weekend
 MOST_WEIGHT = 50  # an earlier release stored any number as a weight

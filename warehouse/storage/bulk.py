@@ -9,8 +9,8 @@ from pathlib import Path
 import duckdb
 
 from volhouse.warehouse.build.catalog import Relation
-from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.quoting import identifier, literal, literals
+from volhouse.warehouse.storage.database import Connection
 from volhouse.warehouse.storage.store import Store
 
 MOST_FILES = 12  # for each relation: every file costs a reader a descriptor and some milliseconds

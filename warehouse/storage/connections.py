@@ -8,8 +8,8 @@ from urllib.parse import quote
 
 import duckdb
 
-from volhouse.warehouse.build.workers import allow_many_files
 from volhouse.warehouse.errors import VolhouseError, is_damage
+from volhouse.warehouse.storage.database import allow_many_files
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.migrations import FORMAT, stored_format
 

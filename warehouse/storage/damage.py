@@ -12,11 +12,11 @@ import duckdb
 
 from volhouse.warehouse.build.catalog import relations
 from volhouse.warehouse.build.staleness import BEGINNING
-from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.errors import VolhouseError, is_damage
 from volhouse.warehouse.quoting import identifier, literal
 from volhouse.warehouse.storage import parquet
 from volhouse.warehouse.storage.bulk import pattern
+from volhouse.warehouse.storage.database import Connection
 from volhouse.warehouse.storage.home import Home
 
 log = logging.getLogger(__name__)

@@ -13,12 +13,13 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 import duckdb
 from filelock import FileLock, Timeout
 
-from volhouse.warehouse.build.workers import Threads, Workers, cores, open_database
+from volhouse.warehouse.build.workers import Threads, Workers
 from volhouse.warehouse.errors import VolhouseError, is_damage, is_disk_full
 from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.record import causes, issuing
 from volhouse.warehouse.settings import Settings, load_settings, template
 from volhouse.warehouse.storage import damage, drafts, migrations, schema, settling, snapshots
+from volhouse.warehouse.storage.database import cores, open_database
 from volhouse.warehouse.storage.home import DATABASE, Home, holds_files
 from volhouse.warehouse.storage.store import Store
 

@@ -15,8 +15,8 @@ from volhouse.orchestration.steps.cleaning import READS, RULES, rules_of
 from volhouse.orchestration.steps.tick_batches import COLUMNS, batches, read_rows, read_tape, sessions_in
 from volhouse.warehouse.build.staleness import Scope
 from volhouse.warehouse.build.steps import Rows, Step
-from volhouse.warehouse.build.workers import Connection
 from volhouse.warehouse.settings import Settings
+from volhouse.warehouse.storage.database import Connection
 from volhouse.warehouse.storage.store import Store
 
 ABSURD = 100_000  # percent squared, as in `realized`. A bin with more counts as one without a move

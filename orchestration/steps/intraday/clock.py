@@ -7,8 +7,8 @@ from bisect import bisect_right
 
 from volhouse.orchestration.steps.intraday.market import OF_MARKET, Market
 from volhouse.sql import query
-from volhouse.warehouse.status_notes import listed
 from volhouse.warehouse.storage.store import Store
+from volhouse.warehouse.wording import listed
 
 log = logging.getLogger(__name__)
 

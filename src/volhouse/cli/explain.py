@@ -11,9 +11,9 @@ from volhouse.cli import output
 from volhouse.cli.options import FormatOption, HomeOption, OutputOption
 from volhouse.cli.output import Format
 from volhouse.sql import query
-from volhouse.warehouse import explanations
-from volhouse.warehouse.explanations import with_total
-from volhouse.warehouse.latest_forecasts import Row, rows
+from volhouse.warehouse.answers import explanations
+from volhouse.warehouse.answers.explanations import with_total
+from volhouse.warehouse.storage.database import Row, rows
 from volhouse.warehouse.storage.home import Home
 
 

@@ -6,9 +6,9 @@ import typer
 
 from volhouse.cli import load, messages
 from volhouse.cli.options import HomeOption
-from volhouse.warehouse import status_notes
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.storage.home import Home
+from volhouse.warehouse.wording import listed
 
 
 def fetch(
@@ -33,7 +33,7 @@ def fetch(
     names = [name.strip() for each in symbols or () for name in each.split(",") if name.strip() or not each.strip()]
     if drop:
         load_fetched.drop(Home.at(home), names)
-        print(f"{status_notes.listed(names)} will not be fetched again.")
+        print(f"{listed(names)} will not be fetched again.")
         return
     fetched = fetching.update(Home.at(home), names, source, since, bars)
     messages.clear()
@@ -42,9 +42,9 @@ def fetch(
         for warning in each.warnings:
             messages.warning(f"{each.source}: {warning}")
     if fetched.unchanged:
-        print(f"Nothing is new for {status_notes.listed(fetched.unchanged)}.")
+        print(f"Nothing is new for {listed(fetched.unchanged)}.")
     if fetched.earnings:
-        print(f"Updated the earnings dates of {status_notes.listed(fetched.earnings)}.", flush=True)
+        print(f"Updated the earnings dates of {listed(fetched.earnings)}.", flush=True)
     for warning in fetched.warnings:
         messages.warning(warning)
     if fetched.loads or fetched.earnings:

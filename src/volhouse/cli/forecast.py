@@ -10,8 +10,10 @@ from volhouse import api
 from volhouse.cli import output
 from volhouse.cli.options import FormatOption, HomeOption, OutputOption
 from volhouse.cli.output import Format
-from volhouse.warehouse import forecast_request, latest_forecasts
-from volhouse.warehouse.latest_forecasts import Row, Span
+from volhouse.warehouse.answers import forecast_request, latest_forecasts
+from volhouse.warehouse.answers.latest_forecasts import Span
+from volhouse.warehouse.storage import database
+from volhouse.warehouse.storage.database import Row
 from volhouse.warehouse.storage.home import Home
 
 # A table's headings, and the columns under them.
@@ -73,17 +75,17 @@ def forecast(
         if form is not Format.table:
             output.show(con.table("answer"), form, path)
         elif implied is not None:
-            _show_beside_implied(latest_forecasts.rows(con, "from answer"), implied, with_horizon=bool(span))
+            _show_beside_implied(database.rows(con, "from answer"), implied, with_horizon=bool(span))
         elif span and as_of is None:
-            _show_one_horizon(latest_forecasts.rows(con, "from answer"))
+            _show_one_horizon(database.rows(con, "from answer"))
         else:
-            _show_stored_horizons(latest_forecasts.rows(con, "select columns(lambda c: c != 'issued_at') from answer"))
+            _show_stored_horizons(database.rows(con, "select columns(lambda c: c != 'issued_at') from answer"))
     remarks.say()
 
 
 def show_forecasts(con: duckdb.DuckDBPyConnection, symbols: list[str]) -> None:
     latest_forecasts.at_stored_horizons(con, symbols, None)
-    _show_stored_horizons(latest_forecasts.rows(con, "from answer"))
+    _show_stored_horizons(database.rows(con, "from answer"))
 
 
 def _show_stored_horizons(rows: list[Row]) -> None:

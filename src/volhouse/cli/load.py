@@ -9,9 +9,9 @@ import typer
 from volhouse import api
 from volhouse.cli import messages, output
 from volhouse.cli.options import CurrencyOption, HomeOption
-from volhouse.warehouse import status_notes
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.storage.home import Home
+from volhouse.warehouse.wording import listed
 
 if TYPE_CHECKING:
     from volhouse.warehouse.ingest.load_one import Load
@@ -82,7 +82,7 @@ def _summary(load: "Load") -> str:
     rejected = f", and {load.rejected:,} rejected" if load.rejected else ""
     form, zone = ("%Y-%m-%d", "") if load.kind.startswith("daily") else ("%Y-%m-%d %H:%M", " UTC")
     return (
-        f"{Path(load.source).name}: {load.rows:,} {load.kind} of {status_notes.listed(load.symbols)}, "
+        f"{Path(load.source).name}: {load.rows:,} {load.kind} of {listed(load.symbols)}, "
         f"{load.first_ts:{form}} to {load.last_ts:{form}}{zone}{held}{rejected}"
     )
 
@@ -124,8 +124,8 @@ def events(
     home: HomeOption = None,
 ) -> None:
     """Load earnings and releases: a table of date and kind, and perhaps symbol, time and known."""
-    from volhouse.warehouse.ingest.event_tables import EventOptions
     from volhouse.warehouse.reference.events import record
+    from volhouse.warehouse.reference.tables.event_tables import EventOptions
     from volhouse.warehouse.storage.writer import writing
 
     with writing(Home.at(home)) as store:

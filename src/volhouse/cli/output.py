@@ -11,6 +11,7 @@ import duckdb
 
 from volhouse.cli import messages
 from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.wording import printable
 
 TABLE_ROWS = 1000  # a table is for reading; the other formats give every row
 
@@ -68,7 +69,7 @@ def cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.6g}"
     text = "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-    return text if text.isprintable() else text.encode("unicode_escape").decode()
+    return printable(text)
 
 
 def fixed(value: float | None) -> decimal.Decimal | None:

@@ -9,7 +9,7 @@ from volhouse import api
 from volhouse.cli import output
 from volhouse.cli.options import FormatOption, HomeOption, OutputOption
 from volhouse.sql import query
-from volhouse.warehouse import quality_summary, status_notes
+from volhouse.warehouse.answers import quality_summary, status_notes
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.storage import connections
 from volhouse.warehouse.storage.home import Home

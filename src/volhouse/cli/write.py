@@ -11,7 +11,7 @@ from volhouse import api
 from volhouse.cli import forecast, messages, output
 from volhouse.cli.options import HomeOption, SymbolsOption
 from volhouse.sql import query
-from volhouse.warehouse import status_notes
+from volhouse.warehouse.answers import status_notes
 from volhouse.warehouse.storage.home import Home
 
 

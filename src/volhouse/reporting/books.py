@@ -7,8 +7,8 @@ import duckdb
 
 from volhouse.reporting.charts import Chart, line
 from volhouse.sql import query
-from volhouse.warehouse.latest_forecasts import Row, keep, rows
-from volhouse.warehouse.status_notes import has_relation
+from volhouse.warehouse.answers.status_notes import has_relation
+from volhouse.warehouse.storage.database import Row, keep, rows
 
 MOST_PARTS = 20  # positions, or sectors, that are listed by name
 LONG_WEEKEND = dt.timedelta(days=4)

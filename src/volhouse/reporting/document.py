@@ -9,7 +9,7 @@ from urllib.parse import quote
 import jinja2
 from markupsafe import Markup, escape
 
-from volhouse.warehouse.status_notes import listed
+from volhouse.warehouse.wording import listed
 
 
 def render(template: str, **values: object) -> str:

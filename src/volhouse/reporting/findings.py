@@ -13,11 +13,11 @@ from volhouse.reporting.books import LONG_WEEKEND, Book, stored_books
 from volhouse.reporting.loss_curves import Row as Row
 from volhouse.reporting.loss_curves import curves
 from volhouse.sql import query
-from volhouse.warehouse import coming_events, status_notes
+from volhouse.warehouse.answers import coming_events, status_notes
 from volhouse.warehouse.build.narrowing import batches, last_day, narrowed, narrows, of_symbols
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.latest_forecasts import rows as _rows
 from volhouse.warehouse.quoting import literal
+from volhouse.warehouse.storage.database import rows as _rows
 from volhouse.warehouse.storage.home import Home
 
 log = logging.getLogger(__name__)

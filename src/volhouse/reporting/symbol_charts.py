@@ -4,7 +4,7 @@ import datetime as dt
 
 from volhouse.reporting.charts import Chart, bars, line, marks
 from volhouse.reporting.findings import Row
-from volhouse.warehouse.explanations import with_total
+from volhouse.warehouse.answers.explanations import with_total
 
 
 def against_outcomes(history: Row, events: list[Row], model: str) -> Chart:

@@ -1,6 +1,6 @@
 import pytest
 
-from volhouse.warehouse.ingest import small_tables
+from volhouse.warehouse.reference.tables import small_tables
 
 AT = "2024-01-02 09:30:00"
 

@@ -14,9 +14,9 @@ from openpyxl.chart import LineChart, Reference
 import volhouse
 from tests.markets import rows
 from volhouse import VolhouseError
-from volhouse.warehouse.ingest import small_tables
 from volhouse.warehouse.ingest.readers.formats import json_rows
 from volhouse.warehouse.reference import actions
+from volhouse.warehouse.reference.tables import small_tables
 
 DATES = pd.bdate_range("2024-03-04", periods=8, name="Date")
 CLOSES = 50 + np.arange(8) / 4

@@ -6,10 +6,12 @@ from contextlib import suppress
 
 import duckdb
 
-from volhouse.warehouse import status_notes
+from volhouse.warehouse.answers import status_notes
+from volhouse.warehouse.answers.latest_forecasts import Span
+from volhouse.warehouse.answers.remarks import Remarks
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.latest_forecasts import Remarks, Span, keep
-from volhouse.warehouse.status_notes import listed
+from volhouse.warehouse.storage.database import keep
+from volhouse.warehouse.wording import listed
 
 
 def moment(given: object) -> dt.datetime:

@@ -4,23 +4,18 @@ Each function leaves its rows in the connection's temporary table `answer`.
 """
 
 import datetime as dt
-import logging
 import numbers
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import duckdb
 
 from volhouse.sql import query
+from volhouse.warehouse.answers.remarks import Remarks, by_symbols
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.status_notes import MOST_LINES, listed
-
-log = logging.getLogger(__name__)
-
-Row = dict[str, Any]
+from volhouse.warehouse.storage.database import Row, keep, rows
 
 YEAR = 366  # the most days, and so the most sessions, that can be asked for
 
@@ -40,20 +35,6 @@ class Span:
         if horizon is not None:
             return cls(horizon=count(horizon, "--horizon", "sessions"))
         return None if to is None else cls(until=_date(to))
-
-
-@dataclass
-class Remarks:
-    """What is to be said once the rows are shown."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    def say(self) -> None:
-        for sentence in dict.fromkeys(self.notes):
-            log.info(sentence)
-        for sentence in dict.fromkeys(self.warnings):
-            log.warning(sentence)
 
 
 def count(given: object, flag: str, unit: str) -> int:
@@ -124,21 +105,3 @@ def needing_new_relations() -> Iterator[None]:
         yield
     except (duckdb.CatalogException, duckdb.BinderException) as error:
         raise VolhouseError("An earlier volhouse last wrote this home. Run `volhouse run` first.") from error
-
-
-def by_symbols(said: dict[str, list[str]]) -> list[str]:
-    """A sentence for each remark, which names the symbols that it is about."""
-    sentences = [f"{listed(names)}: {remark}." for remark, names in said.items()]
-    if others := [name for names in list(said.values())[MOST_LINES:] for name in names]:
-        sentences[MOST_LINES:] = [f"There is more to say of {listed(others)}. Ask for them by name to see it."]
-    return sentences
-
-
-def keep(con: duckdb.DuckDBPyConnection, table: str, name: str, **parameters: object) -> None:
-    """Put the rows of a query into a temporary table."""
-    con.execute(f"create or replace temp table {table} as {query(name)}", parameters)
-
-
-def rows(con: duckdb.DuckDBPyConnection, select: str, parameters: object = None) -> list[Row]:
-    names = [name for name, *_ in con.execute(select, parameters).description]
-    return [dict(zip(names, row, strict=True)) for row in con.fetchall()]

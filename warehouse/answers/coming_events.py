@@ -6,8 +6,8 @@ from collections import defaultdict
 import duckdb
 
 from volhouse.sql import query
-from volhouse.warehouse.latest_forecasts import by_symbols
-from volhouse.warehouse.status_notes import MOST_LINES, listed
+from volhouse.warehouse.answers.remarks import MOST_LINES, by_symbols
+from volhouse.warehouse.wording import listed, printable
 
 MOST_KINDS = 3  # in the sentence on one symbol
 
@@ -42,7 +42,7 @@ def _on_the_edge(con: duckdb.DuckDBPyConnection) -> list[str]:
     said = defaultdict(list)
     for symbol, kind, day, share in con.execute(query("events_on_the_edge")).fetchall():
         said[
-            f"no hour is given for {_printable(kind)} on {day}. With a chance of {share:.0%} it comes after the close, "
+            f"no hour is given for {printable(kind)} on {day}. With a chance of {share:.0%} it comes after the close, "
             "so the forecast up to that day leaves out that share"
         ].append(symbol)
     return by_symbols(said)
@@ -50,8 +50,4 @@ def _on_the_edge(con: duckdb.DuckDBPyConnection) -> list[str]:
 
 def _phrase(kind: str, first: dt.date, count: int, move: float) -> str:
     later = f" and {count - 1} more" * (count > 1)
-    return f"{_printable(kind)} on {first}{later} (a move of {move:.1f}%{' each' * (count > 1)})"
-
-
-def _printable(text: str) -> str:
-    return text if text.isprintable() else text.encode("unicode_escape").decode()
+    return f"{printable(kind)} on {first}{later} (a move of {move:.1f}%{' each' * (count > 1)})"

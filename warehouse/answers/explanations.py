@@ -6,9 +6,11 @@ from decimal import Decimal
 
 import duckdb
 
-from volhouse.warehouse import status_notes
+from volhouse.warehouse.answers import status_notes
+from volhouse.warehouse.answers.latest_forecasts import count, needing_new_relations
+from volhouse.warehouse.answers.remarks import Remarks
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.latest_forecasts import Remarks, count, keep, needing_new_relations
+from volhouse.warehouse.storage.database import keep
 from volhouse.warehouse.storage.home import Home
 
 MEANINGS = {

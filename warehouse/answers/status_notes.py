@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import duckdb
 
 from volhouse.sql import query
+from volhouse.warehouse.answers.remarks import MOST_LINES
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.quoting import among
 from volhouse.warehouse.storage.home import Home
+from volhouse.warehouse.wording import listed
 
-MOST_LINES = 8
 WHOLE_DAY = {
     "rv_total": "realized variance and the night's return",
     "rv_day_night": "realized variance by day and by night",
@@ -186,8 +187,3 @@ def unread(home: Home, con: duckdb.DuckDBPyConnection) -> list[str]:
         *[f"Rows that could not be read, in the table rejected_rows: {rows:,}."] * (rows > 0),
         *[f"Files set aside in inbox/refused, each with its reason: {files:,}."] * (files > 0),
     ]
-
-
-def listed(names: Sequence[str], most: int = 5) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import duckdb
 
 from volhouse.sql import query
-from volhouse.warehouse import status_notes
+from volhouse.warehouse.answers import status_notes
+from volhouse.warehouse.answers.latest_forecasts import Span, over
+from volhouse.warehouse.answers.remarks import Remarks, by_symbols
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.latest_forecasts import Remarks, Row, Span, by_symbols, keep, over, rows
+from volhouse.warehouse.storage.database import Row, keep, rows
 
 USUAL_DAYS = 30
 # Cboe's own tenors, with the former names of those indices.

@@ -13,10 +13,10 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.ingest import event_times, small_tables
-from volhouse.warehouse.ingest.event_times import Hour
 from volhouse.warehouse.ingest.readers.options import ReadOptions
-from volhouse.warehouse.ingest.small_tables import refuse
+from volhouse.warehouse.reference.tables import event_times, small_tables
+from volhouse.warehouse.reference.tables.event_times import Hour
+from volhouse.warehouse.reference.tables.small_tables import refuse
 
 EARNINGS = "earnings"
 # A column's name may also be written without its underscores.

@@ -8,13 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.ingest import small_tables
-from volhouse.warehouse.ingest.amounts import amount, decimal_marks
-from volhouse.warehouse.ingest.position_columns import NAMES, SIDES, VAGUE, Heading, headings
 from volhouse.warehouse.ingest.readers import File
-from volhouse.warehouse.ingest.small_tables import refuse
 from volhouse.warehouse.reference import currencies
-from volhouse.warehouse.status_notes import listed
+from volhouse.warehouse.reference.tables import small_tables
+from volhouse.warehouse.reference.tables.amounts import amount, decimal_marks
+from volhouse.warehouse.reference.tables.position_columns import NAMES, SIDES, VAGUE, Heading, headings
+from volhouse.warehouse.reference.tables.small_tables import refuse
+from volhouse.warehouse.wording import listed
 
 SIZES = ["weight", "value", "shares"]
 TERMS = ["multiplier", "currency", "value_currency", "book_currency", "sector"]

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import duckdb
 
-from volhouse.warehouse import coming_events, implied_volatility, latest_forecasts, status_notes
+from volhouse.warehouse.answers import as_of, coming_events, implied_volatility, latest_forecasts, status_notes
+from volhouse.warehouse.answers.latest_forecasts import Span
+from volhouse.warehouse.answers.remarks import Remarks
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.latest_forecasts import Remarks, Span
-from volhouse.warehouse.record import as_of
 from volhouse.warehouse.storage.home import Home
 
 
