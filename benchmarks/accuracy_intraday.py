@@ -19,7 +19,7 @@ LOSSES = """
 select symbol, session, model, count(*) as n, sum(ln(variance) + ret * ret / variance) as loss
 from intraday_forecasts where ret is not null and model in ? group by all
 """
-STIRRED = "select symbol, session, bool_or(is_own) as is_own from reacting_sessions group by all"
+STIRRED = "select symbol, session, bool_or(is_own) as is_own from internal.reacting_sessions group by all"
 FACTORS = """
 select kind, lag, max(n_events) as n_events, arg_max(factor, origin) as factor
 from intraday_event_factors group by all order by all

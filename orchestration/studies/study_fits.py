@@ -123,7 +123,7 @@ class Lab:
                 parts.append(pd.DataFrame(rows)[is_whole].dropna())
         table: pd.DataFrame = pd.concat(parts, ignore_index=True).assign(symbol=self.symbol)
         with self.store.viewing("studied", table):
-            table = table.merge(self.frame("from common_origins('studied')"))
+            table = table.merge(self.frame("from internal.common_origins('studied')"))
         if table.empty:
             raise VolhouseError(f"No forecast of {self.symbol} has an outcome. {' '.join(self.notes[-2:])}")
         return table

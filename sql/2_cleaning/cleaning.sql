@@ -48,6 +48,6 @@ select
     coalesce(corrections.bad_price, 0) as bad_price,
     coalesce(corrections.outlier, 0) as outlier,
     n_given - coalesce(corrections.bad_price + corrections.outlier, 0) as n_kept
-from daily_columns as given
+from internal.daily_columns as given
 semi join daily_prices as clean on given.symbol = clean.symbol and given.session = clean.session
 left join corrections on given.symbol = corrections.symbol and given.session = corrections.session

@@ -90,8 +90,9 @@ starts as (
     select
         today.*,
         if(today.is_intraday or earlier.is_intraday, earlier.close, null) as old_close,
-        positive((old_close + coalesce(actions.roll, 0)) / coalesce(actions.split, 1) - coalesce(actions.dividend, 0))
-            as own_start,
+        internal.positive(
+            (old_close + coalesce(actions.roll, 0)) / coalesce(actions.split, 1) - coalesce(actions.dividend, 0)
+        ) as own_start,
         today.is_intraday != earlier.is_intraday as is_seam,
         coalesce(earlier.usual_range, today.usual_range) as seam_range,
         actions.is_confirmed
@@ -99,7 +100,7 @@ starts as (
     inner join instruments on today.symbol = instruments.symbol
     inner join sessions on instruments.calendar = sessions.calendar and today.session = sessions.session
     left join closes as earlier on today.symbol = earlier.symbol and sessions.previous_session = earlier.session
-    left join session_actions as actions on today.symbol = actions.symbol and today.session = actions.session
+    left join internal.session_actions as actions on today.symbol = actions.symbol and today.session = actions.session
 ),
 
 own_moves as (

@@ -131,7 +131,7 @@ select
     variance,
     ret,
     coalesce(flag is null and variance > 0, false) as is_usable,
-    (usable_before + sum(one_if(is_usable)) over so_far)::integer as n_usable,
+    (usable_before + sum(internal.one_if(is_usable)) over so_far)::integer as n_usable,
     variance_before + sum(if(is_usable, variance, 0)) over so_far as cumulative,
     n_sessions,
     squares,

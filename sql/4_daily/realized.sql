@@ -108,7 +108,7 @@ sized as (
 judged as (
     select
         *,
-        exp(avg(ln(positive(largest))) over earlier) as usual,
+        exp(avg(ln(internal.positive(largest))) over earlier) as usual,
         -- A crash takes the price somewhere. Wrong prices come back, or are out of all proportion.
         2 * pow(coalesce(greatest(abs(open_to_close), abs(close_to_close)), 0), 2) as explained,
         case
@@ -135,7 +135,7 @@ of_all as (
         symbol,
         session,
         reason,
-        sum(one_if(square is not null)) over so_far as n_squares,
+        sum(internal.one_if(square is not null)) over so_far as n_squares,
         sum(square) over so_far as squares
     from added
     window so_far as (partition by symbol order by session rows unbounded preceding)
@@ -145,13 +145,13 @@ of_whole as (
     select
         symbol,
         session,
-        sum(one_if(is_whole)) over so_far as n_whole,
+        sum(internal.one_if(is_whole)) over so_far as n_whole,
         sum(square) filter (is_whole) over so_far as whole_squares,
         sum(rv) filter (is_whole) over so_far as whole_rv,
-        sum(one_if(is_whole and overnight is not null)) over so_far as n_nights,
+        sum(internal.one_if(is_whole and overnight is not null)) over so_far as n_nights,
         sum(overnight) filter (is_whole) over so_far as nights,
         sum(overnight * overnight) filter (is_whole) over so_far as night_squares,
-        sum(one_if(is_whole and open_to_close is not null)) over so_far as n_days,
+        sum(internal.one_if(is_whole and open_to_close is not null)) over so_far as n_days,
         sum(open_to_close) filter (is_whole) over so_far as days,
         sum(open_to_close * open_to_close) filter (is_whole) over so_far as day_squares
     from added
@@ -188,8 +188,8 @@ scaled as (
     select
         joined.*,
         sums.* exclude (symbol, session),  -- noqa: RF02
-        variance_from_sums(sums.n_nights, sums.nights, sums.night_squares) as night_variance,
-        variance_from_sums(sums.n_days, sums.days, sums.day_squares) as day_variance,
+        internal.variance_from_sums(sums.n_nights, sums.nights, sums.night_squares) as night_variance,
+        internal.variance_from_sums(sums.n_days, sums.days, sums.day_squares) as day_variance,
         sums.squares / nullif(sums.n_squares, 0) as mean_square
     from joined
     inner join sums on joined.symbol = sums.symbol and joined.session = sums.session

@@ -62,7 +62,7 @@ select
         'bad_close',
         null
     ) as flag
-from daily_columns as given
+from internal.daily_columns as given
 inner join instruments on given.symbol = instruments.symbol
 inner join sessions on instruments.calendar = sessions.calendar and given.session = sessions.session
 anti join session_spans as spans on given.symbol = spans.symbol and given.session = spans.session

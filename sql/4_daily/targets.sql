@@ -15,7 +15,7 @@ with ranges as (
     select
         symbol,
         bool_or(has_range) as has_range
-    from first_ranges
+    from internal.first_ranges
     group by symbol
 ),
 

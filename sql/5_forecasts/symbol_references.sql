@@ -11,7 +11,7 @@
 select
     own.symbol,
     coalesce(own.reference, settings.reference) as reference,
-    coalesce(other.is_implied, is_implied_name(coalesce(own.reference, settings.reference))) as is_implied
+    coalesce(other.is_implied, internal.is_implied_name(coalesce(own.reference, settings.reference))) as is_implied
 from instruments as own
 cross join settings
 left join instruments as other on coalesce(own.reference, settings.reference) = other.symbol

@@ -45,5 +45,5 @@ select
     outcomes.actual
 from outcomes
 anti join behind on outcomes.symbol = behind.symbol and outcomes.model = behind.model
-semi join common_origins('past') as common
+semi join internal.common_origins('past') as common
     on outcomes.symbol = common.symbol and outcomes.horizon = common.horizon and outcomes.origin = common.origin

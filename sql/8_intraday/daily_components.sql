@@ -37,7 +37,7 @@ lagged as (
 ),
 
 stirred as materialized (
-    select * from reacting_sessions
+    select * from internal.reacting_sessions
     where $with_events and calendar = $calendar and date between $first::date - 90 and $last::date + 2
 ),
 
@@ -59,7 +59,7 @@ candidates as (
         stirred.symbol,
         lagged.origin,
         lagged.session,
-        coalesce(learned.factor, intraday_event_prior(stirred.kind, stirred.is_timed, stirred.lag)) as factor
+        coalesce(learned.factor, internal.intraday_event_prior(stirred.kind, stirred.is_timed, stirred.lag)) as factor
     from stirred
     inner join lagged on stirred.session = lagged.origin
     left join learned

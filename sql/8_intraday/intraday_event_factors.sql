@@ -20,8 +20,8 @@ with weighed as (
     select
         *,
         2 * n_symbols / (n_symbols + 1) as weight,
-        ln(intraday_event_prior(kind, is_timed, lag)) as log_prior
-    from intraday_event_reactions
+        ln(internal.intraday_event_prior(kind, is_timed, lag)) as log_prior
+    from internal.intraday_event_reactions
     where calendar = $calendar and session <= $last::date
 )
 

@@ -6,4 +6,4 @@
 -- symbol: The instrument.
 
 select symbol from instruments
-where coalesce(is_implied, is_implied_name(symbol))
+where coalesce(is_implied, internal.is_implied_name(symbol))

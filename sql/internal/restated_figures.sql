@@ -78,4 +78,4 @@ with figures as (
 )
 
 select * from figures
-where issued_value is not null and is_restated(issued_value, current_value)
+where issued_value is not null and internal.is_restated(issued_value, current_value)

@@ -15,7 +15,8 @@ with followed as (
         instruments.calendar,
         calendars.timezone,
         -- Cboe publishes its indices on holidays too, so their dates do not show that they close in New York.
-        if(calendars.follows is not null and is_cboe_name(instruments.symbol), 'XNYS', calendars.follows) as follows
+        if(calendars.follows is not null and internal.is_cboe_name(instruments.symbol), 'XNYS', calendars.follows)
+            as follows
     from instruments
     inner join calendars on instruments.calendar = calendars.name
 )

@@ -214,7 +214,7 @@ def test_a_market_that_is_left_keeps_no_factors(built, home):
     shutil.copytree(built, home, symlinks=True)
     volhouse.instruments(pd.DataFrame({"symbol": SYMBOLS, "calendar": "XTSE"}), home)
     volhouse.live(home=home)
-    for name in ("intraday_event_reactions", "intraday_event_factors"):
+    for name in ("internal.intraday_event_reactions", "intraday_event_factors"):
         assert rows(home, f"select distinct calendar from {name}") == [("XTSE",)]
 
 

@@ -32,7 +32,8 @@ def test_the_header_describes_every_column_and_the_grain_is_a_key(built, relatio
 
 def test_dependencies_are_read_from_the_sql():
     assert relations()["intraday_returns"].parents == {"bars", "log_return"}
-    assert relations()["outcomes"].parents == {"forecasts", "daily_series", "last_sessions"}
+    assert relations()["with_actuals"].parents == {"daily_series", "last_sessions"}
+    assert relations()["outcomes"].parents == {"forecasts", "with_actuals"}
 
 
 def test_the_published_file_alone_answers_every_daily_question(built, tmp_path):

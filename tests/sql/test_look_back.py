@@ -54,7 +54,7 @@ def run_and_compare(home, undoing=None):
         for each in CONTINUED:
             stored, whole = (
                 store.con.execute(f"from ({rows}\n) order by symbol, session").df()
-                for rows in (f"from {each.name}", each.statement)
+                for rows in (f"from {each.qualified}", each.statement)
             )
             pd.testing.assert_frame_equal(stored, whole, rtol=1e-11, atol=1e-13, obj=each.name)
         return store.changes

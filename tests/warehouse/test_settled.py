@@ -210,6 +210,8 @@ def test_a_moved_copy_that_cannot_be_written_is_read_and_exported(home, tmp_path
     try:
         found = command("sql", "select count(*) from outcomes, (from daily_values limit 1)", "--home", moved)
         assert f"{count}" in found.stdout.replace(",", ""), found.stderr
+        through_internal_views = command("sql", "select count(*) from readjustments, cleaning", "--home", moved)
+        assert through_internal_views.returncode == 0, through_internal_views.stderr
         assert command("export", tmp_path / "all.duckdb", "--home", moved).returncode == 0
     finally:
         subprocess.run(["chmod", "-R", "u+w", moved], check=True)

@@ -4,12 +4,13 @@ The bounds are constants, with which DuckDB skips whole files and blocks, also b
 """
 
 import datetime as dt
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import cast
 
 import duckdb
 
-from volhouse.warehouse.build.catalog import INTERNAL, sources
+from volhouse.warehouse.build.catalog import INTERNAL, relations, sources
 from volhouse.warehouse.quoting import among, as_data, literal
 from volhouse.warehouse.storage.migrations import FORMAT
 
@@ -23,11 +24,12 @@ def narrowed(
 ) -> str:
     """The SELECT, as if what it reads held no other symbols, no earlier dates, and `only` these values of columns."""
     hiding, bound = [], of_symbols(symbols)
+    stored = [name for name, each in relations().items() if each.is_computed]
     for each in sources(reads):
-        if each.kind == "macro" or each.layer == INTERNAL:
+        if each.kind == "macro" or (each.layer == INTERNAL and not each.is_computed):
             continue
         if each.kind == "view" and each.layer != "inputs":
-            hiding.append(f"{each.name} as not materialized ({each.statement}\n)")
+            hiding.append(f"{each.name} as not materialized ({unqualified(each.statement, stored)}\n)")
             continue
         bounds = [bound] * ("symbol" in each.columns)
         bounds += [f"{each.date} >= date {literal(since)}"] * bool(since and each.date)
@@ -35,6 +37,11 @@ def narrowed(
         if bounds:
             hiding.append(f"{each.name} as not materialized (from {each.qualified} where {' and '.join(bounds)})")
     return f"with {', '.join(hiding)} from ({select}\n)" if hiding else select
+
+
+def unqualified(text: str, names: Collection[str]) -> str:
+    """The SQL without the schema before these internal relations, since only so can a CTE stand in for them."""
+    return re.sub(rf"\b{INTERNAL}\.(\w+)", lambda found: found[1] if found[1] in names else found[0], text)
 
 
 def of_symbols(symbols: Collection[str]) -> str:

@@ -1,7 +1,6 @@
 """The step of each stored SELECT, which fills its relation for only the symbols and sessions that changed."""
 
 import datetime as dt
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -13,6 +12,7 @@ import pyarrow as pa
 from volhouse.sql import query
 from volhouse.warehouse.build import loaded_kinds, look_back, staleness
 from volhouse.warehouse.build.catalog import INTERNAL, Relation, relations, sources
+from volhouse.warehouse.build.narrowing import unqualified
 from volhouse.warehouse.build.result_rows import within
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import Rows, Step, whole_history
@@ -71,22 +71,22 @@ def _narrowed(store: Store, relation: Relation, scope: Scope, text: str, start: 
     if start > BEGINNING:
         bounds["session"] = f"session >= {literal(start)}"
     narrowed = list(earlier)
-    for source in read:
-        if source.kind != "macro" and (source.layer != INTERNAL or source.settles):
-            is_loaded = source.layer == "inputs" and any(relations()[name].layer == INTERNAL for name in source.parents)
-            is_inlined = source.kind == "view" and not is_loaded
-            inner = source.text if earlier and source.carries == relation.carries else source.statement
-            rows = f"({_unqualified(inner)}\n)" if is_inlined else source.qualified
-            where = " and ".join(bound for name, bound in bounds.items() if name in source.columns and not is_inlined)
-            if source.carries == source.name:  # its rows sum up all the sessions, whatever their date
-                where = bounds["symbol"]
-            if source.name == "sessions":
-                where = " and ".join(filter(None, (where, _of_calendars(store, scope))))
-            if kinds.isdisjoint(loaded_kinds.behind(source.name)) and loaded_kinds.is_selective(source):
-                where = "false"  # so DuckDB plans and joins nothing for it
-            narrowed.append(f"{source.name} as not materialized (from {rows} where {where or 'true'})")
+    hidden = {each.name: each for each in read if _is_narrowed(each)}
+    for source in hidden.values():
+        is_loaded = source.layer == "inputs" and any(relations()[name].layer == INTERNAL for name in source.parents)
+        is_inlined = source.kind == "view" and not is_loaded
+        inner = source.text if earlier and source.carries == relation.carries else source.statement
+        rows = f"({unqualified(inner, hidden)}\n)" if is_inlined else source.qualified
+        where = " and ".join(bound for name, bound in bounds.items() if name in source.columns and not is_inlined)
+        if source.carries == source.name:  # its rows sum up all the sessions, whatever their date
+            where = bounds["symbol"]
+        if source.name == "sessions":
+            where = " and ".join(filter(None, (where, _of_calendars(store, scope))))
+        if kinds.isdisjoint(loaded_kinds.behind(source.name)) and loaded_kinds.is_selective(source):
+            where = "false"  # so DuckDB plans and joins nothing for it
+        narrowed.append(f"{source.name} as not materialized (from {rows} where {where or 'true'})")
     wanted = within(relation, scope) if relation.is_computed else "true"
-    return f"with {', '.join(narrowed)} from ({_unqualified(text)}\n) where {wanted}"
+    return f"with {', '.join(narrowed)} from ({unqualified(text, hidden)}\n) where {wanted}"
 
 
 def _of_calendars(store: Store, scope: Scope) -> str:
@@ -97,12 +97,11 @@ def _of_calendars(store: Store, scope: Scope) -> str:
     return f"calendar in ({', '.join(map(as_data, sorted(own)))})" * is_few
 
 
-def _unqualified(text: str) -> str:
-    """A CTE can stand in for an internal table only where the schema is not named."""
-    for each in relations().values():
-        if each.layer == INTERNAL and each.settles:
-            text = re.sub(rf"\b{INTERNAL}\.(?={each.name}\b)", "", text)
-    return text
+def _is_narrowed(relation: Relation) -> bool:
+    """The other internal relations are small, or are read through a view of `inputs`."""
+    if relation.layer == INTERNAL:
+        return relation.settles or relation.kind in ("view", "table")
+    return relation.kind != "macro"
 
 
 def _made(relation: Relation) -> list[Relation]:

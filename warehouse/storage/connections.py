@@ -86,8 +86,7 @@ def _redirected(con: duckdb.DuckDBPyConnection, old: Home, new: Home) -> duckdb.
 
     before, after = ("'" + pattern(home.bulk).replace("'", "''") for home in (old, new))
     views = dict(con.execute("select view_name, sql from duckdb_views() where schema_name != 'studies'").fetchall())
-    over_files = (name for name, each in relations().items() if each.kind != "view" and name in views)
-    inner = rf"""\binternal"?\.(?=({"|".join(over_files)})\b)"""
+    inner = rf"""\binternal"?\.(?=({"|".join(views.keys() & relations().keys())})\b)"""
     for stored in filter(None, map(views.get, relations())):
         if (text := re.sub(f'"?{inner}', "", stored).replace(before, after)) != stored:
             with suppress(duckdb.Error):  # a missing bulk file fails only the queries that need it

@@ -9,6 +9,7 @@ from functools import partial
 from volhouse.models.intraday import modes
 from volhouse.orchestration.steps.intraday import clock, results
 from volhouse.orchestration.steps.intraday.market import Market, Members, uses_events
+from volhouse.warehouse.build.catalog import relations
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import Rows, Step
 from volhouse.warehouse.errors import VolhouseError
@@ -47,8 +48,8 @@ def _resume(until_us: int | None, store: Store, stale: Scope) -> Scope:
     current, calendars = clock.markets(store), dict(store.rows("select symbol, calendar from instruments"))
     moved = "from internal.intraday_states anti join instruments using (symbol, calendar) limit 1"
     if before.keys() - current.keys() or (stale and store.rows(moved)):
-        for table in ("internal.intraday_states", *BY_MARKET):
-            store.con.execute(f"delete from {table}")
+        for name in ("intraday_states", *BY_MARKET):
+            store.con.execute(f"delete from {relations()[name].qualified}")
         return dict.fromkeys(calendars, BEGINNING)
     scope: dict[str, dt.date] = {}
     for calendar, market in current.items():

@@ -2,8 +2,8 @@
 
 select
     instruments.is_implied as is_declared,
-    is_implied_name(instruments.symbol) as has_implied_name,
-    is_cboe_name(instruments.symbol) as has_cboe_name,
+    internal.is_implied_name(instruments.symbol) as has_implied_name,
+    internal.is_cboe_name(instruments.symbol) as has_cboe_name,
     (select bool_or(closes.is_in_decimals) from implied_closes($implied) as closes) as is_in_decimals
 from instruments
 where instruments.symbol = $implied

@@ -12,5 +12,5 @@ where
     fresh.origin is distinct from last.origin
     or fresh.labels is distinct from last.labels
     or list_bool_or(list_transform(
-        list_zip(last.figures, fresh.figures), lambda pair: is_restated(pair[1], pair[2])  -- noqa: RF02
+        list_zip(last.figures, fresh.figures), lambda pair: internal.is_restated(pair[1], pair[2])  -- noqa: RF02
     ))

@@ -24,7 +24,7 @@ spans as (
 closes as (
     select
         series.*,
-        2 * ln(positive(coalesce(spans.close, prices.close))) as level
+        2 * ln(internal.positive(coalesce(spans.close, prices.close))) as level
     from series
     left join prices on series.symbol = prices.symbol and series.session = prices.session
     left join spans on series.symbol = spans.symbol and series.session = spans.session
@@ -37,9 +37,9 @@ terms as (
         level - avg(level) over last_week as implied_week,
         level - avg(level) over last_month as implied_month,
         level - avg(level) over last_year as implied_year,
-        2 * ln(positive(deviation / avg(deviation) over last_week)) as index_day,
-        2 * ln(positive(avg(deviation) over last_week / avg(deviation) over last_month)) as index_week,
-        2 * ln(positive(avg(deviation) over last_month / avg(deviation) over last_year)) as index_month,
+        2 * ln(internal.positive(deviation / avg(deviation) over last_week)) as index_day,
+        2 * ln(internal.positive(avg(deviation) over last_week / avg(deviation) over last_month)) as index_week,
+        2 * ln(internal.positive(avg(deviation) over last_month / avg(deviation) over last_year)) as index_month,
         sum(ret) over last_week / sqrt(count(ret) over last_week) / avg(deviation) over last_month as index_return
     from closes
     window

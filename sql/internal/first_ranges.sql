@@ -10,7 +10,7 @@
 -- has_range: Whether the high is above the low.
 -- session: The first such trading date.
 
-with firsts as (
+with earliest as (
     select
         symbol,
         coalesce(high > low, false) as has_range,
@@ -19,5 +19,5 @@ with firsts as (
     group by symbol, has_range
 )
 
-select firsts.* from firsts
-anti join kept on firsts.symbol = kept.symbol and firsts.has_range = kept.has_range
+select earliest.* from earliest
+anti join kept on earliest.symbol = kept.symbol and earliest.has_range = kept.has_range

@@ -2,4 +2,4 @@
 --
 -- kind: macro
 
-create macro one_if(condition) as if(condition, 1::double, 0::double)
+create macro internal.one_if(condition) as if(condition, 1::double, 0::double)

@@ -31,7 +31,7 @@ with placed as (
         greatest(log_return(high, close), log_return(close, low), 0) > greatest(2 * usual_range, 2) as is_apart,
         abs(log_return(previous_close, close))
         < greatest(log_return(high, previous_close), log_return(previous_close, low)) as is_close_nearer
-    from daily_adjustments
+    from internal.daily_adjustments
 ),
 
 -- A close far outside its range is wrong, unless it is nearer to the previous close than the range is.

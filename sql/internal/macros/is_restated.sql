@@ -2,5 +2,5 @@
 --
 -- kind: macro
 
-create macro is_restated(issued, latest) as
+create macro internal.is_restated(issued, latest) as
 issued is distinct from latest and (abs(latest - issued) <= 1e-12 + 1e-6 * abs(issued)) is not true

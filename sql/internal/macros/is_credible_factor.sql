@@ -3,4 +3,5 @@
 --
 -- kind: macro
 
-create macro is_credible_factor(factor, move) as abs(ln(factor)) < 0.2 or abs(ln(move / factor)) < abs(ln(move))
+create macro internal.is_credible_factor(factor, move) as
+abs(ln(factor)) < 0.2 or abs(ln(move / factor)) < abs(ln(move))

@@ -4,7 +4,7 @@
 --
 -- kind: macro
 
-create macro intraday_event_prior(kind, is_timed, lag) as
+create macro internal.intraday_event_prior(kind, is_timed, lag) as
 case
     when kind != 'earnings' then 1
     when is_timed then if(lag = 0, 3.0, 1.5)

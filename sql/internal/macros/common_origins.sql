@@ -8,7 +8,7 @@
 -- horizon: Number of sessions forecast.
 -- origin: The session after whose close the forecasts were made.
 
-create macro common_origins(source) as table
+create macro internal.common_origins(source) as table
     with entrants as (
         select
             symbol,

@@ -18,7 +18,7 @@ with changed as (
         unnest(['open', 'high', 'low', 'close']) as name,
         unnest([given.open, given.high, given.low, coalesce(given.close, given.adj_close)]) as given,
         unnest([clean.open, clean.high, clean.low, clean.close]) as used
-    from daily_columns as given
+    from internal.daily_columns as given
     inner join daily_prices as clean on given.symbol = clean.symbol and given.session = clean.session
     where
         clean.is_bad_close

@@ -2,5 +2,5 @@
 --
 -- kind: macro
 
-create macro is_implied_name(name) as is_cboe_name(name)
+create macro internal.is_implied_name(name) as internal.is_cboe_name(name)
 or regexp_matches(upper(name), '(^|[^A-Z])(INDIAVIX|VSTOXX|V[12]T?X|VDAX|VFTSE|VHSI|DVOL|IV|IMPLIED)([^A-Z]|$)')

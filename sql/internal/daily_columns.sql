@@ -3,6 +3,7 @@
 --
 -- kind: table
 -- refresh: session
+-- settles: true
 -- grain: symbol, session
 --
 -- symbol: The instrument.
@@ -31,7 +32,7 @@
 -- rq: As `rq` of `realized`.
 -- tq: As `tq` of `realized`.
 
-with ranked as not materialized (
+with numbered as not materialized (
     select
         given.*,
         (given.load_id::bigint << 32) + given.line as rank
@@ -53,7 +54,7 @@ prices as (
         arg_max(value, rank) filter (name = 'dividend') as dividend,
         arg_max(value, rank) filter (name = 'volume') as volume,
         arg_max(value, rank) filter (name = 'adj_close') as adj_close
-    from ranked
+    from numbered
     group by symbol, session
 ),
 
@@ -76,7 +77,7 @@ measures as (
         arg_max(value, rank) filter (name = 'rs_pos') as rs_pos,
         arg_max(value, rank) filter (name = 'rq') as rq,
         arg_max(value, rank) filter (name = 'tq') as tq
-    from ranked
+    from numbered
     where name not in ('open', 'high', 'low', 'close', 'split', 'dividend', 'volume', 'adj_close')
     group by symbol, session
 )

@@ -2,4 +2,4 @@
 --
 -- kind: macro
 
-create macro is_same_factor(one, other) as abs(ln(one / other)) < least(abs(ln(one)) / 5, 0.01)
+create macro internal.is_same_factor(one, other) as abs(ln(one / other)) < least(abs(ln(one)) / 5, 0.01)

@@ -3,7 +3,7 @@
 --
 -- kind: macro
 
-create macro last_digit(price) as
+create macro internal.last_digit(price) as
 case
     when abs(price - round(price * 100) / 100) < 1e-7 * price + 1e-9 then 0.01
     when abs(price - round(price * 1000) / 1000) < 1e-9 then 0.001

@@ -58,9 +58,9 @@ changes as (
         close,
         close / lag(close) over in_order as change,
         adj_close / lag(adj_close) over in_order / change as adj_change,
-        is_same_factor(change, open / lag(open) over in_order)
-        and is_same_factor(change, high / lag(high) over in_order)
-        and is_same_factor(change, low / lag(low) over in_order) as is_whole_row
+        internal.is_same_factor(change, open / lag(open) over in_order)
+        and internal.is_same_factor(change, high / lag(high) over in_order)
+        and internal.is_same_factor(change, low / lag(low) over in_order) as is_whole_row
     from versions
     where close is not null
     window in_order as (partition by symbol, session order by load_id)
@@ -72,9 +72,9 @@ select
     changes.load_id,
     changes.close,
     if(
-        is_same_factor(changes.change, lead(changes.change) over in_load)
+        internal.is_same_factor(changes.change, lead(changes.change) over in_load)
         and lead(changes.session) over in_load <= changes.session + 15
-        or is_same_factor(changes.change, lag(changes.change) over in_load)
+        or internal.is_same_factor(changes.change, lag(changes.change) over in_load)
         and lag(changes.session) over in_load >= changes.session - 15
         or changes.is_whole_row and loaded.first_ts < loaded.last_ts,
         changes.change,

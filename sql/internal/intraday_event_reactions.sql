@@ -32,7 +32,7 @@ stirred as materialized (
         is_timed,
         lag,
         is_own
-    from reacting_sessions
+    from internal.reacting_sessions
     where
         calendar = $calendar and date between $first::date - 90 and $last::date + 2
         and (known is null or known <= session) and (superseded is null or superseded > session)

@@ -3,7 +3,7 @@
 --
 -- kind: macro
 
-create macro variance_from_sums(n, total, squares) as
+create macro internal.variance_from_sums(n, total, squares) as
 case
     when n < 2 then null
     when squares - total * total / n <= 1e-12 * squares then 0

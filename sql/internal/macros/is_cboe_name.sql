@@ -2,6 +2,6 @@
 --
 -- kind: macro
 
-create macro is_cboe_name(name) as regexp_matches(
+create macro internal.is_cboe_name(name) as regexp_matches(
     upper(name), '(^|[^A-Z])(VIX|VX[NDO]|RVX|OVX|GVZ|EVZ)(CLS)?([^A-Z]|$)'
 )

@@ -33,17 +33,17 @@ with given as (
         given.session,
         given.load_id,
         sessions.previous_session,
-        positive(given.open) as open,
-        positive(given.high) as high,
-        positive(given.low) as low,
-        positive(coalesce(given.close, given.adj_close)) as close,
+        internal.positive(given.open) as open,
+        internal.positive(given.high) as high,
+        internal.positive(given.low) as low,
+        internal.positive(coalesce(given.close, given.adj_close)) as close,
         coalesce(given.close, given.adj_close) is not null as has_close,
-        positive(given.adj_close) as adj_close,
-        ln(positive(given.volume)) as log_volume,
+        internal.positive(given.adj_close) as adj_close,
+        ln(internal.positive(given.volume)) as log_volume,
         given.close_to_close,
-        nullif(positive(given.split), 1) as split,
-        positive(given.dividend) as dividend
-    from daily_columns as given
+        nullif(internal.positive(given.split), 1) as split,
+        internal.positive(given.dividend) as dividend
+    from internal.daily_columns as given
     inner join instruments on given.symbol = instruments.symbol
     inner join sessions on instruments.calendar = sessions.calendar and given.session = sessions.session
     where coalesce(given.open, given.high, given.low, given.close, given.adj_close) is not null
@@ -65,7 +65,7 @@ listed as (
     select
         paired.* exclude (split, dividend),  -- noqa: RF02
         coalesce(actions.is_confirmed, false) as is_confirmed,
-        positive(paired.old_close * coalesce(seams.factor, 1) + coalesce(actions.roll, 0)) as base,
+        internal.positive(paired.old_close * coalesce(seams.factor, 1) + coalesce(actions.roll, 0)) as base,
         coalesce(actions.split, paired.split) as split,
         coalesce(actions.dividend, paired.dividend) as dividend,
         paired.split is not null as is_split_listed,
@@ -74,11 +74,11 @@ listed as (
         -- What the vendor's adjustment does to the previous close, and how much of that may be rounding.
         paired.old_adj_close / paired.old_close / (paired.adj_close / paired.close) * coalesce(seams.adj_factor, 1)
             as implied,
-        least(last_digit(paired.adj_close), last_digit(paired.old_adj_close))
+        least(internal.last_digit(paired.adj_close), internal.last_digit(paired.old_adj_close))
         * (0.5 / paired.adj_close + 0.5 / paired.old_adj_close + 0.5 / paired.close + 0.5 / paired.old_close)
         * if(seams.symbol is null, 1, 2) as rounding
     from paired
-    left join session_actions as actions on paired.symbol = actions.symbol and paired.session = actions.session
+    left join internal.session_actions as actions on paired.symbol = actions.symbol and paired.session = actions.session
     left join readjustments as seams on paired.symbol = seams.symbol and paired.session = seams.session
 ),
 
@@ -91,7 +91,7 @@ divided as (
             when abs(ln(first_price * split / base)) < abs(ln(first_price / base)) then base / split
             else base
         end as after_split,
-        positive(base / coalesce(split, 1) - coalesce(dividend, 0)) as after_both
+        internal.positive(base / coalesce(split, 1) - coalesce(dividend, 0)) as after_both
     from listed
 ),
 
@@ -112,7 +112,7 @@ moves as (
 continued as (
     select
         moves.*,
-        ln(positive(moves.day_range)) as log_range,
+        ln(internal.positive(moves.day_range)) as log_range,
         kept.dividend_falls as kept_falls,
         coalesce(carried.dividend_falls, 0) as carried_falls
     from moves
@@ -123,10 +123,10 @@ continued as (
 scaled as (
     select
         *,
-        if(sum(one_if(log_range is not null)) over month_before >= 5, exp(avg(log_range) over month_before), 5)
+        if(sum(internal.one_if(log_range is not null)) over month_before >= 5, exp(avg(log_range) over month_before), 5)
             as usual_range,
         if(
-            sum(one_if(log_volume is not null)) over month_before >= 5
+            sum(internal.one_if(log_volume is not null)) over month_before >= 5
             and max(log_volume) over month_before > min(log_volume) over month_before,
             exp(log_volume - avg(log_volume) over month_before),
             null
@@ -142,7 +142,7 @@ weighed as (
     select
         *,
         -- Between loads, a small rise of the past against the present is a later download's adjustment, and no action.
-        abs(ln(implied)) > rounding and is_credible_factor(implied, close / base)
+        abs(ln(implied)) > rounding and internal.is_credible_factor(implied, close / base)
         and (is_same_load or implied < 1 or implied > 1.2) as is_implied,
         pow(usual_range / if(first_price = open and high > low, 2.5, 1.5), 2) as night_variance,
         -- The log odds that the prices do not hold the dividend: by today's fall, by those of the past, and by whether
@@ -152,10 +152,10 @@ weighed as (
                 then
                     -yield * (night + yield / 2) / night_variance
                     + least(greatest((dividend_falls - fall) / night_variance, -4), 4)
-                    + if(if(implied is null, last_digit(old_close) >= 0.0001, yield < 200 * rounding), 3, -3)
+                    + if(if(implied is null, internal.last_digit(old_close) >= 0.0001, yield < 200 * rounding), 3, -3)
         end as odds,
         -- A supplied return holds the actions, as that of a database such as CRSP does.
-        positive(close / exp(close_to_close / 100)) as supplied
+        internal.positive(close / exp(close_to_close / 100)) as supplied
     from scaled
 ),
 
@@ -166,7 +166,7 @@ adjusted as (
             when is_implied and abs(ln(after_both / base / implied)) <= rounding then after_both
             when is_implied then base * implied
             when odds > 0 or implied is null and not is_dividend_listed
-                then positive(after_split - coalesce(dividend, 0))
+                then internal.positive(after_split - coalesce(dividend, 0))
             else after_split
         end as start_price
     from weighed

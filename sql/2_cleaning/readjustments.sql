@@ -19,7 +19,7 @@ with dates as (
         arg_max(close, load_id) as close,
         list(load_id order by load_id) as loads,
         list({ 'load_id': load_id, 'factor': factor, 'adj_factor': adj_factor } order by load_id) as revisions
-    from price_revisions
+    from internal.price_revisions
     group by symbol, session
 ),
 
@@ -56,4 +56,4 @@ select
     factor,
     adj_factor
 from seams
-where greatest(abs(factor - 1), abs(adj_factor - 1)) > 1e-6 and is_credible_factor(factor, move)
+where greatest(abs(factor - 1), abs(adj_factor - 1)) > 1e-6 and internal.is_credible_factor(factor, move)

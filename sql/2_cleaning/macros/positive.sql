@@ -1,5 +1,0 @@
--- A number if it is above zero, and else null.
---
--- kind: macro
-
-create macro positive(number) as if(number > 0, number, null)
