@@ -1,4 +1,43 @@
+import gc
+import shutil
+from functools import cache, wraps
+
 import pytest
+
+from volhouse.warehouse.build.workers import Threads
+from volhouse.warehouse.settings import Settings
+from volhouse.warehouse.storage import schema, writer
+from volhouse.warehouse.storage.home import DATABASE, Home
+from volhouse.warehouse.storage.store import Store
+
+
+def pytest_collection_finish():
+    """The imported libraries are millions of objects, which Python would search for garbage again and again."""
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _empty_database_made_once(tmp_path_factory):
+    """Defining every relation takes longer than most tests do. So a new home starts from a copy of an empty one."""
+    open_database, define = writer.open_database, schema.define
+
+    @cache
+    def empty():
+        home = Home(tmp_path_factory.mktemp("empty"))
+        with open_database(home.root / DATABASE, home.spill, 1, None) as con:
+            define(Store(home, Settings(), con, 1, Threads(1)), is_new=True)
+        return home.root / DATABASE
+
+    @wraps(open_database)
+    def open_a_copy(path, *arguments):
+        if not path.exists():
+            shutil.copyfile(empty(), path)
+        return open_database(path, *arguments)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(writer, "open_database", open_a_copy)
+        patch.setattr(schema, "define", wraps(define)(lambda store, is_new: define(store, is_new=False)))
+        yield
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import pytest
 import sqlalchemy
 
 import volhouse
-from tests.markets import build, configure, rows, update, value, walk
-from volhouse.warehouse.storage import migrations
+from tests.markets import assert_same, build, configure, rows, update, value, walk
+from volhouse.warehouse.storage import migrations, schema, writer
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.writer import writing
 
@@ -90,6 +90,21 @@ def test_a_moved_home_is_repaired_by_the_next_command(home, other, symlinks):
     shutil.copytree(home, other, symlinks=symlinks)
     shutil.rmtree(home)
     assert value(other, "select count(*) from ticks") == 391
+    assert not rows(other, f"select view_name from duckdb_views() where contains(sql, '{home}')")
+
+
+def test_the_empty_database_that_the_tests_copy_equals_a_new_one(home, other, monkeypatch):
+    volhouse.ingest(day(4), home)
+    monkeypatch.setattr(writer, "open_database", writer.open_database.__wrapped__)
+    monkeypatch.setattr(schema, "define", schema.define.__wrapped__)
+    volhouse.ingest(day(4), other)
+    for query in (
+        "select schema_name, table_name, column_name, data_type, comment from duckdb_columns()",
+        "select schema_name, table_name, sql, comment, estimated_size from duckdb_tables()",
+        "select function_name, parameters, comment from duckdb_functions() where not internal",
+        "select * exclude (home) from internal.store, settings",
+    ):
+        assert_same(home, other, query)
 
 
 def test_migrations_run_in_order_and_a_newer_format_is_refused(home, monkeypatch):

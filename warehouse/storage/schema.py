@@ -14,20 +14,22 @@ BOOKKEEPING = ("store", "bulk_files", "cuts")  # which say how the others are st
 
 
 def define(store: Store, is_new: bool) -> None:
-    """Redefine everything if the SQL has changed or the home has moved, keeping all stored rows."""
-    wanted = (
-        str(store.home.root),
-        fingerprint([(each.statement, each.description, each.columns) for each in relations().values()]),
-    )
-    if is_new or store.rows("select home, definitions from internal.store") != [wanted]:
+    """Redefine everything if the SQL has changed, and the views of files if the home has moved. All rows are kept."""
+    home = str(store.home.root)
+    definitions = fingerprint([(each.statement, each.description, each.columns) for each in relations().values()])
+    stored = (None, None) if is_new else store.rows("select home, definitions from internal.store")[0]
+    if stored != (home, definitions):
         store.con.execute(f"begin; create schema if not exists {INTERNAL}")
         move_sessions(store.con)
-        bookkeeping_first = sorted(relations().values(), key=lambda each: each.name not in BOOKKEEPING)
-        for relation in bookkeeping_first:
+        outdated = sorted(relations().values(), key=lambda each: each.name not in BOOKKEEPING)
+        if stored[1] == definitions:
+            in_files = store.column("select distinct relation from internal.bulk_files")
+            outdated = [each for each in outdated if each.name in in_files]
+        for relation in outdated:
             _define(store, relation)
         if is_new:
             store.con.execute("insert into internal.store (format) values (?)", [FORMAT])
-        store.con.execute("update internal.store set home = ?, definitions = ?", wanted)
+        store.con.execute("update internal.store set home = ?, definitions = ?", [home, definitions])
         store.con.execute("commit")
     _record_settings(store)
 
