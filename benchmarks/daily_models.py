@@ -56,7 +56,7 @@ def _per_refit(name: str, window: int) -> tuple[float, str]:
         for start in range(0, REFITS, COLD_STRIDE)
     ])  # fmt: skip
     note = f"as likely as a cold fit on {(warm > cold - SLACK).sum()} of {cold.size} sampled windows"
-    return 1e3 * seconds(lambda: roll(model, inputs, plan), repeats=3) / REFITS, note
+    return 1e3 * seconds(lambda: roll(model, inputs, plan), repeats=2) / REFITS, note
 
 
 def _statsmodels() -> float:

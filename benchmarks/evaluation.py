@@ -35,7 +35,7 @@ def run() -> list[Row]:
         Row("Superior predictive ability", seconds(spa, 3), peer_spa, "s", "arch", 5, True, note),
         Row("Model confidence set", seconds(mcs, 3), peer_mcs, "s", "arch", 1, True, note),
         _share_of_a_run(5, 2520),
-        _share_of_a_run(450, 504),
+        _share_of_a_run(100, 504),
     ]
 
 

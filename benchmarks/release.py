@@ -9,6 +9,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 COMMIT = "365df13"
 # A process inherits its parent's peak of memory, so the command is started by a small one.
 MEASURING = """
@@ -52,6 +54,17 @@ def command(home: Path, *arguments: str | Path, released: bool = False) -> Cost:
     if done.returncode:
         raise RuntimeError(done.stderr)
     return Cost(time.perf_counter() - start, *map(float, done.stdout.split()))
+
+
+def nightly_files(prices: pd.DataFrame, nights: int, folder: Path) -> list[Path]:
+    """Write a file of the history, and then one for each of the last sessions."""
+    folder.mkdir()
+    dates = prices["date"]
+    last = sorted(dates.unique())[-nights:]
+    files = [folder / f"{number}.parquet" for number in range(nights + 1)]
+    for file, rows in zip(files, [dates < last[0], *(dates == date for date in last)], strict=True):
+        prices[rows].to_parquet(file)
+    return files
 
 
 def load_and_run(home: Path, file: Path, released: bool = False) -> Cost:

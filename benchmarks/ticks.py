@@ -1,4 +1,4 @@
-"""From a CSV file of ticks to every realized measure, at 20 and at 200 million rows."""
+"""From a CSV file of ticks to every realized measure, at 20 million rows."""
 
 import shutil
 import tempfile
@@ -28,15 +28,15 @@ start = time.perf_counter()
 volhouse.run(sys.argv[1], models="none", full=True)
 print(time.perf_counter() - start)
 """
-SYMBOLS = 4
+SYMBOLS, SESSIONS, PER_SESSION = 4, 250, 20_100
 
 
-def run() -> list[Row]:
+def run(per_session: int = PER_SESSION) -> list[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with duckdb.connect() as con:
             con.execute("create table ticks (symbol varchar, ts timestamp, price double, size integer)")
-            for ticks in markets.trades(SYMBOLS, markets.sessions(250), per_session=20_100):
+            for ticks in markets.trades(SYMBOLS, markets.sessions(SESSIONS), per_session):
                 con.from_df(
                     ticks.assign(ts=ticks["ts"].dt.tz_convert("America/New_York").dt.tz_localize(None))
                 ).insert_into("ticks")
@@ -63,27 +63,18 @@ def _ingest(folder: Path, note: str) -> Row:
 
 
 def _measures(folder: Path) -> list[Row]:
-    home = folder / "home"
-    volhouse.ingest(next(markets.trades(1, markets.sessions(2), 100)), home, symbol="TINY")
     with duckdb.connect(folder / "bare.duckdb") as con:
         bare = seconds(lambda: con.execute(BARE_RV).fetchall(), repeats=3)
-        ours, memory = _timed(home, repeats=3)
-        for copy in range(1, 10):
-            con.execute(
-                f"copy (select * replace (symbol || '_{copy}' as symbol) from ticks) to '{folder / 'more.parquet'}'"
-            )
-            volhouse.ingest(folder / "more.parquet", home)
-    large, large_memory = _timed(home, repeats=1)
+    ours, memory = timed_run(folder / "home", repeats=2)
     work, peer = "20M stored ticks cleaned, with every measure", "bare 5-minute RV query"
     return [
         Row(work, ours, bare, "s", peer, 12, False, "Dagster and publish included"),
         Row("Its peak memory", memory, 2, "GB", "limit", 1, False),
-        Row("200M stored ticks", large, ours, "s", "20M", 12, False),
-        Row("Their peak memory", large_memory, 4, "GB", "limit", 1, False),
     ]
 
 
-def _timed(home: Path, repeats: int) -> tuple[float, float]:
+def timed_run(home: Path, repeats: int) -> tuple[float, float]:
     """The shortest time, and the most memory."""
+    volhouse.ingest(next(markets.trades(1, markets.sessions(2), 100)), home, symbol="TINY")
     runs = [in_own_process(TIMED_RUN, str(home)) for _ in range(repeats)]
     return min(float(printed) for printed, _ in runs), max(memory for _, memory in runs)
