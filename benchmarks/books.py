@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import volhouse
-from benchmarks.accuracy_daily import DATA
 from benchmarks.measure import Row, seconds
+from benchmarks.real_data import DATA
 
 POSITIONS = 250
 REPEATS = 5

@@ -4,8 +4,8 @@ import multiarch
 import numpy as np
 import pandas as pd
 
-from benchmarks.accuracy_daily import DATA
 from benchmarks.measure import Row, seconds
+from benchmarks.real_data import DATA
 from volhouse.models import fit
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.accuracy_daily import DATA
 from benchmarks.measure import Row
+from benchmarks.real_data import DATA
 from volhouse.models import Plan, create, roll
 
 # The name, the options, and the sessions between refits.

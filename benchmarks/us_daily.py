@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.accuracy_daily import DATA
 from benchmarks.measure import Row
+from benchmarks.real_data import DATA
 from benchmarks.release import Cost, command, disk, load_and_run, nightly_files
 from volhouse.warehouse.storage.settling import USUAL_MB
 
