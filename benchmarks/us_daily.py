@@ -1,6 +1,6 @@
 """Real stocks of 15 years, beside the last release: the first run, a night, the report and the disk.
 
-It takes every third stock. Start-up weighs more on fewer stocks, so the ratios of time are nearer to 1 than on all of them.
+It takes every third stock. Start-up weighs more on fewer stocks, which brings the ratios of time nearer to 1.
 """
 
 import tempfile
