@@ -40,13 +40,13 @@ DATES = ("origin", "session")  # a forecast is dated by when it is made
 
 KINDS = {
     "view": "a view",
-    "table": "a table that its SELECT fills",
-    "bulk": "a view over bulk files that its SELECT fills",
-    "result": "a table that a Python step fills",
-    "bulk result": "a view over bulk files that a Python step fills",
-    "input": "a table that a command fills",
-    "bulk input": "a view over bulk files that a command fills",
-    "record": "a table to which publishes only add",
+    "table": "a stored table that SQL computes",
+    "bulk": "stored rows that SQL computes, read through a view",
+    "result": "a stored table that Python and numba compute",
+    "bulk result": "stored rows that Python and numba compute, read through a view",
+    "input": "a stored table that a command fills",
+    "bulk input": "stored rows that a command loads, read through a view",
+    "record": "a stored table to which SQL adds what is published",
     "macro": "a macro",
 }
 
