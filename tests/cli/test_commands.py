@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -9,6 +10,9 @@ import pandas as pd
 import pytest
 
 from tests.markets import configure, simulated, value
+from volhouse import api
+from volhouse import demo as demo_market
+from volhouse.warehouse.storage.home import Home
 
 pytestmark = pytest.mark.slow
 
@@ -34,6 +38,23 @@ def test_the_demo_says_that_it_is_simulated_and_measures_what_it_simulated(demo)
     assert float(measured) == pytest.approx(float(true), rel=0.05)
     assert value(home, "select arg_min(model, qlike) from scores where horizon = 1") not in ("riskmetrics", "garch")
     assert volhouse("status", home=home).stdout.endswith("Everything is up to date.\n")
+
+
+def test_the_demo_learns_its_earnings_and_shows_a_book_whose_short_hedges(demo):
+    home, printed = demo
+    assert re.search(r"SIM_TECH +16 +[\d.]+ +2025-01-10\n", printed)
+    assert value(home, "select move from event_effects where symbol = 'SIM_TECH'") == pytest.approx(7, rel=0.3)
+    assert re.search(r"SIM_UTILITY +-1500000 +-\d+\n", printed)
+    total = value(home, "select arg_max(value_at_risk, origin) from book_risk where horizon = 1 and level = 0.01")
+    assert re.search(rf"Total +3000000 +{total:.0f}\n", printed)
+
+
+def test_the_demo_replaces_the_trades_of_another_version_and_keeps_its_own(home):
+    trades = simulated(2, "SIM_TECH")
+    api.ingest(trades, home)
+    assert demo_market._keeps(Home.at(home), trades)
+    assert not demo_market._keeps(Home.at(home), trades.assign(price=2 * trades["price"]))
+    assert value(home, "select count(*) from ticks") == 0
 
 
 def test_forecast_prints_annualized_volatility(demo):

@@ -10,12 +10,12 @@ from typing import Annotated
 
 import typer
 
-from volhouse.cli import explain, fetch, forecast, interrupts, load, messages, read, risk, share, study, write
+from volhouse.cli import demo, explain, fetch, forecast, interrupts, load, messages, read, risk, share, study, write
 from volhouse.warehouse.errors import VolhouseError, is_damage, is_disk_full
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
-    write.demo,
+    demo.demo,
     fetch.fetch,
     load.ingest,
     load.undo,

@@ -1,46 +1,16 @@
 """The commands that compute. Each imports what it needs when it runs."""
 
-import shlex
 import time
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from volhouse import api
-from volhouse.cli import forecast, messages, output
+from volhouse.cli import messages, output
 from volhouse.cli.options import HomeOption, SymbolsOption
 from volhouse.sql import query
 from volhouse.warehouse.answers import status_notes
 from volhouse.warehouse.storage.home import Home
-
-
-def demo(
-    home: Annotated[Path, typer.Option("--home", metavar="DIR", help="Where to build it.")] = Path("volhouse-demo"),
-) -> None:
-    """Simulate a small market, run the default models on it, and show the results."""
-    messages.note("Simulating four years of trades. The first run also compiles the models, which takes a while.")
-    from volhouse.demo import VOLATILITIES, build
-
-    truth = build(Home.at(home))
-    messages.clear()
-    with api.connect(home) as con:
-        print("These stocks and their trades are simulated, so their true volatility is known.\n")
-        con.register("truth", truth)
-        output.show(con.sql(query("demo_truth")))
-        print("\nMean QLIKE loss of the forecasts for the next session; lower is better.\n")
-        output.show(con.sql(query("demo_scores")))
-        print()
-        forecast.show_forecasts(con, list(VOLATILITIES))
-    at = f"--home {shlex.quote(str(home))}"
-    print(
-        "\nNext:",
-        f"  volhouse report {at}",
-        f'  volhouse sql "from realized limit 5" {at}',
-        f"  volhouse ui {at}",
-        "  volhouse ingest YOUR_FILE.csv && volhouse run",
-        sep="\n",
-    )
 
 
 def run(
