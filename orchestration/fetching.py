@@ -5,7 +5,7 @@ import logging
 from collections.abc import Sequence
 
 from volhouse.orchestration import plugins
-from volhouse.warehouse.build.staleness import parse_since
+from volhouse.warehouse import flags
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.ingest import fetch, load_fetched
 from volhouse.warehouse.settings import load_settings
@@ -30,7 +30,7 @@ def update(
     home: Home, symbols: Sequence[str], source: str | None, since: str | dt.date | None, bars: str | None
 ) -> load_fetched.Fetched:
     """What `volhouse fetch` does: download, and then load under the lock and publish."""
-    if (first := parse_since(since)) and first > dt.datetime.now(dt.UTC).date():
+    if (first := flags.date(since, "--since")) and first > dt.datetime.now(dt.UTC).date():
         raise VolhouseError(f"--since {first} lies in the future.")
     if not (orders := download(home, symbols, source, first, bars)):
         where = f" from {source}" if source else ""

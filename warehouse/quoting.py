@@ -1,6 +1,8 @@
 """Text made safe for the places in a SQL statement that take no parameter."""
 
+import glob
 from collections.abc import Iterable
+from pathlib import Path
 
 
 def literal(value: object) -> str:
@@ -25,3 +27,14 @@ def among(symbols: Iterable[str]) -> str:
 
 def identifier(name: str) -> str:
     return '"' + name.replace("\0", "").replace('"', '""') + '"'
+
+
+def pattern(path: Path) -> str:
+    """The glob that matches this path. DuckDB takes every path for a glob, in which a backslash separates folders."""
+    text = str(path.absolute())
+    escaped = glob.escape(text)
+    return text if escaped == text else escaped.replace("\\", "?")
+
+
+def path_literal(path: Path) -> str:
+    return literal(pattern(path))

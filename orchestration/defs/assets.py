@@ -15,9 +15,10 @@ from volhouse.orchestration import cluster, fetching, pipeline
 from volhouse.orchestration.defs import asset_events, asset_metadata, checks, export_asset, instance
 from volhouse.orchestration.defs.asset_events import key_of
 from volhouse.orchestration.lineage import ANY_INPUT, MODELS, Graph, Node
+from volhouse.warehouse import flags
 from volhouse.warehouse.build.catalog import relations
 from volhouse.warehouse.build.runner import Outcome
-from volhouse.warehouse.build.staleness import BEGINNING, parse_since
+from volhouse.warehouse.build.staleness import BEGINNING
 from volhouse.warehouse.ingest import inbox, load_fetched
 from volhouse.warehouse.settings import Settings
 from volhouse.warehouse.storage.home import Home
@@ -86,7 +87,7 @@ def warehouse_assets(
 def _update(context: dg.AssetExecutionContext, config: UpdateConfig, home: Home, graph: Graph) -> Iterator[Event]:
     selected = {key.to_user_string() for key in context.selected_asset_keys} & graph.nodes.keys()
     models = graph.models_for(selected) if config.models is None else config.models
-    since, outcomes = BEGINNING if config.full else parse_since(config.since), list[Outcome]()
+    since, outcomes = BEGINNING if config.full else flags.date(config.since, "--since"), list[Outcome]()
     orders = fetching.download(home) if config.fetch else []  # before the lock is taken
     with ExitStack() as stack:
         workers = stack.enter_context(cluster.connected(config.scheduler, home))

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import volhouse
-from tests.markets import as_bars, assert_same, build, rows, trades, update, value, walk
+from tests.markets import as_bars, assert_same, build, configure, rows, trades, update, value, walk
 from volhouse import VolhouseError
 from volhouse.warehouse.ingest import bar_length
 from volhouse.warehouse.storage import bulk
@@ -24,6 +24,14 @@ def test_every_load_is_kept_whole(home):
     volhouse.ingest([ticks[:40], ticks[20:]], home)
     assert value(home, "select count(*) from ticks") == 61
     assert rows(home, "select load_id, count(*) from internal.tick_rows group by 1 order by 1") == [(1, 40), (2, 41)]
+
+
+def test_a_file_has_the_checksum_under_which_volhouse_0_1_stored_it(home, tmp_path):
+    """It holds the repr of the options, so a new option must stay out of that, or no earlier load is recognized."""
+    configure(home, '[vendors.mine]\ntz = "UTC"')
+    (path := tmp_path / "spy.csv").write_text("ts,price\n2024-03-04 09:30:00,100\n2024-03-04 09:31:00,101\n")
+    volhouse.ingest(path, home, tz="America/New_York", calendar="XNYS")
+    assert value(home, "select checksum from loads") == "52d6e7ed16a3e636:96887cf2e4bf195b"
 
 
 def test_the_same_file_again_is_not_stored_again(home, tmp_path):

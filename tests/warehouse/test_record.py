@@ -16,8 +16,8 @@ from tests.sql.daily_market import scaled, stock
 from volhouse.cli import app
 from volhouse.orchestration import lineage, pipeline
 from volhouse.warehouse import export
-from volhouse.warehouse.answers.as_of import moment
 from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse.flags import moment
 from volhouse.warehouse.settings import Settings
 from volhouse.warehouse.storage import snapshots
 from volhouse.warehouse.storage.home import Home

@@ -1,9 +1,9 @@
-"""Whatever characters a stored symbol has, every command goes on working."""
+"""Whatever characters a stored symbol or a home's path has, every command goes on working."""
 
 import pytest
 
 import volhouse
-from tests.markets import configure, rows, simulated, update
+from tests.markets import configure, rows, simulated, update, value
 from volhouse.warehouse.build.catalog import relations
 from volhouse.warehouse.storage import bulk
 from volhouse.warehouse.storage.home import Home
@@ -26,3 +26,8 @@ def test_a_stored_symbol_of_any_characters_can_be_run_and_undone(home, symbol):
     volhouse.undo(2, home)
     update(home, ["riskmetrics"])
     assert rows(home, "select distinct symbol from forecasts") == [("B",)]
+
+
+def test_a_home_whose_path_looks_like_a_glob_and_has_a_backslash_reads_its_bulk_files(tmp_path):
+    volhouse.ingest(ticks := simulated(1, "A"), home := tmp_path / "desk\\[1]*")
+    assert value(home, "select count(*) from ticks") == len(ticks)

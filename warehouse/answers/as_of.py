@@ -2,30 +2,16 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from contextlib import suppress
 
 import duckdb
 
+from volhouse.warehouse import flags
 from volhouse.warehouse.answers import status_notes
 from volhouse.warehouse.answers.latest_forecasts import Span
 from volhouse.warehouse.answers.remarks import Remarks
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.storage.database import keep
 from volhouse.warehouse.wording import listed
-
-
-def moment(given: object) -> dt.datetime:
-    """A date means the end of that day, and a time with no zone is in UTC."""
-    text = str(given).strip()
-    with suppress(ValueError):
-        return dt.datetime.combine(dt.date.fromisoformat(text), dt.time.max, dt.UTC)
-    try:
-        time = dt.datetime.fromisoformat(text.removesuffix("UTC").strip())
-        return time.astimezone(dt.UTC) if time.tzinfo else time.replace(tzinfo=dt.UTC)
-    except (ValueError, OverflowError):
-        raise VolhouseError(
-            f"--as-of needs a date or a time, such as 2026-06-23 or 2026-06-23T07:00-04:00. It was given {given!r}."
-        ) from None
 
 
 def answer(
@@ -42,7 +28,7 @@ def answer(
             f"--as-of cannot be used with {'--to' if implied is None else '--implied'}, since the record holds only "
             "the stored horizons. --horizon chooses one of those."
         )
-    time, horizon = moment(given), span.horizon if span else None
+    time, horizon = flags.moment(given), span.horizon if span else None
     when, symbols = f"{time:%Y-%m-%d %H:%M:%S} UTC", list(symbols) if symbols else None
     _require_record(con, time, when)
     keep(con, "answer", "chosen_as_of", moment=time, symbols=symbols, model=model, horizon=horizon)

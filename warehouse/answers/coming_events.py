@@ -7,18 +7,14 @@ import duckdb
 
 from volhouse.sql import query
 from volhouse.warehouse.answers.remarks import MOST_LINES, by_symbols
+from volhouse.warehouse.answers.status_notes import has_relation
 from volhouse.warehouse.wording import listed, printable
 
 MOST_KINDS = 3  # in the sentence on one symbol
 
 
-def are_stored(con: duckdb.DuckDBPyConnection) -> bool:
-    """A home gets the relations of events when it is next written to."""
-    return bool(con.execute("from duckdb_tables() where table_name = 'event_effects'").fetchall())
-
-
 def inside(con: duckdb.DuckDBPyConnection) -> list[str]:
-    if not are_stored(con):
+    if not has_relation(con, "event_effects"):
         return []
     found = con.execute(query("events_inside")).fetchall()
     sentences = []

@@ -6,8 +6,9 @@ from decimal import Decimal
 
 import duckdb
 
+from volhouse.warehouse import flags
 from volhouse.warehouse.answers import status_notes
-from volhouse.warehouse.answers.latest_forecasts import count, needing_new_relations
+from volhouse.warehouse.answers.latest_forecasts import needing_new_relations
 from volhouse.warehouse.answers.remarks import Remarks
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.storage.database import keep
@@ -35,7 +36,7 @@ def explain(con: duckdb.DuckDBPyConnection, home: Home, symbol: str, horizon: in
         lacking = f"{symbol} has no current forecast of `house`, which is the model that can be explained."
         raise VolhouseError("\n".join([lacking, *(problems or ["Run `volhouse run --models house`."])]))
     if horizon is not None:
-        if count(horizon, "--horizon", "sessions") not in stored:
+        if flags.count(horizon, "--horizon", "sessions") not in stored:
             raise VolhouseError(
                 f"Only the stored horizons are explained: {', '.join(map(str, stored))}. "
                 f"For {horizon}, add it to `horizons` in volhouse.toml and run again."

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import duckdb
 
+from volhouse.warehouse import flags
 from volhouse.warehouse.answers import as_of, coming_events, implied_volatility, latest_forecasts, status_notes
 from volhouse.warehouse.answers.latest_forecasts import Span
 from volhouse.warehouse.answers.remarks import Remarks
@@ -25,7 +26,7 @@ def answer(
     if tenor is not None:
         if implied is None:
             raise VolhouseError("--tenor gives the calendar days of an implied volatility. Name one with --implied.")
-        tenor = latest_forecasts.count(tenor, "--tenor", "calendar days")
+        tenor = flags.count(tenor, "--tenor", "calendar days")
     if moment is not None:
         return as_of.answer(con, moment, symbols, model, span, implied)
     chosen, remarks = status_notes.stored(con, symbols), Remarks()

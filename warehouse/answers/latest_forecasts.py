@@ -4,7 +4,6 @@ Each function leaves its rows in the connection's temporary table `answer`.
 """
 
 import datetime as dt
-import numbers
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,11 +12,10 @@ from dataclasses import dataclass
 import duckdb
 
 from volhouse.sql import query
+from volhouse.warehouse import flags
 from volhouse.warehouse.answers.remarks import Remarks, by_symbols
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.storage.database import Row, keep, rows
-
-YEAR = 366  # the most days, and so the most sessions, that can be asked for
 
 
 @dataclass(frozen=True)
@@ -33,21 +31,8 @@ class Span:
         if horizon is not None and to is not None:
             raise VolhouseError("Give either --horizon or --to, not both.")
         if horizon is not None:
-            return cls(horizon=count(horizon, "--horizon", "sessions"))
-        return None if to is None else cls(until=_date(to))
-
-
-def count(given: object, flag: str, unit: str) -> int:
-    if isinstance(given, bool) or not isinstance(given, numbers.Integral) or not 1 <= int(given) <= YEAR:
-        raise VolhouseError(f"{flag} needs a whole number of {unit}, from 1 up to a year's. It was given {given!r}.")
-    return int(given)
-
-
-def _date(given: object) -> dt.date:
-    try:
-        return dt.datetime.fromisoformat(str(given).strip()).date()
-    except ValueError:
-        raise VolhouseError(f"--to needs a date such as 2026-01-16. It was given {given!r}.") from None
+            return cls(horizon=flags.count(horizon, "--horizon", "sessions"))
+        return None if to is None else cls(until=flags.date(to, "--to"))
 
 
 def at_stored_horizons(con: duckdb.DuckDBPyConnection, symbols: Sequence[str], model: str | None) -> None:

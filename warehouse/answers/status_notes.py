@@ -97,7 +97,7 @@ def coverage(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> tuple[li
 
 def missing_inputs(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> list[str]:
     """What these symbols' forecasts lack: the date of the next earnings, or a timely value of the reference."""
-    if not _has_events(con):
+    if not has_relation(con, "events"):
         return []
     view_tallies(con)
     chosen, sentences = {"symbols": symbols}, []
@@ -115,7 +115,7 @@ def missing_inputs(con: duckdb.DuckDBPyConnection, symbols: Sequence[str]) -> li
 
 def unused_inputs(con: duckdb.DuckDBPyConnection) -> list[str]:
     """Events of symbols that have no data, and an implied volatility that could be the reference."""
-    if not _has_events(con):
+    if not has_relation(con, "events"):
         return []
     sentences = []
     if names := [symbol for (symbol,) in con.execute(query("eventful_strangers")).fetchall()]:
@@ -126,11 +126,6 @@ def unused_inputs(con: duckdb.DuckDBPyConnection) -> list[str]:
             f"put `reference = {json.dumps(symbol, ensure_ascii=False)}` in volhouse.toml."
         )
     return sentences
-
-
-def _has_events(con: duckdb.DuckDBPyConnection) -> bool:
-    """An older home gets the table, and the columns on references, with its next write."""
-    return bool(con.execute("from duckdb_tables() where schema_name = 'main' and table_name = 'events'").fetchall())
 
 
 def basket_problems(con: duckdb.DuckDBPyConnection) -> list[str]:
@@ -150,7 +145,7 @@ def lost_record(con: duckdb.DuckDBPyConnection) -> list[str]:
 
 
 def has_relation(con: duckdb.DuckDBPyConnection, name: str) -> bool:
-    """An older home gets a new relation with its next write."""
+    """A home that an earlier volhouse wrote lacks the newer relations for as long as it cannot be written."""
     listing = "from information_schema.tables where table_schema = 'main' and table_name = ?"
     return bool(con.execute(listing, [name]).fetchall())
 

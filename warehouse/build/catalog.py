@@ -37,6 +37,8 @@ from volhouse.warehouse.quoting import identifier, literal
 INTERNAL = "internal"  # the folder, and the schema, of what only volhouse itself reads
 
 DATES = ("origin", "session")  # a forecast is dated by when it is made
+# The relation that holds each kind of load. No run can make their rows again.
+STORED_IN = {"trades": "tick_rows", "quotes": "quote_rows", "bars": "bar_rows", "daily": "daily_rows"}
 
 KINDS = {
     "view": "a view",

@@ -3,13 +3,13 @@
 from functools import cache
 
 from volhouse.warehouse.build import staleness
-from volhouse.warehouse.build.catalog import Relation, relations
+from volhouse.warehouse.build.catalog import STORED_IN, Relation, relations
 from volhouse.warehouse.build.result_rows import within
 from volhouse.warehouse.build.staleness import Scope
 from volhouse.warehouse.storage.store import Store
 
-LOADED = {"daily_rows": "daily", "bar_rows": "bars", "tick_rows": "trades", "quote_rows": "quotes"}
-ALL = frozenset(LOADED.values())
+LOADED = {name: kind for kind, name in STORED_IN.items()}
+ALL = frozenset(STORED_IN)
 
 
 @cache

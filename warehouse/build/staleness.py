@@ -11,20 +11,11 @@ from contextlib import contextmanager
 import pyarrow as pa
 
 from volhouse.sql import query
-from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.storage.store import Store
 
 BEGINNING = dt.date(1800, 1, 1)
 
 Scope = Mapping[str, dt.date]  # for each symbol, the first session concerned
-
-
-def parse_since(given: str | dt.date | None) -> dt.date | None:
-    """The value of a flag `--since`."""
-    try:
-        return None if given is None else dt.datetime.fromisoformat(str(given)).date()
-    except ValueError:
-        raise VolhouseError(f"--since {given!r} is not a date such as 2024-06-03.") from None
 
 
 @contextmanager

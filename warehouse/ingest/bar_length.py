@@ -12,11 +12,11 @@ USUAL_SHARE = 0.95  # the rarest steps are ignored: a download often ends with o
 UNITS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
-def parse(text: str) -> int:
+def parse(text: str, flag: str = "--interval") -> int:
     """Seconds, from a length such as `5min`."""
     found = re.fullmatch(r"([1-9]\d{0,4}) ?([a-z]+)", text.lower())
     if not found or found[2] not in UNITS:
-        raise VolhouseError(f"--interval {text!r} is not a length. Write it like 30s, 5min or 1h.")
+        raise VolhouseError(f"{flag} {text!r} is not a length. Write it like 30s, 5min or 1h.")
     return int(found[1]) * UNITS[found[2]]
 
 

@@ -72,8 +72,8 @@ def download(
         with connections.connect(home) as con:
             known = followed(con)
             spans = {row[:3]: row[3:] for row in con.execute(query("fetched_spans")).fetchall()}
-    orders, outages = _orders(known, symbols, source, _seconds(bars) if bars else None), Counter[str]()
-    earnings_outages = Counter[str]()
+    orders = _orders(known, symbols, source, bar_length.parse(bars, "--bars") if bars else None)
+    outages, earnings_outages = Counter[str](), Counter[str]()
     for number, order in enumerate(orders, start=1):
         if outages[order.source] >= PATIENCE:
             order.failure = f"it was not asked for, since the source failed for {PATIENCE} symbols in a row."
@@ -90,13 +90,6 @@ def download(
         if order.daily:
             _add_earnings(order, asked, earnings_outages, in_words)
     return orders
-
-
-def _seconds(length: str) -> int:
-    try:
-        return bar_length.parse(length)
-    except VolhouseError:
-        raise VolhouseError(f"--bars {length!r} is not a length. Write it like 1min or 5min.") from None
 
 
 def _orders(known: dict[str, Order], symbols: Sequence[str], source: str | None, seconds: int | None) -> list[Order]:

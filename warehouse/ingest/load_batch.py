@@ -20,7 +20,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from volhouse.sql import query
-from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse.build.catalog import STORED_IN, relations
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.ingest import bar_length, load_one, load_rows, load_warnings, strays
 from volhouse.warehouse.ingest.load_one import IngestOptions, Load
@@ -310,7 +310,7 @@ def _write_rows(store: Store, form: _Form, alike: list[_Waiting]) -> None:
             with store.viewing("loaded_dates", keyed(pa.table({"ts": stamps}), [each.stamps.size for each in alike])):
                 found = [load_warnings.off_calendar(store), load_warnings.unfinished(store, ids)]
         else:
-            bulk.merge(store, relations()[load_rows.STORED_IN[form.kind]])
+            bulk.merge(store, relations()[STORED_IN[form.kind]])
             lengths = {each.load.load_id: {each.load.symbols[0]: each.span.bar_seconds or 0} for each in alike}
             found = [load_warnings.misplaced(store, lengths, form.at_end)]
             found += [load_warnings.stamped_at_end(store, ids)] if form.doubts_stamps else []

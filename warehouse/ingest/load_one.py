@@ -11,7 +11,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from volhouse.sql import query
-from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse.build.catalog import STORED_IN, relations
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.ingest import bar_length, guessed_symbols, load_rows, load_warnings, overlaps, readers, strays
 from volhouse.warehouse.ingest.readers.options import Stored
@@ -215,7 +215,7 @@ def _store_rows(store: Store, staged: readers.Staged, load_id: int, at_end: bool
     load_rows.write(
         store, kind, staged.fields, [load_id], is_ordered=is_ordered, at_end=at_end, has_repeats=has_repeats
     )
-    if not (relation := relations()[load_rows.STORED_IN[kind]]).is_bulk:
+    if not (relation := relations()[STORED_IN[kind]]).is_bulk:
         return 0
     hidden = overlaps.settle(store, relation, kind, load_id)
     bulk.merge(store, relation)

@@ -5,12 +5,10 @@ from contextlib import contextmanager
 
 from volhouse.sql import query
 from volhouse.warehouse.build import staleness
-from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse.build.catalog import STORED_IN, relations
 from volhouse.warehouse.reference import instruments, sessions
 from volhouse.warehouse.storage import bulk, settling
 from volhouse.warehouse.storage.store import Store
-
-STORED_IN = {"trades": "tick_rows", "quotes": "quote_rows", "bars": "bar_rows", "daily": "daily_rows"}
 
 
 def next_load(store: Store) -> int:

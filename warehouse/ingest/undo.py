@@ -6,11 +6,10 @@ from pathlib import Path
 
 from volhouse.sql import query
 from volhouse.warehouse.build import result_rows, staleness
-from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse.build.catalog import STORED_IN, relations
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.ingest import load_rows, overlaps
 from volhouse.warehouse.ingest.load_one import Load
-from volhouse.warehouse.ingest.load_rows import STORED_IN
 from volhouse.warehouse.quoting import among
 from volhouse.warehouse.record import causes
 from volhouse.warehouse.reference import instruments, sessions

@@ -10,9 +10,8 @@ import pyarrow as pa
 
 from volhouse.sql import query
 from volhouse.warehouse.build import staleness
-from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse.build.catalog import STORED_IN, relations
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
-from volhouse.warehouse.storage.damage import RAW
 from volhouse.warehouse.storage.store import Store
 
 # By the relation that a command changes: the kind of cause, and its words.
@@ -79,7 +78,7 @@ def expect(store: Store, kind: str, cause: str, scope: Scope, load_id: int | Non
 
 def found(store: Store, earlier: Before, now: Basis) -> pa.Table:
     # A load or an undo can itself change a symbol's calendar or target, and is then the cause.
-    loaded = {symbol for name in RAW for symbol in store.changes.get(name, ())}
+    loaded = {symbol for name in STORED_IN.values() for symbol in store.changes.get(name, ())}
     rows = [*_of_data(store, earlier, loaded), *_of_code(store, earlier, now)]
     for name, (kind, cause) in DIRECT.items():
         for symbol, since in store.changes.get(name, {}).items():

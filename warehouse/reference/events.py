@@ -162,7 +162,7 @@ def _write(store: Store, removed: Sequence[Event], added: Sequence[Event]) -> No
         return
     with store.viewing("removed", _as_table(removed)), store.viewing("added", _as_table(added)):
         store.con.execute(query("replace_events"))
-        scope = dict(store.rows(query("event_scope"), {"reach": 2 * max(store.settings.horizons) + 30}))
+        scope = dict(store.rows(query("event_scope"), {"reach": sessions.reach(store).days}))
     staleness.changed(store, "events", scope)
     staleness.revise(store, "events")  # also where no symbol has data yet
 

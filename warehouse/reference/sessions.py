@@ -84,6 +84,11 @@ def expire_own(store: Store, symbols: list[str]) -> None:
     store.con.execute("update calendars set definition = null where name in ?", [[OWN + each for each in symbols]])
 
 
+def reach(store: Store) -> dt.timedelta:
+    """More than the time from a stored forecast's origin to the last session that it covers."""
+    return dt.timedelta(days=2 * max(store.settings.horizons) + 30)
+
+
 def _definition(store: Store) -> str:
     return fingerprint(store.settings.calendars, _library_version(), calendars.VERSION)
 
@@ -127,8 +132,7 @@ def _build_own(store: Store, fresh: Mapping[str, Dates], kept: Mapping[str, Own]
 
 def _mark(store: Store, differs: dict[str, dt.date]) -> None:
     """Forecasts made before the first date that differs name sessions after it."""
-    reach = dt.timedelta(days=2 * max(store.settings.horizons) + 30)
-    staleness.changed(store, "sessions", {symbol: date - reach for symbol, date in differs.items()})
+    staleness.changed(store, "sessions", {symbol: date - reach(store) for symbol, date in differs.items()})
     if differs:  # the data version of a view comes from the tables behind it
         staleness.revise(store, "calendar_sessions")
 

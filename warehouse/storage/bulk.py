@@ -1,6 +1,5 @@
 """Bulk files: rows too many to copy at every publish. A file never changes; a new one takes its place."""
 
-import re
 import uuid
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,7 +8,7 @@ from pathlib import Path
 import duckdb
 
 from volhouse.warehouse.build.catalog import Relation
-from volhouse.warehouse.quoting import identifier, literal, literals
+from volhouse.warehouse.quoting import identifier, literal, literals, pattern
 from volhouse.warehouse.storage.database import Connection
 from volhouse.warehouse.storage.store import Store
 
@@ -26,11 +25,6 @@ def scan(store: Store, names: Sequence[str]) -> str:
     """The SQL that reads these files, with a virtual column `filename`."""
     paths = (pattern(store.home.bulk / name) for name in names)
     return f"read_duckdb([{literals(paths)}], table_name = 'rows', union_by_name = true)"
-
-
-def pattern(path: Path) -> str:
-    """DuckDB takes each path as a glob, and a home's path may hold any character."""
-    return re.sub(r"[*?[]", r"[\g<0>]", str(path))
 
 
 def define_view(store: Store, relation: Relation, columns: dict[str, str] | None = None) -> None:

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import duckdb
 
+from volhouse.warehouse.build.catalog import STORED_IN
 from volhouse.warehouse.storage import damage
 from volhouse.warehouse.storage.home import DATABASE, Home
 from volhouse.warehouse.storage.migrations import stored_format
@@ -42,7 +43,7 @@ def problems(home: Home) -> list[str]:
             found.append(f"{home.bulk / name} was set aside as missing or damaged.")
         elif name in damaged:
             cure = "It holds only results, which `volhouse run` computes again."
-            if relation in damage.RAW:
+            if relation in STORED_IN.values():
                 cure = "If a backup has a file of this name, copy it here."
             elif damage.is_of_record(relation):
                 cure = damage.RECORD_CURE

@@ -82,7 +82,7 @@ def _open(home: Home) -> duckdb.DuckDBPyConnection:
 def _redirected(con: duckdb.DuckDBPyConnection, old: Home, new: Home) -> duckdb.DuckDBPyConnection:
     """For a copy that cannot be written: temporary views, which lead to its own bulk files, hide the stored ones."""
     from volhouse.warehouse.build.catalog import relations
-    from volhouse.warehouse.storage.bulk import pattern
+    from volhouse.warehouse.quoting import pattern
 
     before, after = ("'" + pattern(home.bulk).replace("'", "''") for home in (old, new))
     views = dict(con.execute("select view_name, sql from duckdb_views() where schema_name != 'studies'").fetchall())

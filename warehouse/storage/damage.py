@@ -10,19 +10,17 @@ from pathlib import Path
 
 import duckdb
 
-from volhouse.warehouse.build.catalog import relations
+from volhouse.warehouse.build.catalog import STORED_IN, relations
 from volhouse.warehouse.build.staleness import BEGINNING
 from volhouse.warehouse.errors import VolhouseError, is_damage
-from volhouse.warehouse.quoting import identifier, literal
+from volhouse.warehouse.quoting import identifier, literal, pattern
 from volhouse.warehouse.storage import parquet
-from volhouse.warehouse.storage.bulk import pattern
 from volhouse.warehouse.storage.database import Connection
 from volhouse.warehouse.storage.home import Home
 
 log = logging.getLogger(__name__)
 
-RAW = ("tick_rows", "quote_rows", "bar_rows", "daily_rows")  # the relations that a run cannot make again
-LOST = "lost"  # stands for the relation of a damaged raw file, until each of its loads is undone or restored
+LOST = "lost"  # stands for the relation of a damaged file of loaded rows, until each of its loads is undone or restored
 ASIDE = "aside:"  # is put before the relation of a damaged file of the record, until a sound copy takes its place
 FOUND = "damaged_files"  # in work/: the bulk files in which `volhouse check` found damage
 RECORD_CURE = (
@@ -74,7 +72,9 @@ def faults(con: Connection, home: Home, is_suspect: Callable[[Path], bool] = lam
 
 def lost_loads(con: Connection, home: Home, damaged: dict[str, str] | None = None) -> dict[int, str]:
     """The source of each."""
-    files = con.execute("select file, relation from internal.bulk_files where relation in ?", [[*RAW, LOST]]).fetchall()
+    files = con.execute(
+        "select file, relation from internal.bulk_files where relation in ?", [[*STORED_IN.values(), LOST]]
+    ).fetchall()
     sound = [name for name, relation in files if relation != LOST and name not in (damaged or {})]
     if len(sound) == len(files):
         return {}
@@ -115,7 +115,7 @@ def set_aside(con: Connection, home: Home) -> None:
     for name, why in damaged.items():
         ((relation,),) = con.execute("select relation from internal.bulk_files where file = ?", [name]).fetchall()
         con.execute("update internal.store set definitions = null")  # so that the views are defined again
-        if relation in RAW:
+        if relation in STORED_IN.values():
             con.execute("update internal.bulk_files set relation = ? where file = ?", [LOST, name])
             continue
         if is_of_record(relation):

@@ -78,9 +78,10 @@ class Home:
                 f"DuckDB cannot write in {self.root}, as the path has a `?`. Choose or rename a folder."
             )
         used = [name for name in TAKEN if holds_files(self.root / name)]
-        used += ["current"] * (os.path.lexists(self.current) and "current" not in used) + [
-            "inbox"
-        ] * self.inbox.is_file()
+        if os.path.lexists(self.current) and "current" not in used:
+            used.append("current")
+        if self.inbox.is_file():
+            used.append("inbox")
         if used and not self._is_begun():  # in this order, since another command may be beginning it
             raise VolhouseError(
                 f"{self.root} is not a volhouse home, and its `{'`, `'.join(used)}` would collide with a home's files. "

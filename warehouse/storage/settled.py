@@ -13,9 +13,8 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from volhouse.warehouse.build.catalog import INTERNAL, Relation
-from volhouse.warehouse.quoting import identifier, literal, literals
+from volhouse.warehouse.quoting import identifier, literal, literals, pattern
 from volhouse.warehouse.storage import drafts, parquet
-from volhouse.warehouse.storage.bulk import pattern
 from volhouse.warehouse.storage.store import Store
 
 HELD_ROWS = 2_000_000

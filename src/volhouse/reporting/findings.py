@@ -13,7 +13,7 @@ from volhouse.reporting.books import LONG_WEEKEND, Book, stored_books
 from volhouse.reporting.loss_curves import Row as Row
 from volhouse.reporting.loss_curves import curves
 from volhouse.sql import query
-from volhouse.warehouse.answers import coming_events, status_notes
+from volhouse.warehouse.answers import status_notes
 from volhouse.warehouse.build.narrowing import batches, last_day, narrowed, narrows, of_symbols
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.quoting import literal
@@ -68,7 +68,7 @@ def gather(con: duckdb.DuckDBPyConnection, home: Home, symbols: Sequence[str] | 
         raise VolhouseError(f"There are no current forecasts of {model!r}. Run `volhouse run --models {model}`.")
     by_symbol: dict[str, dict[str, list[Row]]] = {row["symbol"]: defaultdict(list, outlook=[row]) for row in shown}
     found = [(name, rows(name)) for name in OF_SYMBOLS]
-    if coming_events.are_stored(con):
+    if status_notes.has_relation(con, "event_effects"):
         found += [(name, rows(name)) for name in OF_HOUSE]
     found += [*_of_risk(con, shown), *_of_histories(con, shown)]
 

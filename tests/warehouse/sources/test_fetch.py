@@ -103,7 +103,7 @@ def test_a_source_that_is_down_is_given_up_after_three_symbols(services, home):
     ("options", "words"),
     [
         ({"source": "stooq"}, "Choose from: binance, yahoo"),
-        ({"since": "last week"}, "not a date"),
+        ({"since": "last week"}, "--since needs a date"),
         ({"since": "2999-01-01"}, "future"),
         ({"bars": "often"}, "--bars 'often'"),
     ],

@@ -1,8 +1,7 @@
 """From a table to the relation `staged`: settle its layout, parse every row, and convert to UTC."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any
@@ -69,11 +68,8 @@ def stage_table(
         raise Misaligned
     rejected = rejects.collect(con, table, parsed, layout, stamp, (read, unread), options.max_rejected)
     notes = list(plan.notes)
-    notes += (
-        [f"Left out {unwanted:,} rows that are not {'of the wanted kind' if daily else layout.kind}."]
-        if unwanted
-        else []
-    )
+    if unwanted:
+        notes.append(f"Left out {unwanted:,} rows that are not {'of the wanted kind' if daily else layout.kind}.")
     rows = f"(from {parsed} where {'problem is null' if read < sum(group[2] for group in groups) else 'true'})"
 
     held = {group[0]: group[2:] for group in groups if group[1] is None}
@@ -176,25 +172,14 @@ def _parsed(con: duckdb.DuckDBPyConnection, table: Table, query: str) -> tuple[s
 
 
 def _numbered(con: duckdb.DuckDBPyConnection, table: Table, query: str) -> str:
-    """The parsed rows with their `line`. Row ids give it for nothing, where row_number() takes one thread."""
+    """The parsed rows with their `line`. Row ids give it at no cost, whereas row_number() runs on one thread.
+
+    So the connection must keep DuckDB's default of preserving the order of insertion.
+    """
     if not table.is_read_once:
         return f"({query})"
     # A row needs its symbol or its problem, never both, and a column of text takes a third of the memory.
     packed = "* exclude (symbol, problem), problem is null as is_sound, coalesce(problem, symbol) as label"
-    with _insertion_order(con):
-        con.execute(f"create or replace temp table staged_text as select {packed} from ({query})")
+    con.execute(f"create or replace temp table staged_text as select {packed} from ({query})")
     line = "" if table.first_line is None else f"rowid % {_UNCOMMITTED_ROWIDS} + {table.first_line} as line,"
     return f"(select {line} *, label as symbol, if(is_sound, null, label) as problem from staged_text)"
-
-
-@contextmanager
-def _insertion_order(con: duckdb.DuckDBPyConnection) -> Iterator[None]:
-    [(preserved,)] = con.execute("select current_setting('preserve_insertion_order')").fetchall()
-    if preserved:
-        yield
-        return
-    con.execute("set preserve_insertion_order = true")
-    try:
-        yield
-    finally:
-        con.execute("set preserve_insertion_order = false")

@@ -1,14 +1,12 @@
 """A source as it stands, before its columns have a meaning."""
 
-import glob
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 from statistics import mode
 
+from volhouse.warehouse import wording
 from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.quoting import literal
 
 SAMPLE_ROWS = 200
 MOST_COLUMNS = 1000
@@ -82,17 +80,10 @@ def check_width(name: str, columns: int) -> None:
         raise VolhouseError(f"{name}: it has {columns:,} columns, past the limit of {MOST_COLUMNS:,}. Split it.")
 
 
-def path_literal(path: Path) -> str:
-    """DuckDB takes every path for a glob, in which a backslash would separate folders."""
-    text = str(path.absolute())
-    escaped = glob.escape(text)
-    return literal(text if escaped == text else escaped.replace("\\", "?"))
-
-
 def shown(value: str) -> str:
     return repr(value if len(value) <= 60 else value[:60] + "...")
 
 
 def listed(values: Iterable[str], most: int = 12) -> str:
-    names = [shown(value) for value in values]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    """Each in quotes."""
+    return wording.listed([shown(value) for value in values], most)

@@ -14,7 +14,7 @@ from volhouse.warehouse.ingest.readers.times.zones import check_zone
 
 ASK = "ask"  # as a zone: sources write this layout on different clocks, so only --tz settles it
 EXCHANGE = "exchange"  # as a zone: --calendar settles it too
-_DAILY_KEYS = ("is_daily", "missing", "signed_prices", "simple_returns", "identifier")
+_FIRST_KEYS = ("file", "layout", "columns", "keep", "tz", "calendar", "stamp", "dates", "price_scale")  # of release 0.1
 
 
 class Vendor(BaseModel):
@@ -48,8 +48,8 @@ class Vendor(BaseModel):
     identifier: str | None = None  # a column that replaces symbols that do not match it
 
     def __repr_args__(self) -> list[tuple[str | None, object]]:
-        """The repr is part of stored checksums, so the keys for daily tables show only where they are set."""
-        return [(k, v) for k, v in super().__repr_args__() if k not in _DAILY_KEYS or k in self.model_fields_set]
+        """The repr is part of stored checksums, so a key that was added later shows only where it is set."""
+        return [(k, v) for k, v in super().__repr_args__() if k in _FIRST_KEYS or k in self.model_fields_set]
 
     @field_validator("tz")
     @classmethod

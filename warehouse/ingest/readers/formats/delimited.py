@@ -14,8 +14,8 @@ from pathlib import Path
 
 from volhouse.warehouse.ingest.readers.formats.archives import Scratch
 from volhouse.warehouse.ingest.readers.formats.dialects import LONGEST_LINE, Dialect, split
-from volhouse.warehouse.ingest.readers.table import SAMPLE_ROWS, Column, Table, check_width, path_literal
-from volhouse.warehouse.quoting import literal
+from volhouse.warehouse.ingest.readers.table import SAMPLE_ROWS, Column, Table, check_width
+from volhouse.warehouse.quoting import literal, path_literal
 
 MOST_LINES_IN_A_ROW = 5  # a quoted cell may hold line breaks, but a stray quote must not swallow the file
 

@@ -30,10 +30,7 @@ _LEVELS = ("price", "ticker", "attributes", "symbols", "")  # what pandas writes
 _MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive inside another archive. Unpack the outer one",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save it as CSV",
     b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
-    b'{"': "JSON. Save it as CSV or Parquet",
-    b"[{": "JSON. Save it as CSV or Parquet",
 }
 
 

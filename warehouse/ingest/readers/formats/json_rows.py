@@ -12,7 +12,8 @@ import duckdb
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.ingest.readers.columns import is_header
 from volhouse.warehouse.ingest.readers.formats.json_documents import rows_of
-from volhouse.warehouse.ingest.readers.table import MOST_COLUMNS, path_literal, shown
+from volhouse.warehouse.ingest.readers.table import MOST_COLUMNS, shown
+from volhouse.warehouse.quoting import path_literal
 
 JSON_START = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:(?P<array>\[\s*[\[{])|\{\s*"|\[\s*("[^"]*"|[\d.]+)\s*,)')
 _NAMING_ROWS = 2000  # the first records, whose keys become the columns

@@ -9,7 +9,8 @@ import duckdb
 
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.ingest.readers.columns import is_header, meaning
-from volhouse.warehouse.ingest.readers.table import SAMPLE_ROWS, Column, Table, check_width, path_literal
+from volhouse.warehouse.ingest.readers.table import SAMPLE_ROWS, Column, Table, check_width
+from volhouse.warehouse.quoting import path_literal
 
 if TYPE_CHECKING:
     import pandas as pd
