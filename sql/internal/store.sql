@@ -8,6 +8,7 @@
 -- settings_run: Digest of the settings, the plugins and the release of the last run.
 -- is_settled: Whether the old rows of the daily tables lie in files beside the database.
 -- stays_whole: Whether the home was made in format 1, and so settles only once its settings ask for it.
+-- release: The release of volhouse that last defined the relations.
 
 create table store (
     format integer,
@@ -15,5 +16,6 @@ create table store (
     definitions varchar,
     settings_run varchar,
     is_settled boolean,
-    stays_whole boolean
+    stays_whole boolean,
+    release varchar
 )

@@ -127,3 +127,39 @@ def test_a_table_gains_a_column_that_its_file_has_gained_and_keeps_its_rows(home
         store.con.execute("alter table instruments drop sector; update internal.store set definitions = 'older'")
     update(home)
     assert rows(home, "select symbol, sector from instruments") == [("A", None)]
+
+
+def as_if_written_by(home, release):
+    with writing(Home.at(home)) as store:
+        store.con.execute("drop view latest_forecasts; alter table instruments drop sector")
+        store.con.execute("update internal.store set definitions = 'other', release = ?", [release])
+
+
+def test_a_reader_gives_a_home_the_relations_of_a_newer_volhouse_and_never_waits_to_do_so(home, caplog):
+    volhouse.ingest(day(4), home)
+    as_if_written_by(home, "0.0.9")
+    with writer.locked(Home.at(home)):
+        assert value(home, "select count(*) from ticks") == 391
+    assert "They come with the next `volhouse run`" in caplog.text
+    caplog.clear()
+    assert rows(home, "select symbol, sector from instruments anti join latest_forecasts using (symbol)") == [
+        ("A", None)
+    ]
+    snapshot = (home / "current").resolve()
+    assert value(home, "select count(*) from ticks") == 391
+    assert ((home / "current").resolve(), caplog.text) == (snapshot, "")
+
+
+def test_a_reader_that_cannot_give_it_those_says_why_and_reads_the_rest(home, caplog):
+    volhouse.ingest(day(4), home)
+    as_if_written_by(home, "0.0.9")
+    configure(home, "threads = 0")
+    assert value(home, "select count(*) from ticks") == 391
+    assert "An earlier volhouse last wrote" in caplog.text
+    assert "`threads`" in caplog.text
+
+
+def test_a_reader_leaves_the_relations_of_a_later_release_alone(home):
+    volhouse.ingest(day(4), home)
+    as_if_written_by(home, "0.100.0")
+    assert value(home, "select definitions from internal.store") == "other"

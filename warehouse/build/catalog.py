@@ -21,6 +21,7 @@ further columns. The SELECT reads that table's earlier rows as `kept`, as far ba
 each symbol's last one as `carried`. Both are empty when it runs on all the data.
 """
 
+import hashlib
 import json
 import re
 from collections.abc import Iterable
@@ -129,7 +130,7 @@ class Relation:
 @cache
 def relations() -> dict[str, Relation]:
     """Every relation by its name, parents first."""
-    files = sorted(path for path in sql.FOLDER.rglob("*.sql") if not path.is_relative_to(sql.COMMANDS))
+    files = _files()
     names = {path.stem for path in files}
     with duckdb.connect(config={"threads": 1}) as parser:
         found = {path.stem: _read(path, names, parser) for path in files}
@@ -142,6 +143,13 @@ def relations() -> dict[str, Relation]:
     return ordered
 
 
+@cache
+def digest() -> str:
+    """Changes with any file that defines a relation. Every reader asks for it, so it parses nothing."""
+    texts = (path.relative_to(sql.FOLDER).as_posix().encode() + path.read_bytes() for path in _files())
+    return hashlib.sha256(b"\0".join(texts)).hexdigest()[:16]
+
+
 def sources(names: Iterable[str]) -> list[Relation]:
     """These relations, and what the views and macros among them read, however indirectly. Parents come first."""
     reached: set[str] = set()
@@ -152,6 +160,10 @@ def sources(names: Iterable[str]) -> list[Relation]:
         if parent.kind in ("view", "macro"):
             waiting += parent.parents - reached
     return [each for each in relations().values() if each.name in reached]
+
+
+def _files() -> list[Path]:
+    return sorted(path for path in sql.FOLDER.rglob("*.sql") if not path.is_relative_to(sql.COMMANDS))
 
 
 def _read(path: Path, names: set[str], parser: duckdb.DuckDBPyConnection) -> Relation:

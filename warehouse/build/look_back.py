@@ -26,7 +26,7 @@ def find(store: Store, relation: Relation, scope: Scope, rows: int) -> dict[str,
     with staleness.viewing(store, scope):
         firsts = dict(store.rows(query("scope_firsts")))
     found = {symbol: Found(BEGINNING, None) for symbol, since in scope.items() if since <= firsts.get(symbol, since)}
-    for waiting in alike({symbol: since for symbol, since in scope.items() if symbol not in found}):
+    for waiting in by_quarter({symbol: since for symbol, since in scope.items() if symbol not in found}):
         days = int(rows * DAYS_A_ROW) + SPARE_DAYS
         while waiting:
             start = min(waiting.values()) - dt.timedelta(days)
@@ -40,7 +40,7 @@ def find(store: Store, relation: Relation, scope: Scope, rows: int) -> dict[str,
     return found
 
 
-def alike(scope: Scope) -> Iterator[dict[str, dt.date]]:
+def by_quarter(scope: Scope) -> Iterator[dict[str, dt.date]]:
     """The parts of a scope that are stale from about the same date."""
 
     def quarter(symbol: str) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """Make a query read only some symbols and dates, by CTEs that hide the relations of the same names.
 
+A view's CTE is the text of its file, so a reader may narrow one only in a home that `has_our_sql`.
 The bounds are constants, with which DuckDB skips whole files and blocks, also beneath a view's windows and joins.
 """
 
@@ -12,7 +13,6 @@ import duckdb
 
 from volhouse.warehouse.build.catalog import INTERNAL, relations, sources
 from volhouse.warehouse.quoting import among, as_data, literal
-from volhouse.warehouse.storage.migrations import FORMAT
 
 FEW = 32  # symbols
 BATCH_DAYS = 1 << 22  # of all the symbols in a batch
@@ -53,11 +53,6 @@ def of_symbols(symbols: Collection[str]) -> str:
         f"symbol between {as_data(min(symbols))} and {as_data(max(symbols))} "
         f"and symbol in (select decode(unhex(unnest(string_split('{spelled}', ',')))))"
     )
-
-
-def narrows(con: duckdb.DuckDBPyConnection) -> bool:
-    """Whether a home has all that the views' files name. One that cannot be written stays in its older format."""
-    return con.execute("select format from internal.store").fetchall() == [(FORMAT,)]
 
 
 def last_day(con: duckdb.DuckDBPyConnection) -> dt.date:

@@ -39,9 +39,11 @@ def within(relation: Relation, scope: Scope, model: str | None = None) -> str:
     return " and ".join(conditions)
 
 
-def alike(scope: Scope) -> list[Scope]:
-    """The symbols that are stale only of late, and then the others. Apart, each part has bounds that skip most rows,
-    so that one new listing or one correction does not make a night read the history of all."""
+def _recent_and_old(scope: Scope) -> list[Scope]:
+    """The symbols that are stale only from a recent date, and then the others.
+
+    Each part gets its own bounds, so one new listing or one correction does not make a run read every symbol's history.
+    """
     latest = sorted(scope.values())[len(scope) // 2] - LATELY if scope else BEGINNING
     parts = ({symbol: since for symbol, since in scope.items() if (since >= latest) == late} for late in (True, False))
     return [part for part in parts if part]
@@ -58,7 +60,7 @@ def held(store: Store, step: Step, scope: Scope) -> Scope:
 
 def delete(store: Store, step: Step, scope: Scope) -> None:
     for relation in _made_by(step):
-        for part in alike(scope) if relation.settles else [scope] * bool(scope):
+        for part in _recent_and_old(scope) if relation.settles else [scope] * bool(scope):
             with staleness.viewing(store, part):
                 _delete(store, relation, within(relation, part, step.model))
 
@@ -143,7 +145,7 @@ def compared(store: Store, step: Step, scope: Scope) -> Iterator[Scope]:
     if relation.refresh != "history":
         yield changes
         return
-    parts = dict(enumerate(alike(scope)))
+    parts = dict(enumerate(_recent_and_old(scope)))
     rows = {at: f"from {relation.qualified} where {within(relation, part)}" for at, part in parts.items()}
     had_rows = {}
     for at, part in parts.items():

@@ -43,25 +43,12 @@ def sql_steps() -> list[Step]:
     ]
 
 
-def select(store: Store, relation: Relation, scope: Scope) -> str:
-    """The relation's SELECT, with everything that it reads narrowed to the scope by a CTE of the same name."""
-    return _narrowed(store, relation, scope, relation.statement, BEGINNING, [])
+def _select(store: Store, relation: Relation, scope: Scope, start: dt.date, kept_start: dt.date) -> str:
+    """The relation's SELECT, with everything that it reads narrowed to the scope by a CTE of the same name.
 
-
-def _continued(store: Store, relation: Relation, scope: Scope, start: dt.date, kept_start: dt.date) -> str:
-    """The same with its running sums. It reads its inputs from `start`, and its stored sums from `kept_start`."""
-    earlier = []
-    if relation.carries:
-        stored = f"{relations()[relation.carries].qualified} where {among(scope)} and session >="
-        last = "select symbol, arg_max(columns(* exclude (symbol)), session)"
-        earlier = [
-            f"kept as not materialized (from {stored} {literal(kept_start)})",
-            f"carried as ({last} from {stored} {literal(start)} group by symbol)",
-        ]
-    return _narrowed(store, relation, scope, relation.text, start, earlier)
-
-
-def _narrowed(store: Store, relation: Relation, scope: Scope, text: str, start: dt.date, earlier: list[str]) -> str:
+    It reads its inputs from `start`, and its stored running sums from `kept_start`.
+    """
+    narrowed = _stored_sums(relations()[relation.carries], scope, start, kept_start) if relation.carries else []
     read, kinds = sources(relation.parents), loaded_kinds.of_symbols(store, scope)
     bounds = {"symbol": among(scope)}
     if relation.refresh == "session":
@@ -70,12 +57,11 @@ def _narrowed(store: Store, relation: Relation, scope: Scope, text: str, start: 
             bounds["ts"] = f"ts >= {literal(night_begins)}"
     if start > BEGINNING:
         bounds["session"] = f"session >= {literal(start)}"
-    narrowed = list(earlier)
     hidden = {each.name: each for each in read if _is_narrowed(each)}
     for source in hidden.values():
         is_loaded = source.layer == "inputs" and any(relations()[name].layer == INTERNAL for name in source.parents)
         is_inlined = source.kind == "view" and not is_loaded
-        inner = source.text if earlier and source.carries == relation.carries else source.statement
+        inner = source.text if relation.carries and source.carries == relation.carries else source.statement
         rows = f"({unqualified(inner, hidden)}\n)" if is_inlined else source.qualified
         where = " and ".join(bound for name, bound in bounds.items() if name in source.columns and not is_inlined)
         if source.carries == source.name:  # its rows sum up all the sessions, whatever their date
@@ -85,8 +71,17 @@ def _narrowed(store: Store, relation: Relation, scope: Scope, text: str, start: 
         if kinds.isdisjoint(loaded_kinds.behind(source.name)) and loaded_kinds.is_selective(source):
             where = "false"  # so DuckDB plans and joins nothing for it
         narrowed.append(f"{source.name} as not materialized (from {rows} where {where or 'true'})")
-    wanted = within(relation, scope) if relation.is_computed else "true"
-    return f"with {', '.join(narrowed)} from ({unqualified(text, hidden)}\n) where {wanted}"
+    return f"with {', '.join(narrowed)} from ({unqualified(relation.text, hidden)}\n) where {within(relation, scope)}"
+
+
+def _stored_sums(sums: Relation, scope: Scope, start: dt.date, kept_start: dt.date) -> list[str]:
+    """The CTEs `kept` and `carried`, from which a SELECT continues its running sums."""
+    stored = f"{sums.qualified} where {among(scope)} and session >="
+    last = "select symbol, arg_max(columns(* exclude (symbol)), session)"
+    return [
+        f"kept as not materialized (from {stored} {literal(kept_start)})",
+        f"carried as ({last} from {stored} {literal(start)} group by symbol)",
+    ]
 
 
 def _of_calendars(store: Store, scope: Scope) -> str:
@@ -160,7 +155,7 @@ def _statements(store: Store, relation: Relation, scope: Scope, shares: int) -> 
     for (start, kept_start), part in _by_starts(store, relation, scope).items():
         for batch in _batches(store, part, shares):
             with staleness.viewing(store, batch):
-                statements.append(Statement(batch, _continued(store, relation, batch, start, kept_start)))
+                statements.append(Statement(batch, _select(store, relation, batch, start, kept_start)))
     return statements
 
 
@@ -182,7 +177,7 @@ def _batches(store: Store, scope: Scope, shares: int) -> Iterator[Scope]:
     with staleness.viewing(store, scope):
         sizes = dict(store.rows(query("scope_sizes")))
     most = min(BATCH_ROWS, sum(sizes.values()) / shares + 1)
-    for alike in look_back.alike(scope):
+    for alike in look_back.by_quarter(scope):
         batch: dict[str, dt.date] = {}
         total = 0
         for symbol, since in alike.items():

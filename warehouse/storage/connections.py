@@ -1,5 +1,6 @@
-"""Read-only connections to the current snapshot. They take no lock, so they never hold up a run."""
+"""Read-only connections to the current snapshot. They hold no lock, so they never hold up a run."""
 
+import logging
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -8,39 +9,57 @@ from urllib.parse import quote
 
 import duckdb
 
+from volhouse.warehouse.build.catalog import relations
 from volhouse.warehouse.errors import VolhouseError, is_damage
+from volhouse.warehouse.quoting import pattern
 from volhouse.warehouse.storage.database import allow_many_files
 from volhouse.warehouse.storage.home import Home
-from volhouse.warehouse.storage.migrations import FORMAT, stored_format
+from volhouse.warehouse.storage.migrations import FORMAT, has_older_sql, stored_format
 
 if TYPE_CHECKING:
     import sqlalchemy
 
+log = logging.getLogger(__name__)
+
+OUTDATED = (
+    "An earlier volhouse last wrote %s, so the newer relations and columns are missing. "
+    "They come with the next `volhouse run` that can write to it. %s"
+)
+
 
 def connect(home: Home) -> duckdb.DuckDBPyConnection:
-    """A connection that keeps seeing the state at the time it was opened, and shows times in UTC."""
-    con, stored = None, None
+    """A connection that keeps seeing the state at the time it was opened, and shows times in UTC.
+
+    A home that has moved, or that an earlier volhouse wrote, is first brought up to date if it can be written.
+    """
+    con, stored, is_old_format, is_old = None, None, False, False
     try:
         if home.require().published.exists():
             con = _open(home)
-            is_current = stored_format(con, home) == FORMAT
+            is_old_format = stored_format(con, home) < FORMAT
+            is_old = is_old_format or has_older_sql(con)
             ((stored,),) = con.execute("select home from internal.store").fetchall()
-            if is_current and stored == str(home.root):
+            if stored == str(home.root) and not is_old:
                 return con
     except (VolhouseError, duckdb.Error) as error:
         if not is_damage(error):
             raise
+    from volhouse.warehouse.storage.writer import is_busy, writing
+
+    if con and stored == str(home.root) and not is_old_format and is_busy(home):  # a run can take hours
+        log.warning(OUTDATED, home.root, "Another command is writing to it now.")
+        return con
     if con:
         con.close()
-    from volhouse.warehouse.storage.writer import writing
-
     try:
-        with writing(home, only_repairs=True):  # opening it migrates an old format, and repairs a home that has moved
+        with writing(home, only_repairs=True):  # opening it is enough
             pass
-    except VolhouseError:
+    except VolhouseError as error:
         if stored is None:
             raise
-        return _redirected(_open(home), Home(Path(stored)), home)
+        if is_old:
+            log.warning(OUTDATED, home.root, error)
+        return _open(home) if stored == str(home.root) else _redirected(_open(home), Home(Path(stored)), home)
     return _open(home)
 
 
@@ -81,9 +100,6 @@ def _open(home: Home) -> duckdb.DuckDBPyConnection:
 
 def _redirected(con: duckdb.DuckDBPyConnection, old: Home, new: Home) -> duckdb.DuckDBPyConnection:
     """For a copy that cannot be written: temporary views, which lead to its own bulk files, hide the stored ones."""
-    from volhouse.warehouse.build.catalog import relations
-    from volhouse.warehouse.quoting import pattern
-
     before, after = ("'" + pattern(home.bulk).replace("'", "''") for home in (old, new))
     views = dict(con.execute("select view_name, sql from duckdb_views() where schema_name != 'studies'").fetchall())
     inner = rf"""\binternal"?\.(?=({"|".join(views.keys() & relations().keys())})\b)"""

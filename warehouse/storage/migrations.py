@@ -1,10 +1,14 @@
-"""The version of the stored format, and the steps from each older one."""
+"""Which format and which SQL a home was written with, and the steps from each older format."""
 
+import re
 from collections.abc import Callable
+from importlib import metadata
 
 import duckdb
 
+from volhouse.warehouse.build import catalog
 from volhouse.warehouse.errors import VolhouseError
+from volhouse.warehouse.storage.database import rows
 from volhouse.warehouse.storage.home import Home
 
 FORMAT = 2
@@ -17,12 +21,7 @@ def _to_format_2(con: duckdb.DuckDBPyConnection, _: Home) -> None:
     """
     con.execute("alter table internal.results add column makes varchar[]")
     con.execute("alter table internal.store add column stays_whole boolean default true")
-
-
-def move_sessions(con: duckdb.DuckDBPyConnection) -> None:
-    """Where `sessions` is a table, its rows go to the one behind the view of that name."""
-    if con.execute("from duckdb_tables() where schema_name = 'main' and table_name = 'sessions'").fetchall():
-        con.execute("create table internal.calendar_sessions as from sessions; drop table sessions")
+    con.execute("create table internal.calendar_sessions as from sessions; drop table sessions")  # now a view of it
 
 
 # MIGRATIONS[n] turns format n - 1 into format n. A new column or relation needs none: `schema.define` adds it.
@@ -40,7 +39,22 @@ def stored_format(con: duckdb.DuckDBPyConnection, home: Home) -> int:
     return int(version)
 
 
+def has_our_sql(con: duckdb.DuckDBPyConnection) -> bool:
+    """Whether the relations of an open database are just those that this program's `sql/` defines."""
+    return con.execute("select definitions from internal.store").fetchall() == [(catalog.digest(),)]
+
+
+def has_older_sql(con: duckdb.DuckDBPyConnection) -> bool:
+    """Whether other SQL defined its relations, and not a later release's, which includes all of ours."""
+    (facts,) = rows(con, "from internal.store")
+    return not has_our_sql(con) and _numbers(facts.get("release", "")) <= _numbers(metadata.version("volhouse"))
+
+
 def migrate(con: duckdb.DuckDBPyConnection, home: Home) -> None:
     for version in range(stored_format(con, home) + 1, FORMAT + 1):
         MIGRATIONS[version](con, home)
         con.execute("update internal.store set format = ?", [version])
+
+
+def _numbers(release: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", release)[:3]]

@@ -1,26 +1,25 @@
 """Make the database's tables, views, macros and comments match the files in `sql/`."""
 
 import re
+from importlib.metadata import version
 
 import pyarrow as pa
 
-from volhouse.warehouse.build.catalog import INTERNAL, Relation, relations
+from volhouse.warehouse.build.catalog import INTERNAL, Relation, digest, relations
 from volhouse.warehouse.quoting import identifier
 from volhouse.warehouse.storage import bulk, settled
-from volhouse.warehouse.storage.migrations import FORMAT, move_sessions
-from volhouse.warehouse.storage.store import Store, fingerprint
+from volhouse.warehouse.storage.migrations import FORMAT
+from volhouse.warehouse.storage.store import Store
 
 BOOKKEEPING = ("store", "bulk_files", "cuts")  # which say how the others are stored
 
 
 def define(store: Store, is_new: bool) -> None:
     """Redefine everything if the SQL has changed, and the views of files if the home has moved. All rows are kept."""
-    home = str(store.home.root)
-    definitions = fingerprint([(each.statement, each.description, each.columns) for each in relations().values()])
+    home, definitions = str(store.home.root), digest()
     stored = (None, None) if is_new else store.rows("select home, definitions from internal.store")[0]
     if stored != (home, definitions):
         store.con.execute(f"begin; create schema if not exists {INTERNAL}")
-        move_sessions(store.con)
         outdated = sorted(relations().values(), key=lambda each: each.name not in BOOKKEEPING)
         if stored[1] == definitions:
             in_files = store.column("select distinct relation from internal.bulk_files")
@@ -29,7 +28,9 @@ def define(store: Store, is_new: bool) -> None:
             _define(store, relation)
         if is_new:
             store.con.execute("insert into internal.store (format) values (?)", [FORMAT])
-        store.con.execute("update internal.store set home = ?, definitions = ?", [home, definitions])
+        store.con.execute(
+            "update internal.store set home = ?, definitions = ?, release = ?", [home, definitions, version("volhouse")]
+        )
         store.con.execute("commit")
     _record_settings(store)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from volhouse.warehouse.build.catalog import Relation, relations
+from volhouse.warehouse.build.narrowing import last_day
 from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.storage import parquet, settled
 from volhouse.warehouse.storage.home import DATABASE
@@ -124,8 +125,7 @@ def _end(store: Store) -> None:
 
 
 def _last_old(store: Store) -> dt.date:
-    last: dt.date = store.value("select least(max(last_ts), now())::date from load_symbols")
-    return (last - dt.timedelta(RECENT_DAYS)).replace(day=1) - dt.timedelta(1)
+    return (last_day(store.con) - dt.timedelta(RECENT_DAYS)).replace(day=1) - dt.timedelta(1)
 
 
 def _is_old(relation: Relation, last_old: dt.date) -> str:

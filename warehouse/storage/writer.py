@@ -93,6 +93,15 @@ def locked(home: Home) -> Iterator[None]:
         lock.release()
 
 
+def is_busy(home: Home) -> bool:
+    """Whether a command holds the lock."""
+    try:
+        with FileLock(home.work / "lock", timeout=0):
+            return False
+    except OSError as error:
+        return isinstance(error, Timeout)
+
+
 def held_still(home: Home) -> AbstractContextManager[None]:
     """The lock, for a command that only reads. A read-only home needs none."""
     return locked(home) if os.access(home.work / "lock", os.W_OK) else nullcontext()

@@ -14,11 +14,12 @@ from volhouse.reporting.loss_curves import Row as Row
 from volhouse.reporting.loss_curves import curves
 from volhouse.sql import query
 from volhouse.warehouse.answers import status_notes
-from volhouse.warehouse.build.narrowing import batches, last_day, narrowed, narrows, of_symbols
+from volhouse.warehouse.build.narrowing import batches, last_day, narrowed, of_symbols
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.storage.database import rows as _rows
 from volhouse.warehouse.storage.home import Home
+from volhouse.warehouse.storage.migrations import has_our_sql
 
 log = logging.getLogger(__name__)
 
@@ -149,7 +150,7 @@ def _of_histories(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[
     done = 0
     for symbols, _ in batches(dict.fromkeys(rows, dt.date.min), last):
         log.debug("Reading the results", extra={"transient": True, "progress": (done, len(rows))})
-        select = narrowed(query("report_quality"), ["data_quality"] * narrows(con), symbols)
+        select = narrowed(query("report_quality"), ["data_quality"] * has_our_sql(con), symbols)
         yield "quality", _rows(con, select, {"symbols": symbols})
         scored = [name for name in symbols if all(rows[name][key] for key in ("benchmark", "compared", "last_session"))]
         for few, _ in batches(dict.fromkeys(scored, dt.date.min), last, CURVE_PARTS):
@@ -161,12 +162,12 @@ def _of_risk(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[tuple
     """Runs keep these counts. Until one has covered every symbol, the views supply those that are missing."""
     ((has_run,),) = con.execute(query("tallies_hold")).fetchall()
     for name, view in {"backtests": "risk_backtests", "coverage": "interval_coverage"}.items():
-        yield name, (kept := _rows(con, query(f"report_{name}")) if narrows(con) else [])
+        yield name, (kept := _rows(con, query(f"report_{name}")) if has_our_sql(con) else [])
         counted = {row["symbol"] for row in kept}
         lacking = [] if has_run else [row for row in shown if row["model"] and row["symbol"] not in counted]
         for model in {row["model"] for row in lacking}:
             own = {row["symbol"]: dt.date.min for row in lacking if row["model"] == model}
             for symbols, _ in batches(own, last_day(con), 2 * CURVE_PARTS):
                 own_rows = f"from {view} where {of_symbols(symbols)} and model = {literal(model)}"
-                select = narrowed(own_rows, [view] * narrows(con), symbols, model=model)
+                select = narrowed(own_rows, [view] * has_our_sql(con), symbols, model=model)
                 yield name, _rows(con, f"{select} order by horizon, level")

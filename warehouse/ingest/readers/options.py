@@ -35,7 +35,7 @@ class ReadOptions:
     max_rejected: float = 0.05  # the share of unreadable rows past which a source is refused
     has_calendar: bool = False  # whether the user named a calendar
     own_vendors: Mapping[str, Vendor] = field(default_factory=dict)
-    # The repr is part of stored checksums.
+    # The repr is part of stored checksums, so each later option is kept out of it.
     bar_seconds: int | None = field(default=None, repr=False)  # from --interval
     stored: Mapping[str, Stored] = field(default_factory=dict, repr=False)
 
