@@ -8,16 +8,15 @@ import duckdb
 
 from volhouse.sql import query
 from volhouse.warehouse.build.narrowing import batches, last_day, narrowed
-from volhouse.warehouse.storage.migrations import has_our_sql
 
 USUAL = dt.timedelta(days=92)  # so much earlier data shows what is usual for a symbol
 
 
 def by_kind(con: duckdb.DuckDBPyConnection, scope: Mapping[str, dt.date]) -> list[tuple[str, int, int, str]]:
     """From each symbol's date on: a finding, its numbers of sessions and symbols, and its latest case in words."""
-    found, reads = defaultdict(list), ["data_quality"] * has_our_sql(con)
+    found = defaultdict(list)
     for symbols, since in batches(scope, last_day(con)):
-        select = narrowed(query("scope_findings"), reads, symbols, since - USUAL)
+        select = narrowed(con, query("scope_findings"), ["data_quality"], symbols, since - USUAL)
         given = {"symbols": symbols, "starts": [scope[symbol] for symbol in symbols]}
         for finding, *row in con.execute(select, given).fetchall():
             found[finding].append(row)

@@ -1,6 +1,5 @@
 """Make a query read only some symbols and dates, by CTEs that hide the relations of the same names.
 
-A view's CTE is the text of its file, so a reader may narrow one only in a home that `has_our_sql`.
 The bounds are constants, with which DuckDB skips whole files and blocks, also beneath a view's windows and joins.
 """
 
@@ -13,6 +12,7 @@ import duckdb
 
 from volhouse.warehouse.build.catalog import INTERNAL, relations, sources
 from volhouse.warehouse.quoting import among, as_data, literal
+from volhouse.warehouse.storage.migrations import has_our_sql
 
 FEW = 32  # symbols
 BATCH_DAYS = 1 << 22  # of all the symbols in a batch
@@ -20,15 +20,24 @@ LONGEST = 8000  # days; a history is taken to be no longer
 
 
 def narrowed(
-    select: str, reads: Iterable[str], symbols: Collection[str], since: dt.date | None = None, **only: object
+    con: duckdb.DuckDBPyConnection,
+    select: str,
+    reads: Iterable[str],
+    symbols: Collection[str],
+    since: dt.date | None = None,
+    **only: object,
 ) -> str:
-    """The SELECT, as if what it reads held no other symbols, no earlier dates, and `only` these values of columns."""
-    hiding, bound = [], of_symbols(symbols)
+    """The SELECT, as if what it reads held no other symbols, no earlier dates, and `only` these values of columns.
+
+    A view is replaced by the text of its file, so that its inputs are narrowed. In a home that other SQL defined, that
+    text may name what is not there, and the view's own rows are filtered instead.
+    """
+    hiding, bound, inlines = [], of_symbols(symbols), has_our_sql(con)
     stored = [name for name, each in relations().items() if each.is_computed]
-    for each in sources(reads):
+    for each in sources(reads) if inlines else (relations()[name] for name in reads):
         if each.kind == "macro" or (each.layer == INTERNAL and not each.is_computed):
             continue
-        if each.kind == "view" and each.layer != "inputs":
+        if inlines and each.kind == "view" and each.layer != "inputs":
             hiding.append(f"{each.name} as not materialized ({unqualified(each.statement, stored)}\n)")
             continue
         bounds = [bound] * ("symbol" in each.columns)

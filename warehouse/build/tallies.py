@@ -26,7 +26,7 @@ def _from_month(store: Store, scope: Scope) -> Scope:
 
 def _compute(store: Store, scope: Scope) -> Iterator[Rows]:
     for symbols, since in batches(scope, last_day(store.con)):
-        counted = narrowed(query("count_rows"), (*COUNTED, "load_symbols"), symbols, since)
+        counted = narrowed(store.con, query("count_rows"), (*COUNTED, "load_symbols"), symbols, since)
         with staleness.viewing(store, {symbol: scope[symbol] for symbol in symbols}):
             rows = store.con.execute(f"with counted as ({counted}) from ({query('fold_tallies')})").to_arrow_table()
         store.con.execute(f"delete from internal.tallies where {of_symbols(symbols)}")

@@ -121,7 +121,7 @@ def _of_shown_model(
             alike[row["model"], row["horizon"]][row["symbol"]] = row["origin"] - reach
     for (model, horizon), scope in alike.items():
         for symbols, since in batches(scope, last_day(con)):
-            yield from _rows(con, narrowed(query(name), reads, symbols, since, model=model, horizon=horizon))
+            yield from _rows(con, narrowed(con, query(name), reads, symbols, since, model=model, horizon=horizon))
 
 
 def _rank(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> None:
@@ -145,12 +145,12 @@ def _of_histories(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[
             {row["symbol"]: row["origin"] - YEAR for row in shown if row["model"] == model}, last
         ):
             reads = ["outcomes", "prediction_intervals"]
-            select = narrowed(query("report_history"), reads, symbols, since, model=model, horizon=horizon)
+            select = narrowed(con, query("report_history"), reads, symbols, since, model=model, horizon=horizon)
             yield "history", _rows(con, select)
     done = 0
     for symbols, _ in batches(dict.fromkeys(rows, dt.date.min), last):
         log.debug("Reading the results", extra={"transient": True, "progress": (done, len(rows))})
-        select = narrowed(query("report_quality"), ["data_quality"] * has_our_sql(con), symbols)
+        select = narrowed(con, query("report_quality"), ["data_quality"], symbols)
         yield "quality", _rows(con, select, {"symbols": symbols})
         scored = [name for name in symbols if all(rows[name][key] for key in ("benchmark", "compared", "last_session"))]
         for few, _ in batches(dict.fromkeys(scored, dt.date.min), last, CURVE_PARTS):
@@ -169,5 +169,5 @@ def _of_risk(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[tuple
             own = {row["symbol"]: dt.date.min for row in lacking if row["model"] == model}
             for symbols, _ in batches(own, last_day(con), 2 * CURVE_PARTS):
                 own_rows = f"from {view} where {of_symbols(symbols)} and model = {literal(model)}"
-                select = narrowed(own_rows, [view] * has_our_sql(con), symbols, model=model)
+                select = narrowed(con, own_rows, [view], symbols, model=model)
                 yield name, _rows(con, f"{select} order by horizon, level")
