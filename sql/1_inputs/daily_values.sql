@@ -1,4 +1,5 @@
--- The values of daily tables. Where loads or lines differ on one, the last appears.
+-- Every number of the daily tables that were loaded, one in each row. If several loads or lines give the same one, the
+-- last is shown.
 --
 -- kind: view
 -- grain: symbol, session, name

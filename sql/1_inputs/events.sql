@@ -7,9 +7,10 @@
 -- date: The local date.
 -- kind: Such as `earnings` or `fomc`, in lower case. Each kind has its own effect.
 -- time: The local time. Null if it is not given.
--- timezone: The zone of `time`. Null for that of the symbol's exchange.
+-- timezone: The time zone of `time`. Null means that of the symbol's exchange.
 -- timing: `before_open`, `during_hours` or `after_close`, where that is given in place of a time.
--- known: The date from whose close on forecasts may use it. Null for an event that counts as always scheduled.
+-- known: The date on which it became known. Forecasts made after that date's close may use it. Null means that it was
+--     always known.
 -- source: The source from which `volhouse fetch` brought it. Null for an event from your own table.
 
 create table events (

@@ -1,4 +1,4 @@
--- What was ingested, and from where.
+-- Each file or DataFrame that was loaded. `volhouse undo` takes a load out again by its `load_id`.
 --
 -- kind: input
 -- grain: load_id
@@ -7,11 +7,11 @@
 -- source: Path of the file, or `DataFrame`.
 -- kind: `trades`, `quotes`, `bars` or `daily`.
 -- n_rows: Rows read.
--- n_rejected: Rows that could not be read, or have a stray date. They are in `rejected_rows`.
+-- n_rejected: Rows that could not be read, or whose date lies far from all the others. They are in `rejected_rows`.
 -- notes: What was assumed in reading it.
 -- loaded_at: When it was loaded.
--- checksum: Digest of the file and of the options with which it was read. Null for a DataFrame.
--- undone_at: When it was undone. Null while it stands.
+-- checksum: A hash of the file and of the options with which it was read. Null for a DataFrame.
+-- undone_at: When it was undone. Null if it has not been.
 
 create table loads (
     load_id integer,

@@ -14,7 +14,7 @@
 -- venue: The only venue whose ticks are used. Null for all.
 -- drop_corrected: Whether corrected trades are left out.
 -- sale_conditions: The sale conditions of regular trades. Empty to keep all.
--- tied_prices: How ticks on one stamp are merged.
+-- tied_prices: How ticks on one timestamp are merged.
 -- drop_crossed: Whether quotes whose ask is not above the bid are left out.
 -- outlier_deviations: How many mean absolute deviations make an outlier. Zero to keep all.
 -- outlier_neighbours: How many prices on each side an outlier is judged by.

@@ -1,4 +1,4 @@
--- Bars as they were given, before cleaning. Where loads differ on a stamp, the later load's bar appears.
+-- Bars as they were given, before cleaning. Where loads differ on a timestamp, the later load's bar appears.
 --
 -- kind: view
 --
@@ -10,7 +10,7 @@
 -- close: Last price.
 -- volume: Quantity traded. Null if not given.
 -- seconds: Length of the bar, in seconds.
--- is_repeat: Whether a later line of the same file has this stamp. Only the last is used.
+-- is_repeat: Whether a later line of the same file has this timestamp. Only the last is used.
 -- load_id: The load that supplied the row.
 -- line: Position in that load's source.
 

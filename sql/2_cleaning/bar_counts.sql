@@ -6,13 +6,13 @@
 --
 -- symbol: The instrument.
 -- session: The trading date.
--- n_given: Bars.
--- bad_price: Those whose close is not above `min_price`.
--- outside_hours: Those outside the session.
--- merged: Those that a later line repeats.
--- after_close: Of those outside, the ones nearer the close before than the open.
--- before_open: The ones nearer the open.
--- closed_day: The ones on a date that has no session.
+-- n_given: Number of bars before cleaning.
+-- bad_price: Bars whose close is not above `min_price`.
+-- outside_hours: Bars outside the session.
+-- merged: Bars that a later line repeats.
+-- after_close: Bars outside the hours that are nearer to the previous close than to the open.
+-- before_open: Bars outside the hours that are nearer to the open.
+-- closed_day: Bars on a date that has no session.
 -- outside_share: The share of the volume that lies outside, or without volume that of the bars.
 -- extent: The highest close of the session over the lowest.
 -- farthest: How many standard deviations its farthest close lies from their mean.

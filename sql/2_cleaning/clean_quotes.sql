@@ -1,12 +1,12 @@
--- The quotes that pass every cleaning rule, one for each stamp. It is computed when asked for, so filter by symbol.
+-- The quotes that pass every cleaning rule, one for each timestamp. It is computed when asked for, so filter by symbol.
 --
 -- kind: view
 -- grain: symbol, ts
 --
 -- symbol: The instrument.
 -- session: The trading date.
--- ts: The stamp.
--- bid: The median bid of the stamp's quotes, or by a setting their mean.
+-- ts: The timestamp.
+-- bid: The median bid of the timestamp's quotes, or by a setting their mean.
 -- ask: Their ask, likewise.
 -- n_rows: Their number.
 

@@ -1,12 +1,12 @@
--- The trades that pass every cleaning rule, one for each stamp. It is computed when asked for, so filter by symbol.
+-- The trades that pass every cleaning rule, one for each timestamp. It is computed when asked for, so filter by symbol.
 --
 -- kind: view
 -- grain: symbol, ts
 --
 -- symbol: The instrument.
 -- session: The trading date.
--- ts: The stamp.
--- price: The median price of the stamp's trades, or by a setting their mean.
+-- ts: The timestamp.
+-- price: The median price of the timestamp's trades, or by a setting their mean.
 -- size: Their summed quantity.
 -- n_rows: Their number.
 

@@ -1,8 +1,9 @@
--- What each cleaning rule removed, in the order of the rules. Rows outside the hours count toward the next session.
--- A rule that was skipped, by a setting or for want of a column, has null. The raw rows never change.
+-- How many rows each cleaning rule removed, for each session and kind of data. The columns are in the order in which
+-- the rules apply. A rule has null if a setting turned it off, or if the data lacks a column that it needs. Rows
+-- outside the trading hours count toward the next session. Cleaning never changes the raw rows.
 --
--- The kind `daily` counts a session's open, high, low and close: `bad_price` those that are not positive, and `outlier`
--- the others that `daily_corrections` lists.
+-- For the kind `daily`, the counts are of a session's open, high, low and close. `bad_price` counts those that are not
+-- positive, and `outlier` the others that `daily_corrections` lists.
 --
 -- kind: view
 -- grain: symbol, session, kind

@@ -1,8 +1,5 @@
--- Each session's prices from daily tables, cleaned. A session is judged by data up to its own close alone.
--- `daily_corrections` lists each change.
---
--- A row rests on the jumps of the 60 rows before, each jump on the 21 rows before it, and each of those on the
--- `price_revisions` of 15 days.
+-- The cleaned open, high, low and close of each session, from daily tables. Cleaning a session uses no data after its
+-- close. `daily_corrections` lists every price that was changed.
 --
 -- kind: table
 -- refresh: history
@@ -13,17 +10,22 @@
 -- symbol: The instrument.
 -- session: The trading date.
 -- open: First price. Null if it is not positive, or lies outside the range.
--- high: Highest price. Null if the session has no sound range.
--- low: Lowest price, likewise.
+-- high: Highest price. Null if the session's range is missing or was rejected.
+-- low: Lowest price. Null if the session's range is missing or was rejected.
 -- close: Last price. Null if it is not positive, or lies far from both its range and the previous close.
--- previous_close: The previous session's close on today's terms. See `daily_adjustments`. Null if that close was bad.
--- is_adjusted: Whether an action or a re-adjustment changed that price.
--- has_action: Whether a split or a dividend is listed or shows in `adj_close`, applied or not.
--- is_bad_close: Whether a close was given, and removed.
--- suspected_split: The old price over the new one, where the price seems to pass to another basis. Else null.
--- days_since: Calendar days since the row before.
--- usual_range: The symbol's range of late, in percent. See `daily_adjustments`.
+-- previous_close: The previous session's close, adjusted for today's splits, dividends and rolls. Null if that close
+--     was removed. `internal.daily_adjustments` has the rules.
+-- is_adjusted: Whether a corporate action, or a vendor's re-adjustment, changed `previous_close`.
+-- has_action: Whether a split or a dividend is listed or shows in `adj_close`, even if the prices already allowed for
+--     it.
+-- is_bad_close: Whether cleaning removed the close.
+-- suspected_split: The old price over the new one, if the move looks like a split or another rescaling of the prices.
+--     Otherwise null.
+-- days_since: Calendar days since the symbol's previous row.
+-- usual_range: The typical daily range of the 20 sessions before, in percent.
 
+-- The look-back covers the jumps of the 60 rows before, the 21 rows before each jump, and the `price_revisions` of 15
+-- days before those.
 with placed as (
     select
         *,

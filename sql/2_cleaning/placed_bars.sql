@@ -7,7 +7,7 @@
 -- ts: Start of the bar.
 -- close: Last price.
 -- volume: Quantity traded.
--- is_repeat: Whether a later line of the same file has this stamp.
+-- is_repeat: Whether a later line of the same file has this timestamp.
 -- is_priced: Whether the close is above `min_price`.
 -- place: `hours`, `break`, `after_close` or `before_open`.
 -- is_closed_day: Whether it lies outside the session, on a date that has none.

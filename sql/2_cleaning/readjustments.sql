@@ -1,16 +1,17 @@
--- The dates on which a symbol's daily prices pass from one load to another that the vendor has adjusted differently.
+-- The dates on which a symbol's daily prices pass from one load to another that the vendor had adjusted differently, as
+-- after a later split. The two histories are joined there without a jump.
 --
--- A date and the one before were on one basis in the last load that holds both, or else when both had first been
--- loaded. The factor is what `price_revisions` have done since to the one and not to the other.
+-- The factor comes from the dates that both loads hold. It is how much later loads have rescaled this date's price, but
+-- not the price of the date before, since the two were last loaded on the same basis.
 --
 -- kind: view
 -- grain: symbol, session
 --
 -- symbol: The instrument.
--- session: The first date on the new basis.
+-- session: The first date whose prices are adjusted in the new way.
 -- load_id: The later of the two loads.
--- factor: What puts the close before on this date's basis.
--- adj_factor: The same for `adj_close` over `close`.
+-- factor: The number by which the previous close is multiplied to match this date's prices.
+-- adj_factor: The same factor for the ratio of `adj_close` to `close`.
 
 with dates as (
     select

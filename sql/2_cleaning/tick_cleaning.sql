@@ -15,15 +15,15 @@
 -- sale_condition: Trades whose sale condition is not regular.
 -- crossed: Quotes whose ask is not above their bid.
 -- wide_spread: Quotes whose spread is above `max_spread`.
--- merged: Rows that went in merging those on one stamp. For bars, those that a later line repeats.
+-- merged: Rows that were merged into another with the same timestamp. For bars, those that a later line repeats.
 -- off_quote: Merged trades too far outside the quotes before and after them.
 -- outlier: Merged prices too far from their neighbours.
 -- n_kept: Prices after cleaning.
 -- max_spread: The widest spread allowed, in units of the price.
--- after_close: Of the rows outside, those nearer the close before than the open.
--- before_open: Those nearer the open.
--- closed_day: Those on a date that has no session.
--- outside_share: The share of the rows that lies outside. For bars with volume, of the volume.
+-- after_close: Rows outside the hours that are nearer to the previous close than to the open.
+-- before_open: Rows outside the hours that are nearer to the open.
+-- closed_day: Rows on a date that has no session.
+-- outside_share: The share of the rows that lies outside the hours. For bars with volume, the share of the volume.
 
 create table tick_cleaning (
     symbol varchar,

@@ -1,7 +1,9 @@
--- Prices on the grid: every bin of every session that has data. Bins start at the open, and again after a break.
--- A bin holds its end but not its start, so its close is the last price at or before its end; the first bin also
--- holds the open. An empty bin repeats the price before it. Vendor bars longer than a bin are not used, and a
--- session that has both trades and vendor bars uses whichever fills more bins.
+-- Clean intraday bars of one length, `grid_minutes`, for every session that has ticks or vendor bars. Each interval is
+-- called a bin. Bins start at the open, and again after a break. A bin includes its end but not its start, and the
+-- first one also includes the open. An empty bin repeats the price before it.
+--
+-- Vendor bars longer than a bin are not used. A session that has both trades and vendor bars uses whichever fills more
+-- bins.
 --
 -- kind: bulk
 -- refresh: session

@@ -1,5 +1,6 @@
--- Sessions whose clock looks wrong for the calendar. Either the data stops short on one side of a night and spills over
--- on the other, as if it were shifted; or on most days of that month much of the trading lies outside the hours.
+-- Sessions whose timestamps seem to be in the wrong time zone, or on the wrong calendar. There are two signs. The data
+-- may start late or end early, and run outside the hours at the other end, as if it were shifted. Or much of the
+-- trading may lie outside the hours on most days of that month.
 --
 -- kind: view
 -- grain: symbol, session

@@ -1,9 +1,9 @@
--- Each session's returns, corrected for corporate actions. A move across a missing session, or from data that stopped
--- long before the close, is no overnight return, so it is null. So is one that looks like a split that is not on file.
+-- Each session's returns, corrected for splits, dividends and rolls. The overnight return is null after a missing
+-- session, after data that stopped long before the close, and where the move looks like a split that is not on file.
 --
--- A session with intraday data starts from the intraday close before. A daily table that holds both sessions gives the
--- night instead, on the basis of the intraday prices, where there is no such close, where it knows of an action, or
--- where the move looks like a split.
+-- With intraday data, the night starts at the last intraday price of the session before. A daily table that has both
+-- sessions supplies the start in three cases: there is no such price, the table shows a corporate action, or the move
+-- looks like a split.
 --
 -- kind: table
 -- refresh: history
@@ -14,10 +14,11 @@
 -- session: The trading date.
 -- overnight: Log return from the previous session's last price to this one's first, in percent.
 -- open_to_close: Log return from the first price to the last, in percent.
--- close_to_close: The sum of the two, in percent.
--- previous_close: The previous session's last price on today's terms: (close + roll) / split - dividend.
--- is_adjusted: Whether a corporate action, or a vendor's re-adjustment, changed that price.
--- suspected_split: The old price over the new one, where that looks like a split or another change of basis. Else null.
+-- close_to_close: Log return from the previous close to this one, in percent: `overnight` plus `open_to_close`.
+-- previous_close: The previous session's last price, adjusted for today's actions: (close + roll) / split - dividend.
+-- is_adjusted: Whether a corporate action, or a vendor's re-adjustment, changed `previous_close`.
+-- suspected_split: The old price over the new one, if the move looks like a split or another rescaling of the prices.
+--     Otherwise null.
 
 with intraday as (
     select

@@ -1,5 +1,5 @@
--- What the daily models see, and are scored on: each symbol's target and the return that matches it, for every
--- finished session that has data.
+-- The series that the daily models are fitted to and scored on: one variance and one return for each finished session
+-- of each symbol. `targets` says which measure of variance a symbol uses.
 --
 -- kind: table
 -- refresh: history
@@ -9,16 +9,18 @@
 --
 -- symbol: The instrument.
 -- session: The trading date.
--- target: Name of the session's measure: the symbol's target, or where `targets.is_flexible` the best that it has of
---     `rv_total`, `rv_range` and `squared_return`.
--- variance: Its value, in percent squared. An index's range misses part of the day, since its open is stale. So where
---     the last 1,000 squared returns exceed `rv_range`, it is scaled up by their ratio. In that ratio a session counts
---     relative to the 60 before it and at most 25 times, and a ratio of 1 counts as 50 sessions.
--- ret: Log return in percent: open to close if the target covers only the trading hours, overnight for `rv_night`, else
---     close to close. The last also serves where a daily table has no other.
--- is_usable: Whether the session is unflagged, and has a positive variance. Lags skip the others.
+-- target: The column of `realized` from which `variance` comes. It is the symbol's target, or where
+--     `targets.is_flexible` is true the first that the session has of `rv_total`, `rv_range` and `squared_return`.
+-- variance: The session's variance, in percent squared. `rv_range` is too low for an index, whose open is stale. So if
+--     the last 1,000 squared returns exceed `rv_range`, it is scaled up by their ratio. In that ratio, each session is
+--     divided by the mean of the 60 before it and capped at 25, and 50 sessions with a ratio of 1 are added.
+-- ret: The log return over the same hours as `variance`, in percent. It runs from open to close for a measure of the
+--     trading hours, overnight for `rv_night`, and otherwise from close to close. A daily table with no open
+--     gives the close-to-close return.
+-- is_usable: Whether the models use the session: it has no flag, and its variance is positive. A model's lags skip the
+--     other sessions.
 -- n_usable: Number of usable sessions up to and including this one.
--- cumulative: Their summed variance, in percent squared.
+-- cumulative: The summed variance of those usable sessions, in percent squared.
 
 with chosen as (
     select

@@ -1,10 +1,11 @@
--- What looks wrong with the data. A finding changes nothing: only `realized.flag` keeps a session out of the models.
+-- Everything that looks wrong with the data, by symbol and session. A finding is only a warning. A session is left out
+-- of the models only if it has a `flag` in `realized`.
 --
 -- kind: view
 -- grain: symbol, session, finding
 --
 -- symbol: The instrument.
--- session: The trading date. For rows outside the hours, the next one.
+-- session: The trading date. Rows outside the trading hours count toward the next session.
 -- finding: `missing_session`, `late_start`, `early_end`, `missing_bins`, `frozen_price`, `duplicates`, `closed_day`,
 --     `wrong_clock`, `bad_prices`, `mostly_removed`, `suspected_split`, `large_move`, `bad_measure`, `weekend`,
 --     `absurd_variance`, `price_spike` or `long_gap`.

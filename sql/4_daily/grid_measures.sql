@@ -1,4 +1,5 @@
--- The realized measures that need only a session's own M returns r on the grid.
+-- The realized measures that need only one session's intraday returns. In the formulas, r is a return over
+-- `grid_minutes`, and M is the number of returns.
 --
 -- kind: table
 -- refresh: session

@@ -1,5 +1,6 @@
--- Realized measures of each session that has data. A session with no data has no row. A measure that the data cannot
--- give is null: `rk`, `tsrv` and `noise_variance` need ticks, and a daily table has only what it supplies.
+-- Realized variance and related measures of each session, from intraday prices or from a daily table. A session without
+-- data has no row. A measure that the data cannot give is null: daily prices give only the measures from ranges and
+-- returns, and `rk`, `tsrv` and `noise_variance` need ticks. `grid_measures` and `tick_measures` have the formulas.
 --
 -- kind: table
 -- refresh: history
@@ -9,47 +10,50 @@
 --
 -- symbol: The instrument.
 -- session: The trading date.
--- n_returns: Number of returns on the grid, M.
--- rv: Realized variance of the trading hours: the sum of squared returns on the grid, in percent squared.
+-- n_returns: M, the number of intraday returns, each `grid_minutes` long. Null for a session from a daily table.
+-- rv: Realized variance of the trading hours: the sum of the squared intraday returns, in percent squared.
 -- rv_total: `rv` plus the squared overnight return, in percent squared.
--- rv_scaled: `rv` times 1 + Var(overnight) / Var(open to close), in percent squared. For a daily table with only
---     close-to-close returns, times their sum of squares over that of `rv`. The factor is that of the usable sessions
---     up to this one; null until there are ten.
+-- rv_scaled: `rv` scaled up to a whole day by the factor 1 + Var(overnight) / Var(open to close), in percent squared.
+--     For a daily table with only close-to-close returns, the factor is their sum of squares over the sum of `rv`. It
+--     is estimated from the usable sessions up to this one, and is null until there are ten.
 -- rv_night: The sum of squared 30-minute returns from the close before to the open, in percent squared. With no prices
 --     at night, or on the night of a corporate action, the squared overnight return.
 -- rv_day_night: `rv` plus `rv_night`, in percent squared.
 -- rv_morning: `rv` from the open to `morning_until`, in percent squared.
 -- rv_subsampled: `rv` averaged over grids a minute apart, in percent squared. See `subsampled_measures`.
--- rs_neg: Negative semivariance, in percent squared. See `grid_measures` for this and the next ten.
--- rs_pos: Positive semivariance, in percent squared.
--- bv: Bipower variation, in percent squared.
--- medrv: Median realized variance, in percent squared.
--- minrv: Minimum realized variance, in percent squared.
+-- rs_neg: Negative semivariance: the sum of the squared negative returns, in percent squared.
+-- rs_pos: Positive semivariance: the sum of the squared positive returns, in percent squared.
+-- bv: Bipower variation, a variance that is robust to jumps, in percent squared.
+-- medrv: Median realized variance, which is robust to jumps, in percent squared.
+-- minrv: Minimum realized variance, which is robust to jumps, in percent squared.
 -- rq: Realized quarticity, in percent to the fourth.
 -- tq: Tripower quarticity, in percent to the fourth.
 -- skewness: Realized skewness.
 -- kurtosis: Realized kurtosis.
 -- rv_absolute: The variance that the sum of absolute returns implies, in percent squared.
--- late_share: The share of that sum that falls in the last quarter of the session.
--- jump_z: Barndorff-Nielsen and Shephard's ratio test, standard normal without jumps. With B = `bv` M/(M-1), it is
---     (1 - B / rv) / sqrt((pi^2/4 + pi - 5) / M max(1, tq / B^2)).
--- rv_jump: rv - B where `jump_z` is significant at `jump_level`, else 0; in percent squared.
+-- late_share: The share of the summed absolute returns that falls in the last quarter of the session.
+-- jump_z: Barndorff-Nielsen and Shephard's ratio test for jumps, which is standard normal if there are none. With B =
+--     `bv` M/(M-1), it is (1 - B / rv) / sqrt((pi^2/4 + pi - 5) / M max(1, tq / B^2)).
+-- rv_jump: The part of `rv` that jumps caused, in percent squared. It is rv - `bv` M/(M-1) if `jump_z` is significant
+--     at the setting `jump_level`, and otherwise 0.
 -- rv_continuous: `rv` less `rv_jump`, in percent squared.
--- parkinson: The squared log range from low to high over 4 ln 2, in percent squared.
--- garman_klass: Half the squared log range, less (2 ln 2 - 1) times the squared open-to-close return, in percent
---     squared.
--- rv_range: The squared overnight return plus `garman_klass`, in percent squared. Without an open, Garman-Klass from
---     the previous close, over a range that includes it. Null for a session without a range.
--- squared_return: The squared close-to-close return, in percent squared. So that it is positive, it is at least a
---     ten-thousandth of its mean up to this session.
--- rk: Parzen realized kernel, in percent squared. See `tick_measures` for this and the next two.
+-- parkinson: Parkinson's variance: the squared log range from low to high, over 4 ln 2, in percent squared.
+-- garman_klass: Garman and Klass's variance: half the squared log range, less (2 ln 2 - 1) times the squared
+--     open-to-close return, in percent squared.
+-- rv_range: The whole day's variance from daily prices: the squared overnight return plus `garman_klass`, in percent
+--     squared. If there is no open, the previous close takes its place, and the range is widened to include it. Null
+--     for a session without a range.
+-- squared_return: The squared close-to-close return, in percent squared. To keep it positive, it is floored at a
+--     ten-thousandth of its mean so far.
+-- rk: Parzen realized kernel, a variance from every tick that is robust to microstructure noise, in percent squared.
 -- tsrv: Two-scale realized variance, in percent squared.
--- noise_variance: Variance of the noise in a tick's price, in percent squared.
--- coverage: Share of the session that its data spans.
+-- noise_variance: Variance of the microstructure noise in a tick's price, in percent squared.
+-- coverage: The share of the session's hours that its data spans.
 -- is_short: Whether the calendar closes early on this date.
--- flag: Why the session is kept out of fits and scores: `unfinished`, `low_coverage`, `frozen`, `bad_close`,
---     `absurd_variance` or `suspected_split`. Null if usable. A variance is absurd above 100,000; or where it is a
---     thousand times the geometric mean of the 60 sessions before, and 500 more than twice its squared return.
+-- flag: Why the session is left out of fits and scores: `unfinished`, `low_coverage`, `frozen`, `bad_close`,
+--     `absurd_variance` or `suspected_split`. Null if it is used. A variance is absurd if it exceeds 100,000. It is
+--     also absurd if it exceeds both 1,000 times the geometric mean of the 60 sessions before, and 500 plus twice the
+--     squared return.
 
 with joined as (
     select

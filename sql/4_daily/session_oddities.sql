@@ -1,4 +1,5 @@
--- How each session's bins compare with the symbol's usual ones, so that thin trading or a daily pause is no fault.
+-- How late each session's data starts, how early it ends and how many holes it has, compared with what is usual for the
+-- symbol. `data_quality` uses this, so that thin trading or a daily pause is not reported as a fault.
 --
 -- kind: view
 -- grain: symbol, session
@@ -6,11 +7,12 @@
 -- symbol: The instrument.
 -- session: The trading date.
 -- previous_session: The trading date before.
--- unreached_start: Minutes from the open to the first bin with a price, if the session is busy. Else 0.
--- unreached_end: Minutes from the last such bin to the close, likewise.
+-- unreached_start: Minutes from the open to the first bin with a price. 0 if the session is too thinly traded to tell.
+-- unreached_end: Minutes from the last bin with a price to the close. 0 if the session is too thinly traded to tell.
 -- late: `unreached_start` less the symbol's median.
 -- early: `unreached_end` less the symbol's median.
--- empty_bins: Bins without a price, short of a start or end half an hour off, if the symbol seldom has any. Else 0.
+-- empty_bins: Number of bins without a price, not counting a start or an end that is half an hour or more off. 0 if the
+--     symbol often has empty bins.
 -- n_bins: Number of bins.
 -- rows_a_minute: Trades or bars in a minute of the bins that have a price.
 

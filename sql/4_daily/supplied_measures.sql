@@ -18,16 +18,16 @@
 -- rs_pos: As `rs_pos` of `realized`.
 -- rq: As `rq` of `realized`.
 -- tq: As `tq` of `realized`.
--- open: First price. See `daily_prices` for this and the next seven.
+-- open: First price, cleaned as in `daily_prices`.
 -- high: Highest price.
 -- low: Lowest price.
 -- close: Last price.
--- previous_close: The previous session's close on today's terms.
+-- previous_close: The previous session's close, adjusted for today's splits, dividends and rolls.
 -- is_adjusted: Whether an action or a re-adjustment changed that price.
--- suspected_split: The old price over the new one, where the price seems to pass to another basis.
--- usual_range: The symbol's range of late, in percent.
--- open_to_close: Log return, in percent.
--- close_to_close: Log return, in percent.
+-- suspected_split: The old price over the new one, if the move looks like a split or another rescaling of the prices.
+-- usual_range: The typical daily range of the 20 sessions before, in percent.
+-- open_to_close: Log return from the open to the close, as supplied, in percent.
+-- close_to_close: Log return from the previous close, as supplied, in percent.
 -- flag: `bad_close` if cleaning removed the close, and no variance is supplied. Else null.
 
 select

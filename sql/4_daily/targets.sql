@@ -1,15 +1,19 @@
--- The measure that the daily models forecast for each symbol: its own in `instruments`, or else that of the settings.
--- Where a symbol has only daily tables and they cannot give the latter, it is the first measure that they supply. If
--- they supply none, it is `rv_range` from open, high, low and close, or `squared_return` from closes or returns alone,
--- or from prices that never have a range.
+-- The target of each symbol: the measure of variance that the daily models forecast. It is named in `instruments`, or
+-- else by the setting `target`.
+--
+-- If a symbol has only daily tables, and they cannot give the measure in the setting, the target is the first variance
+-- that they supply. If they supply none, it is `rv_range` where there are highs and lows, and otherwise
+-- `squared_return`.
 --
 -- kind: view
 -- grain: symbol
 --
 -- symbol: The instrument.
--- target: A variance column of `realized`. Null if its daily tables hold no measure, price or return.
--- is_flexible: Whether a session from a daily table that lacks the target takes the best measure of the whole day that
---     it has. This is so for `rv_total` and `rv_range`, unless `instruments` names them or a variance is supplied.
+-- target: The name of a variance column of `realized`. Null if the symbol's daily tables hold no variance, price or
+--     return.
+-- is_flexible: Whether a session from a daily table that lacks the target may use another measure of the whole day.
+--     This is true for `rv_total` and `rv_range`, unless `instruments` names the target or a daily table supplies a
+--     variance.
 
 with ranges as (
     select

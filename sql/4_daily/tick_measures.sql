@@ -1,5 +1,5 @@
--- The measures that use every clean tick, with r the n returns from tick to tick and g(h) the sum of r(i) r(i - h).
--- They come from the compiled pass that cleans the ticks.
+-- The realized measures that use every clean tick. In the formulas, r(i) are the n returns from tick to tick, and g(h)
+-- is the sum of r(i) r(i - h).
 --
 -- kind: result
 -- grain: symbol, session

@@ -1,4 +1,4 @@
--- What `house` expects of each kind of event, for each symbol, as of its last finished session.
+-- How much variance `house` expects each kind of event to add for each symbol, as of its last finished session.
 --
 -- kind: result
 -- grain: symbol, model, kind
@@ -7,11 +7,12 @@
 -- model: Always `house`.
 -- origin: The symbol's last finished session.
 -- kind: The kind of event.
--- n_events: Past events of this kind from which the effect is learned. With few, it is mostly the prior.
+-- n_events: Number of past events from which the effect is estimated. With few, the estimate is mostly the model's
+--     prior.
 -- variance: The variance that one event adds, in percent squared.
--- move: Its square root: the standard deviation of the event's own move, in percent.
--- ordinary_sessions: How many ordinary sessions hold as much variance as one event adds.
--- next_session_share: Where no hour is given, the chance that the session after the date is the one that reacts.
+-- move: The standard deviation of the event's own move, in percent: the square root of `variance`.
+-- ordinary_sessions: The same variance, counted in ordinary sessions of this symbol.
+-- next_session_share: For an event with no time of day, the chance that the price reacts in the session after its date.
 -- next_date: The session of the next such event. Null if none is listed.
 
 create table event_effects (

@@ -1,5 +1,5 @@
--- The session that holds each event, for each symbol to which it applies. An event at or after the close belongs to the
--- next session. A symbol's own event stands in for a general one of the same kind and date, once it is known.
+-- The session in which each event falls, for each symbol to which it applies. An event at or after the close belongs to
+-- the next session. Once a symbol's own event is known, it replaces a market-wide event of the same kind and date.
 --
 -- kind: view
 -- grain: symbol, date, kind, is_own
@@ -8,10 +8,11 @@
 -- date: The event's local date.
 -- kind: Its kind.
 -- session: The first session that can react to it.
--- is_timed: Whether its hour is known. If not, the session after may be the one that reacts.
+-- is_timed: Whether its time of day is known. If not, the price may react a session later.
 -- is_own: Whether it is the symbol's own event, and not one that applies to all.
--- known: As in `events`. But an event that was not announced before its date is not known at a close that precedes it.
--- superseded: The date from whose close on the symbol's own event stands in for this general one. Else null.
+-- known: The date from which forecasts may use the event, as in `events`. If it was not announced before its date, no
+--     close before the event knows of it.
+-- superseded: For a market-wide event, the date from which the symbol's own event replaces it. Null if none does.
 
 with days as materialized (
     select * from internal.event_days

@@ -1,4 +1,5 @@
--- Why each latest forecast of `house` is what it is, in parts that add up to its volatility.
+-- Each latest forecast of `house`, split into causes that add up to its volatility. `volhouse explain` shows these
+-- rows.
 --
 -- kind: result
 -- grain: symbol, model, horizon, part
@@ -7,11 +8,12 @@
 -- model: Always `house`.
 -- origin: The symbol's last finished session.
 -- horizon: Number of sessions forecast.
--- position: The place of the part in a listing, from 1.
+-- position: The order in which to list the parts, from 1.
 -- part: `usual level`, `recent movement`, `direction`, `market`, `calendar` or `events`. A model with regressors has
 --     the part `regressors` too.
--- volatility: What the part adds, in percent a year. It can be negative.
--- change: That less what it added to the forecast of the session before, at the same horizon. Null if there was none.
+-- volatility: What the part adds to the forecast, in percent a year. It can be negative.
+-- change: How much the part has changed since the forecast made a session earlier, at the same horizon. Null if there
+--     was none.
 
 create table explanations (
     symbol varchar,

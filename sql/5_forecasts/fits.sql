@@ -1,4 +1,5 @@
--- Every estimation of a model. A fit that failed, or for which the history is too short, is a row with a reason.
+-- Every estimation of a daily model on a window of sessions. A fit that failed, or had too little history, has a row
+-- that gives the reason.
 --
 -- kind: result
 -- grain: symbol, model, origin
@@ -7,7 +8,7 @@
 -- model: The model.
 -- origin: Last session of the window.
 -- status: `ok`, `failed`, or `skipped` where the symbol has too few sessions.
--- reason: Why it is not `ok`.
+-- reason: Why the fit failed or was skipped. Null if it is `ok`.
 -- n_obs: Sessions in the window.
 -- loglik: Maximized log-likelihood, constants included.
 -- mc_error: Monte Carlo standard error of `loglik`. Null unless it is simulated.

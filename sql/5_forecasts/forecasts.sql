@@ -1,4 +1,5 @@
--- Every forecast, each made from data up to its origin alone. Those at a symbol's last origin are of the future.
+-- Every model's forecasts, past and present. Each uses only the data up to its origin, so the past ones are out of
+-- sample. `latest_forecasts` has the current ones, and `outcomes` sets each beside what happened.
 --
 -- kind: result
 -- grain: symbol, model, origin, horizon
@@ -7,10 +8,11 @@
 -- model: The model.
 -- origin: The session after whose close the forecast is made.
 -- horizon: Number of sessions forecast.
--- variance: The target, summed over the `horizon` sessions after `origin`, in percent squared.
--- target_session: The last of those sessions.
--- is_guarded: Whether the model's guard against absurd values changed the forecast.
--- event_variance: The part of `variance` that known events add. Null if they add nothing.
+-- variance: The forecast of the symbol's `daily_series.variance`, summed over the `horizon` sessions after `origin`, in
+--     percent squared.
+-- target_session: The last session that the forecast covers.
+-- is_guarded: Whether the model gave an absurd value, which its safeguard then replaced.
+-- event_variance: The part of `variance` that comes from known events, such as earnings. Null if they add nothing.
 
 create table forecasts (
     symbol varchar,

@@ -1,4 +1,4 @@
--- The forecasts made after each symbol's last finished session.
+-- Each model's current forecasts of each symbol, at every stored horizon, with their intervals and value at risk.
 --
 -- kind: view
 -- grain: symbol, model, horizon
@@ -6,19 +6,23 @@
 --
 -- symbol: The instrument.
 -- model: The model.
--- origin: The symbol's last finished session.
+-- origin: The symbol's last finished session, after whose close the forecast is made.
 -- horizon: Number of sessions forecast.
--- target_session: The last of those sessions.
--- variance: The target summed over those sessions, in percent squared.
--- volatility: The same as a standard deviation at an annual rate, in percent.
--- rank: The model's place in `scores` for this symbol and horizon. Null until a forecast has been scored.
--- is_default: Whether it is the symbol's model to show: `house`, or without that the best at the shortest horizon.
--- volatility_low: Lower bound of the widest prediction interval, in the unit of `volatility`. Null where there is none.
--- volatility_high: Its upper bound.
--- value_at_risk: At 1% over those sessions, as a loss in percent. Null where `risk` has none.
--- expected_shortfall: At 1%, likewise.
--- short_value_at_risk: That of a short position, at 1%: a rise, as a log return in percent.
--- short_expected_shortfall: At 1%, likewise.
+-- target_session: The last session that the forecast covers.
+-- variance: The forecast variance, summed over the `horizon` sessions, in percent squared.
+-- volatility: The same forecast as a volatility, in percent a year.
+-- rank: The model's place in `scores` for this symbol and horizon, from 1 for the best. Null until a forecast has been
+--     scored.
+-- is_default: Whether this is the model to use for the symbol. That is `house`, or the best model at the shortest
+--     horizon if `house` has no forecast.
+-- volatility_low: Lower bound of the volatility's widest prediction interval, in percent a year. Null if there is no
+--     interval.
+-- volatility_high: Upper bound of that interval, in percent a year.
+-- value_at_risk: The loss over the `horizon` sessions that has a 1% chance of being exceeded, as minus the log return
+--     in percent. Null where `risk` has no row.
+-- expected_shortfall: The mean loss when `value_at_risk` is exceeded, in the same unit.
+-- short_value_at_risk: The 1% value at risk of a short position: a rise in the price, as a log return in percent.
+-- short_expected_shortfall: The mean rise when `short_value_at_risk` is exceeded, in the same unit.
 
 with made as (
     select

@@ -1,4 +1,4 @@
--- Each forecast beside what happened.
+-- Each forecast beside the variance that followed.
 --
 -- kind: view
 -- grain: symbol, model, origin, horizon
@@ -8,10 +8,11 @@
 -- model: The model.
 -- origin: The session after whose close the forecast was made.
 -- horizon: Number of sessions forecast.
--- target_session: The last of those sessions.
--- variance: The forecast, in percent squared.
--- actual: The target summed over the same sessions, in percent squared. Null unless `status` is `known`.
--- status: `known`; `pending` while the sessions lie ahead; `gap` if one of them is missing or flagged.
+-- target_session: The last session that the forecast covers.
+-- variance: The forecast variance, summed over the `horizon` sessions, in percent squared.
+-- actual: The measured variance of the same sessions, in percent squared. Null unless `status` is `known`.
+-- status: `known` if the outcome has been measured, `pending` if its sessions are still to come, or `gap` if one of
+--     them is missing or flagged.
 
 select
     symbol,

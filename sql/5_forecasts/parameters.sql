@@ -9,7 +9,7 @@
 -- name: The parameter, as the model's equations name it.
 -- value: The estimate.
 -- std_error: Its classical standard error. Null if it is fixed or on a bound.
--- robust_std_error: Its sandwich standard error. Null likewise.
+-- robust_std_error: Its robust (sandwich) standard error. Null if it is fixed or on a bound.
 -- on_bound: Whether the estimate lies on a bound of its range.
 
 create table parameters (

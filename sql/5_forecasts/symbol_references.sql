@@ -1,11 +1,11 @@
--- The index or implied volatility whose state informs `house`, for each symbol that has one. It is the symbol's
--- `reference` in `instruments`, or else that of the settings. No symbol is its own reference.
+-- Each symbol's reference: an index or an implied volatility, such as the VIX, that `house` uses beside the symbol's
+-- own history. It is named in `instruments`, or else by the setting `reference`. No symbol is its own reference.
 --
 -- kind: view
 -- grain: symbol
 --
 -- symbol: The instrument.
--- reference: The other symbol. It may have no data yet.
+-- reference: The symbol of the index or implied volatility. It may have no data yet.
 -- is_implied: Whether its close is read as an implied volatility, and not as a price.
 
 select

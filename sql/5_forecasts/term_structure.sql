@@ -1,6 +1,6 @@
--- The variance of each session for a year ahead, by `house`, from each symbol's last finished session. Its sums equal
--- `forecasts` at the stored horizons. Between them it is a smooth curve, times the calendar's effects, with a step at
--- each event.
+-- The forecast of `house` for every session of the coming year, made after each symbol's last finished session. Use it
+-- for any horizon, such as an option's expiry. At the stored horizons it agrees with `forecasts`. Between them it
+-- follows a smooth curve, adjusted for the calendar, with a step at each event.
 --
 -- kind: result
 -- grain: symbol, model, horizon
@@ -10,11 +10,12 @@
 -- origin: The symbol's last finished session.
 -- horizon: Number of sessions from `origin` to `session`.
 -- session: The session that is forecast.
--- variance: Its variance, in percent squared.
--- event_variance: The part of that which events add.
--- events: The kinds of event to which it is likeliest to react, with commas between them. Null if there is none.
--- cumulative: The summed variance of the sessions up to and including it.
--- volatility: That sum as a standard deviation at an annual rate, in percent.
+-- variance: The forecast variance of this session alone, in percent squared.
+-- event_variance: The part of `variance` that comes from events.
+-- events: The kinds of event whose effect most probably falls in this session, separated by commas. Null if there is
+--     none.
+-- cumulative: The forecast variance of all sessions from `origin` up to and including this one, in percent squared.
+-- volatility: The volatility over those sessions, in percent a year.
 
 create table term_structure (
     symbol varchar,

@@ -1,6 +1,6 @@
--- The range in which each symbol's realized volatility has lain over windows of several lengths, beside today's
--- forecast for as many sessions. The windows overlap, and skip the sessions that are not usable. All volatilities are
--- in percent a year. A length has no row until the symbol has that many sessions.
+-- How high and low each symbol's realized volatility has been over windows of several lengths, beside today's forecast
+-- for the same length. The windows overlap, and skip the sessions that are not usable. All volatilities are in percent
+-- a year. A length has no row until the symbol has that many sessions.
 --
 -- kind: view
 -- grain: symbol, horizon
@@ -9,14 +9,15 @@
 -- horizon: Number of sessions in a window: 5, 10, 22, 63, 126 or 252.
 -- n_windows: Number of windows in the symbol's history.
 -- minimum: The lowest volatility of any window.
--- p10: The volatility that a tenth of the windows lie below.
+-- p10: The 10th percentile of the windows' volatilities.
 -- p25: The lower quartile.
 -- median: The median.
 -- p75: The upper quartile.
--- p90: The volatility that a tenth of the windows lie above.
+-- p90: The 90th percentile.
 -- maximum: The highest volatility of any window.
--- latest: That of the last window.
--- forecast: That of the next `horizon` sessions, from `term_structure`. Null without a current forecast of `house`.
+-- latest: The volatility of the most recent window.
+-- forecast: The forecast volatility of the next `horizon` sessions, from `term_structure`. Null if `house` has no
+--     current forecast.
 
 with sums as (
     select

@@ -1,20 +1,21 @@
--- The named baskets and books that `volhouse baskets` loaded. A book has values or shares, and a basket only weights.
+-- The positions of the books and baskets that `volhouse baskets` has stored. A book gives its positions in money or
+-- shares. A basket gives only weights.
 --
 -- kind: input
 -- grain: basket, symbol
 --
--- basket: Its name.
+-- basket: The name of the book or basket.
 -- symbol: A member.
--- weight: The member's share of the portfolio's value, as given, or else an equal one. Negative for a short position.
---     In a book, its share of the gross exposure when it was loaded, or null if prices were lacking then.
---     `book_positions` has the latest values.
--- value: Its exposure, as given. Null if it has shares.
--- shares: Its number of shares or contracts, as given.
--- multiplier: What a contract gains when the price rises by one. Null for 1.
--- currency: That of its price. Null for the book's.
--- value_currency: That of `value`, if a sign or the heading gave one. Null for `currency`.
--- book_currency: That in which the book is measured. Null for weights that need no conversion.
--- given_sector: Its sector, as given. Null for that of `instruments`.
+-- weight: The member's share of the portfolio's value, negative for a short position. If none were given, the weights
+--     are equal. In a book, this is the share of the gross exposure when it was loaded, or null if prices were lacking
+--     then; `book_positions` has the latest values.
+-- value: The position's value, as given. Null if it was given in shares.
+-- shares: The number of shares or contracts, as given.
+-- multiplier: What one contract gains when the price rises by one. Null means 1.
+-- currency: The currency of the symbol's price. Null means the book's currency.
+-- value_currency: The currency of `value`, if a currency sign or the column's heading gave one. Null means `currency`.
+-- book_currency: The currency in which the book is measured. Null for weights that need no conversion.
+-- given_sector: The sector, as given. Null means the one in `instruments`.
 
 create table baskets (
     basket varchar,

@@ -1,18 +1,19 @@
--- The risk of each stored book in money. A basket of weights has no rows here: `portfolio_risk` has its percentages.
+-- The risk of each stored book, in money, after every session. A basket that has only weights has no rows here: see
+-- `portfolio_risk`.
 --
 -- kind: view
 -- grain: basket, origin, horizon, level
 --
 -- basket: The book.
--- origin: The session after whose close it is measured.
+-- origin: The session after whose close the risk is measured.
 -- horizon: Number of sessions held.
--- level: The chance of a larger loss, such as 0.01.
--- currency: That of the amounts.
--- gross_exposure: The sum of the long and the short positions' sizes.
--- volatility: The standard deviation of the profit over those sessions.
--- value_at_risk: The loss that is exceeded with that chance.
--- expected_shortfall: The mean loss where it is exceeded.
--- loss: The loss that followed. Null while it lies ahead, or if a position lacks one of the returns.
+-- level: The chance that the loss exceeds the value at risk, such as 0.01.
+-- currency: The currency of the amounts.
+-- gross_exposure: The value of the long positions plus that of the short ones, both counted as positive.
+-- volatility: The standard deviation of the profit over the `horizon` sessions.
+-- value_at_risk: The loss that is exceeded with the chance `level`.
+-- expected_shortfall: The mean loss when `value_at_risk` is exceeded.
+-- loss: The loss that followed. Null while its sessions are still to come, or if a position lacks a return in one.
 
 select
     risks.basket,

@@ -1,5 +1,6 @@
--- Each basket's forecast covariance matrix, which is positive definite. The last 250 origins are kept, or for more than
--- 100 members as many as give 2.5 million pairs.
+-- The forecast covariance matrix of each stored book or basket, with a row for each pair of members. The matrix is
+-- positive definite. The last 250 origins are kept. With more than 100 members fewer are kept, to stay within 2.5
+-- million pairs.
 --
 -- kind: view
 -- grain: basket, origin, horizon, symbol, other
@@ -9,10 +10,11 @@
 -- origin: The session after whose close the forecast is made.
 -- horizon: Number of sessions forecast.
 -- symbol: One member.
--- other: Another, or the same.
--- covariance: The forecast, summed over those sessions, in percent squared. With itself, that of `house`, or until
---     there is one an exponentially weighted mean of the target.
--- correlation: The forecast correlation. It is lower over a horizon that holds a member's own event.
+-- other: The second member of the pair. It may be the same as `symbol`.
+-- covariance: The forecast covariance, summed over the `horizon` sessions, in percent squared. A member's own variance
+--     is the forecast of `house`, or until there is one an exponentially weighted mean of its past variances.
+-- correlation: The forecast correlation. It is lower if the horizon includes one member's own event, such as its
+--     earnings.
 
 select
     pairs.basket,

@@ -1,4 +1,4 @@
--- How often the prediction intervals held the outcome.
+-- How often the outcomes fell inside their prediction intervals.
 --
 -- kind: view
 -- grain: symbol, model, horizon, level
@@ -6,11 +6,11 @@
 -- symbol: The instrument.
 -- model: The model.
 -- horizon: Number of sessions forecast.
--- level: The share that should be covered.
--- n: Intervals whose outcome is known.
--- coverage: The share that was.
+-- level: The share of outcomes that should fall inside.
+-- n: Number of intervals whose outcome is known.
+-- coverage: The share of outcomes that fell inside.
 -- below: The share of outcomes under the lower bound.
--- above: The share over the upper bound.
+-- above: The share of outcomes over the upper bound.
 
 select
     bounds.symbol,

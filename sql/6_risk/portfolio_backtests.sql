@@ -1,4 +1,5 @@
--- Whether each portfolio's value at risk has held. `symbol` is the basket, and `model` is `covariance`.
+-- Backtests of the value at risk of each stored book or basket. The column `symbol` holds its name, and `model` is
+-- always `covariance`.
 --
 -- kind: view
 -- grain: symbol, model, horizon, level

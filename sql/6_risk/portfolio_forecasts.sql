@@ -1,4 +1,5 @@
--- The forecast variance of each basket's portfolio, whose log return is taken as the weighted sum of its members'.
+-- The forecast variance of each stored book or basket. Its log return is taken to be the weighted sum of its members'
+-- log returns.
 --
 -- kind: result
 -- grain: basket, origin, horizon
@@ -6,10 +7,10 @@
 -- basket: The basket.
 -- origin: The session after whose close the forecast is made.
 -- horizon: Number of sessions forecast.
--- variance: w' C w for the weights w and the forecast matrix C, in percent squared.
--- volatility: The same as a standard deviation at an annual rate, in percent.
--- capital: For a book in money, its gross exposure, which is what the percentages are of. Null for one of weights.
--- currency: That of `capital`.
+-- variance: The forecast w' C w, for the weights w and the forecast covariance matrix C, in percent squared.
+-- volatility: The same forecast as a volatility, in percent a year.
+-- capital: A book's gross exposure in money. Its percentages are shares of this amount. Null for a basket of weights.
+-- currency: The currency of `capital`.
 
 create table portfolio_forecasts (
     basket varchar,

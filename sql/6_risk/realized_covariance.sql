@@ -7,10 +7,11 @@
 -- basket: The basket.
 -- session: The trading date.
 -- symbol: One member.
--- other: Another, or the same.
--- covariance: The sum of the products of their returns on the grid, in percent squared. With itself, `rv`.
--- correlation: That over the root of the product of their realized variances.
--- beta: That over the realized variance of `other`.
+-- other: The second member of the pair. It may be the same as `symbol`.
+-- covariance: The sum of the products of the two members' intraday returns, in percent squared. For a member with
+--     itself, this is its `rv`.
+-- correlation: `covariance` over the square root of the product of the two realized variances.
+-- beta: The beta of `symbol` to `other`: `covariance` over the realized variance of `other`.
 
 with paths as not materialized (
     select

@@ -1,4 +1,5 @@
--- Whether each symbol's value at risk and expected shortfall have held.
+-- Backtests of each symbol's value at risk and expected shortfall: how often losses exceeded them, and whether chance
+-- explains that.
 --
 -- kind: view
 -- grain: symbol, model, horizon, level

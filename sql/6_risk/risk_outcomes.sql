@@ -4,9 +4,11 @@
 -- grain: symbol, model, origin, horizon, level
 -- also: risk
 --
--- loss: Minus the log return over those sessions, in percent. Null while they lie ahead, or if one has no return.
--- is_tested: Whether backtests use the row: one origin in `horizon`, so that the losses do not overlap.
--- status: `known`; `pending` while the sessions lie ahead; `gap` if one of them has no return.
+-- loss: The loss that followed, as minus the log return in percent. Null while its sessions are still to come, or if
+--     one has no return.
+-- is_tested: Whether backtests use the row. They take every `horizon`-th origin, so that the losses do not overlap.
+-- status: `known` if the loss has been measured, `pending` if its sessions are still to come, or `gap` if one of them
+--     has no return.
 
 select
     * exclude (short_value_at_risk, short_expected_shortfall),

@@ -1,5 +1,5 @@
--- The return that risk is measured on: from close to close, whatever the target. For a daily table that has only
--- open-to-close returns, those.
+-- The return of each session on which risk is measured. It runs from close to close, even if the forecasts cover only
+-- the trading hours. If a daily table has only open-to-close returns, those are used.
 --
 -- kind: view
 -- grain: symbol, session
@@ -8,7 +8,7 @@
 -- session: The trading date, for every finished session that has data.
 -- ret: Log return, in percent. Null for a session that is not usable, or that follows a missing one.
 -- n_returns: Number of returns up to and including this one.
--- cumulative: Their sum, in percent.
+-- cumulative: The sum of those returns, in percent.
 
 with chosen as (
     select

@@ -1,5 +1,6 @@
--- What the intraday models see: the return of each finished bin of `intraday_minutes`, from the bin of a session's
--- first price on. Unlike `intraday_returns`, each is cleaned with only the rows up to its end.
+-- The returns to which the intraday models are fitted: one for each finished bin of `intraday_minutes`, starting with
+-- the bin of a session's first price. Unlike those of `intraday_returns`, each is cleaned using only the data up to its
+-- own end.
 --
 -- kind: view
 -- grain: symbol, session, bin

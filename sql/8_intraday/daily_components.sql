@@ -1,13 +1,11 @@
 -- The daily component h of the intraday models: a forecast of the session's variance, known the evening before. The
--- setting `intraday_daily` says where it comes from.
+-- setting `intraday_daily` says where it comes from. It is never more than five sessions old. `ewma` is a weighted mean
+-- of the last 22 sessions, of which five must have prices. A short session has less weight.
 --
--- It is no more than five sessions old. `ewma` weighs the last 22 sessions, of which five must have prices, and counts
--- a short one for the bins that it has. The SELECT takes a market's sessions from $first to $last.
---
--- With $with_events, the forecast is multiplied by the factor of its session's events, and `ewma` first divides each
--- past session by that of its own. The events and the factors are those known by the close before. Of several factors
--- in one session, the furthest from 1 counts. A model's `event_variance` is always left out, since most of it is the
--- overnight gap.
+-- With the setting `intraday_events`, the forecast is multiplied by the factor of its session's events, and `ewma`
+-- first divides each past session by its own factor. Only events and factors known by the previous close are used. If a
+-- session has several factors, the one furthest from 1 counts. A daily model's `event_variance` is always left out,
+-- since most of it is the overnight gap.
 --
 -- kind: result
 -- grain: symbol, session
@@ -16,6 +14,7 @@
 -- session: The session that is forecast.
 -- variance: The forecast, in percent squared.
 
+-- It takes a market's sessions from $first to $last.
 with days as (
     select
         session,

@@ -1,7 +1,6 @@
--- The diurnal component s: each bin's mean of r² / h over the window of a refit. It serves the sessions after `origin`.
---
--- The SELECT takes a market's window from $first to $last, and the symbols that have ten sessions in it.
--- Where h is itself an average of the same returns, levels differ only by noise, so $pools_level takes the market's.
+-- The diurnal component s of the intraday models: the usual pattern of variance through the day. It is each bin's mean
+-- of r² / h over an estimation window, for the return r and the daily component h. It is used for the sessions after
+-- `origin`. A symbol needs ten sessions in the window.
 --
 -- kind: result
 -- grain: symbol, origin, bin
@@ -10,9 +9,12 @@
 -- origin: Last session of the window.
 -- bin: Number of the bin in its session, from 1.
 -- n: Returns in the mean.
--- factor: The mean, as the paper's five models use it. Where the bin never moved, `shrunken` on the symbol's own level.
--- shrunken: That of `house_intraday`: 15% the symbol's own shape and 85% the market's median shape.
+-- factor: The mean, which Engle and Sokalska's five models use. If the bin never moved, the shape of `shrunken` is
+--     used, at the symbol's own level.
+-- shrunken: The factor that `house_intraday` uses: 15% the symbol's own shape and 85% the market's median shape.
 
+-- It takes a market's window from $first to $last. Where h is itself an average of the same returns, the symbols'
+-- levels differ only by noise, so $pools_level takes the market's.
 with means as (
     select
         binned.symbol,

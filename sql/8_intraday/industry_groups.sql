@@ -1,7 +1,6 @@
--- The groups of `indust` at each refit. Symbols whose industry is unknown, or has fewer than `smallest_group`, are
--- pooled by sector. If that pool is also too small they take the estimates of the whole market.
---
--- The SELECT takes a market's refit at $last.
+-- The groups of symbols to which the intraday model `indust` is fitted, at each refit. Symbols whose industry is
+-- unknown, or has fewer members than the setting `smallest_group`, are pooled by sector. If that pool is also too
+-- small, they use the estimates of the whole market.
 --
 -- kind: result
 -- grain: symbol, origin
@@ -10,6 +9,7 @@
 -- origin: Last session of the window.
 -- group_name: `industry: ` or `sector: ` and its name, or `market`.
 
+-- It takes a market's refit at $last.
 with members as (
     select
         instruments.symbol,

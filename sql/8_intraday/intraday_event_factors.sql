@@ -1,9 +1,8 @@
--- The factor by which each kind of event multiplies the variance of the trading hours, as learned by a session's close.
--- It serves the sessions after `origin`, until the next row. Before the first, `intraday_event_prior` serves.
+-- The factor by which each kind of event multiplies the variance of the trading hours. A row is estimated from the
+-- sessions up to `origin`, and is used until the next row. Before the first row, a prior is used.
 --
--- It is a weighted geometric mean of the prior and of `intraday_event_reactions`. The prior counts as ten reactions.
--- Since symbols move together, the n that react in one session count as 2n / (n + 1). The SELECT takes a market's
--- sessions from $first to $last.
+-- The factor is a weighted geometric mean of that prior and of the past reactions to such events. The prior counts as
+-- ten reactions. Since symbols move together, n symbols that react in one session count as 2n / (n + 1) reactions.
 --
 -- kind: result
 -- grain: calendar, origin, kind, is_timed, lag
@@ -16,6 +15,7 @@
 -- n_events: The reactions from which it has learned, one for each symbol and event.
 -- factor: The session's variance over that of an ordinary one.
 
+-- It takes a market's sessions from $first to $last.
 with weighed as (
     select
         *,

@@ -1,5 +1,5 @@
--- Each bin's variance, from data up to its start. The last row of a symbol and model is that of the first bin that
--- is not finished.
+-- The forecast variance of each intraday bin, made from the data up to its start. The last row of a symbol and model is
+-- the forecast of the bin that is still to finish.
 --
 -- kind: view
 -- grain: symbol, model, bin_start

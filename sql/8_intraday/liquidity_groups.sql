@@ -1,7 +1,6 @@
--- The groups of `liquid` at each refit: up to 50 of equal size, each of 20 symbols or more, or else the exchanges. A
--- symbol that lacks the measure, or whose group has fewer than `smallest_group`, takes the whole market's estimates.
---
--- The SELECT takes one refit of a market, whose window runs from $first to $last.
+-- The groups of symbols to which the intraday model `liquid` is fitted, at each refit. There are up to 50 groups of
+-- equal size, each with 20 symbols or more, or else one group for each exchange. A symbol uses the whole market's
+-- estimates if it lacks the measure of liquidity, or if its group has fewer members than the setting `smallest_group`.
 --
 -- kind: result
 -- grain: symbol, origin
@@ -14,6 +13,7 @@
 -- place: Order by liquidity, from 1 for the least liquid.
 -- group_name: `liquidity 01` for the least liquid and so on, `exchange: ` and its name, or `market`.
 
+-- It takes one refit of a market, whose window runs from $first to $last.
 with members as (
     select
         past.symbol,

@@ -1,4 +1,5 @@
--- How far each market's data had come at the last intraday update. A market is all the symbols of one calendar.
+-- The time up to which each market's data was complete at the last intraday update. A market is all the symbols of one
+-- calendar.
 --
 -- kind: result
 -- reads: load_symbols, loads, instruments

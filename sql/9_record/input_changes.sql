@@ -1,5 +1,5 @@
--- The changes that could alter figures which had been issued. `restatements` takes its causes from them. Rows are only
--- added.
+-- The changes to data and settings that could alter figures already issued. `restatements` takes its causes from here.
+-- Rows are only added.
 --
 -- kind: record
 -- settles: yes
@@ -7,12 +7,12 @@
 --
 -- symbol: The instrument whose data changed. Null for all.
 -- model: The model that changed. Null for all.
--- session: The first session that the change can bear on.
+-- session: The first session that the change can affect.
 -- kind: `load`, `undo`, `actions`, `events`, `instruments`, `calendar`, `settings` or `upgrade`.
 -- load_id: The load that was added or undone.
 -- cause: The change, in words.
 -- issued_at: When it was published.
--- publish_id: That publish, in `publishes`.
+-- publish_id: The number of the publish, in `publishes`.
 
 create table input_changes (
     symbol varchar,

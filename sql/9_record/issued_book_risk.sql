@@ -1,19 +1,19 @@
--- The latest risk of each stored book as it was published, in money.
+-- The risk of each stored book in money, as it was published.
 --
 -- kind: view
 -- grain: basket, origin, horizon, level, publish_id
 --
 -- basket: The book.
--- origin: The session after whose close it was measured.
+-- origin: The session after whose close the risk was measured.
 -- horizon: Number of sessions held.
--- level: The chance of a larger loss, such as 0.01.
--- currency: That of the amounts.
--- gross_exposure: The sum of the long and the short positions' sizes.
--- volatility: The standard deviation of the profit over those sessions.
--- value_at_risk: The loss that is exceeded with that chance.
--- expected_shortfall: The mean loss where it is exceeded.
+-- level: The chance that the loss exceeds the value at risk, such as 0.01.
+-- currency: The currency of the amounts.
+-- gross_exposure: The value of the long positions plus that of the short ones, both counted as positive.
+-- volatility: The standard deviation of the profit over the `horizon` sessions.
+-- value_at_risk: The loss that is exceeded with the chance `level`.
+-- expected_shortfall: The mean loss when `value_at_risk` is exceeded.
 -- issued_at: When it was published.
--- publish_id: That publish, in `publishes`.
+-- publish_id: The number of the publish, in `publishes`.
 
 select
     basket,

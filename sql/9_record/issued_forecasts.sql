@@ -1,5 +1,5 @@
--- Each latest forecast as it was published. A publish adds those that are new or have changed, and nothing changes or
--- removes a row.
+-- The forecasts as they were published. Whenever a command publishes, it adds the rows of `latest_forecasts` that are
+-- new or have changed. No row is ever changed or removed.
 --
 -- kind: record
 -- settles: yes
@@ -8,15 +8,15 @@
 -- reads: latest_forecasts
 --
 -- issued_at: When it was published.
--- publish_id: That publish, in `publishes`.
--- volatility: The forecast as a standard deviation at an annual rate, in percent.
+-- publish_id: The number of the publish, in `publishes`.
+-- volatility: The forecast volatility, in percent a year.
 -- rank: The model's place in `scores` at that time.
--- volatility_low: Lower bound of the widest prediction interval, in the unit of `volatility`.
--- volatility_high: Its upper bound.
--- value_at_risk: At 1% over those sessions, in percent, as in `risk`.
--- expected_shortfall: At 1%, likewise.
--- short_value_at_risk: That of a short position, at 1%.
--- short_expected_shortfall: At 1%, likewise.
+-- volatility_low: Lower bound of the volatility's widest prediction interval, in percent a year.
+-- volatility_high: Upper bound of that interval, in percent a year.
+-- value_at_risk: The 1% value at risk over the `horizon` sessions, in percent, as in `risk`.
+-- expected_shortfall: The mean loss when `value_at_risk` is exceeded, in percent.
+-- short_value_at_risk: The 1% value at risk of a short position, in percent.
+-- short_expected_shortfall: The mean rise when `short_value_at_risk` is exceeded, in percent.
 
 create table issued_forecasts (
     symbol varchar,

@@ -1,4 +1,4 @@
--- The latest risk of each basket and book as it was published, in percent. Rows are only added.
+-- The risk of each stored book or basket in percent, as it was published. Rows are only added.
 --
 -- kind: record
 -- settles: yes
@@ -6,12 +6,12 @@
 -- also: portfolio_forecasts
 -- reads: portfolio_risk, basket_digests
 --
--- level: The chance of a larger loss, such as 0.01.
--- value_at_risk: That loss, in percent of the portfolio's value.
--- expected_shortfall: The mean loss where it is exceeded, in percent.
--- positions_digest: Digest of the basket's rows in `baskets` at that time.
+-- level: The chance that the loss exceeds the value at risk, such as 0.01.
+-- value_at_risk: The loss that is exceeded with the chance `level`, in percent of the portfolio's value.
+-- expected_shortfall: The mean loss when `value_at_risk` is exceeded, in percent.
+-- positions_digest: A hash of the basket's rows in `baskets` at that time. It changes when the positions do.
 -- issued_at: When it was published.
--- publish_id: That publish, in `publishes`.
+-- publish_id: The number of the publish, in `publishes`.
 
 create table issued_portfolio_risk (
     basket varchar,

@@ -7,7 +7,7 @@
 -- also: risk
 --
 -- issued_at: When it was published.
--- publish_id: That publish, in `publishes`.
+-- publish_id: The number of the publish, in `publishes`.
 
 create table issued_risk (
     symbol varchar,

@@ -1,4 +1,5 @@
--- Each publish that added to the record, with what identifies the data and the settings behind its figures.
+-- Each time that a command published results and added to the record of issued figures. The hashes identify the data
+-- and the settings behind those figures.
 --
 -- kind: record
 -- grain: publish_id
@@ -7,10 +8,10 @@
 -- publish_id: Its number, in order.
 -- issued_at: When it was published.
 -- last_load_id: The latest load by then. `loads` says which had been undone.
--- loads_digest: Digest of the numbers and times of the loads that stood.
--- settings_digest: Digest of the settings, the plugins and the release with which the figures were computed.
+-- loads_digest: A hash of the numbers and times of the loads that had not been undone.
+-- settings_digest: A hash of the settings, the plugins and the release with which the figures were computed.
 -- settings: Those settings that can change a result, as JSON. Null if an earlier volhouse computed the figures.
--- release: The version of volhouse. Null likewise.
+-- release: The version of volhouse. Null if an earlier volhouse computed the figures.
 -- last_origin: The latest origin in the record by then.
 
 create table publishes (

@@ -1,10 +1,11 @@
--- The issued forecasts and values at risk that now read otherwise, or no longer exist, with the cause.
+-- The issued forecasts and values at risk whose value is different today, or which no longer exist, each with the
+-- cause.
 --
 -- kind: view
 -- grain: symbol, basket, model, origin, horizon, level, figure, publish_id
 -- also: restated_figures
 --
--- cause: The changes since it was issued that bear on it, with semicolons between them.
+-- cause: The changes to data or settings that have affected the figure since it was issued, separated by semicolons.
 
 with restated as materialized (
     select * from internal.restated_figures

@@ -1,5 +1,5 @@
--- When an issued forecast ceased to be the latest and none took its place, as when its model was dropped or fell
--- behind, or its symbol lost its data. Rows are only added.
+-- The issued forecasts that stopped being current without a newer one to replace them. This happens when a model is
+-- dropped or no longer run, or when a symbol loses its data. Rows are only added.
 --
 -- kind: record
 -- settles: yes
@@ -11,7 +11,7 @@
 -- origin: The origin of that forecast.
 -- horizon: Number of sessions forecast.
 -- issued_at: The time of the first publish without it.
--- publish_id: That publish, in `publishes`.
+-- publish_id: The number of the publish, in `publishes`.
 
 create table withdrawn_forecasts (
     symbol varchar,

@@ -1,10 +1,11 @@
--- A symbol's volatility signature, as in `from signature('SPY')`: mean realized variance against the interval, over its
--- unflagged sessions. Where it rises at short intervals, noise rules. Intervals finer than the data have no row.
+-- A symbol's volatility signature, as in `from signature('SPY')`: its mean realized variance at each sampling interval,
+-- over the unflagged sessions. A rise at short intervals shows microstructure noise. Intervals finer than the data have
+-- no row.
 --
 -- kind: macro
 -- grain: seconds
 --
--- seconds: The interval.
+-- seconds: The sampling interval, in seconds.
 -- n_sessions: Sessions averaged.
 -- rv: Their mean realized variance, in percent squared.
 -- volatility: The same as a standard deviation at an annual rate, in percent.

@@ -4,7 +4,7 @@
 -- grain: symbol, seconds
 --
 -- symbol: The instrument.
--- seconds: The interval.
+-- seconds: The sampling interval, in seconds.
 -- n_sessions: Sessions averaged.
 -- rv: Their mean realized variance, in percent squared.
 -- volatility: The same as a standard deviation at an annual rate, in percent.

@@ -6,7 +6,8 @@
 --
 -- session: The date.
 -- implied: The close, in percent a year.
--- is_in_decimals: Whether the median close is under 1.5, so that all were multiplied by 100: 0.18 is read as 18%.
+-- is_in_decimals: Whether the closes were given as decimals, so that 0.18 is read as 18%. This is assumed if their
+--     median is under 1.5.
 
 create macro implied_closes(of_symbol) as table
     with given as (

@@ -1,16 +1,19 @@
--- An implied volatility beside each past forecast and what followed, as in `from volatility_premium('SPY', 'VIX')`, or
--- with `days := 93, of_model := 'har'`. All three cover the same calendar days, 30 by default, and are in percent a
--- year of 365 days. Only the origins on whose own date the implied volatility has a close appear.
+-- An implied volatility beside each past forecast and the volatility that followed, as in `from
+-- volatility_premium('SPY', 'VIX')`. The arguments `days := 93, of_model := 'har'` choose another span and model. All
+-- three figures cover the same calendar days, 30 by default, and are in percent for a year of 365 days. An origin
+-- appears only if the implied volatility has a close on that date.
 --
 -- kind: macro
 -- grain: origin
 --
 -- origin: The session after whose close the forecast was made.
 -- n_sessions: Number of sessions in the `days` after it.
--- horizon: The stored horizon nearest to the usual number of such sessions. Null if none is within a factor of 1.5.
+-- horizon: The stored horizon nearest to the usual `n_sessions`. Null if none is within a factor of 1.5.
 -- implied: The implied volatility at that close.
--- forecast: The variance stored for `horizon`, with all but its events scaled to `n_sessions`. So it is approximate.
--- realized: The target over exactly those sessions. Null while they lie ahead, or if one is missing or flagged.
+-- forecast: The forecast volatility. It is approximate: the variance at `horizon` is scaled to `n_sessions`, apart from
+--     its events.
+-- realized: The measured volatility of exactly those sessions. Null while they are still to come, or if one is missing
+--     or flagged.
 -- premium: `implied` less `forecast`.
 -- realized_premium: `implied` less `realized`.
 

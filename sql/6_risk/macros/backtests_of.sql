@@ -1,5 +1,6 @@
--- Backtests of the relation named `source`, which has the shape of `risk_outcomes`. It may lack `status` and the
--- columns of the short side. Where no loss could be tested, `n` is 0 and the statistics are null.
+-- Backtests of any table of values at risk, as in `from backtests_of('issued_risk_outcomes')`. The table needs the
+-- columns of `risk_outcomes`, but may lack `status` and those of the short side. Where no loss could be tested, `n` is
+-- 0 and the statistics are null.
 --
 -- kind: macro
 -- grain: symbol, model, horizon, level
@@ -8,24 +9,27 @@
 -- model: The model.
 -- horizon: Number of sessions held.
 -- level: The share of losses that should exceed the value at risk.
--- n: Losses tested.
--- exceedances: Those that did.
--- rate: Their share.
--- kupiec: Kupiec's likelihood ratio of the hypothesis that `rate` is `level`.
--- kupiec_p: Its p-value.
--- independence: Christoffersen's likelihood ratio of the hypothesis that one exceedance makes the next no likelier.
--- independence_p: Its p-value.
--- conditional_coverage: The sum of the two, which tests both.
--- conditional_coverage_p: Its p-value.
--- quantile_loss: Mean of (hit - level) (L - V), for the loss L and the value at risk V; in percent. Lower is better.
--- shortfall_loss: Mean of hit (L - V) / (level E) + V/E + ln E - 1, with the expected shortfall E: the FZ0 loss of
---     Patton, Ziegel and Chen. Lower is better.
--- shortfall_ratio: The mean of L/E over the exceedances. It should be near 1.
--- recent_exceedances: Those among the last 250 losses.
--- zone: Basel's traffic light on those: `yellow` once the chance of no more exceedances reaches 95%, and `red` at
---     99.99%. For 250 days at 1%, from 5 and from 10. Else `green`. Null with fewer than 100 losses.
--- n_untested: Losses that could not be tested, since a return is missing: the origins whose `status` is `gap`, over
---     `horizon`, rounded up. Without a `status`, an origin with no loss counts if a later one has a loss.
+-- n: Number of losses tested.
+-- exceedances: Number of losses that exceeded the value at risk.
+-- rate: `exceedances` over `n`.
+-- kupiec: Kupiec's likelihood ratio statistic, which tests whether the true rate is `level`.
+-- kupiec_p: The p-value of `kupiec`. A small one means too many or too few exceedances.
+-- independence: Christoffersen's likelihood ratio statistic, which tests whether an exceedance changes the chance of
+--     the next.
+-- independence_p: The p-value of `independence`. A small one usually means that exceedances come in clusters.
+-- conditional_coverage: `kupiec` plus `independence`, which tests both at once.
+-- conditional_coverage_p: The p-value of `conditional_coverage`.
+-- quantile_loss: The mean of (hit - level) (L - V), in percent. L is the loss, V is the value at risk, and hit is 1 if
+--     L exceeds V. Lower is better.
+-- shortfall_loss: The FZ0 loss of Patton, Ziegel and Chen: the mean of hit (L - V) / (level E) + V/E + ln E - 1, where
+--     E is the expected shortfall. Lower is better.
+-- shortfall_ratio: The mean of the loss over the expected shortfall, among the exceedances. It should be near 1.
+-- recent_exceedances: Number of exceedances among the last 250 tested losses.
+-- zone: Basel's traffic light for `recent_exceedances`: `green`, `yellow` or `red`. It is yellow if a correct model
+--     would have at most this many with a chance of 95% or more, and red at 99.99%. For 250 losses at 1%, yellow starts
+--     at 5 and red at 10. Null with fewer than 100 losses.
+-- n_untested: Number of tests lost to missing returns: the origins whose `status` is `gap`, divided by `horizon` and
+--     rounded up. In a table without `status`, an origin with no loss counts if a later one has a loss.
 
 create macro backtests_of(source) as table
     with given as (

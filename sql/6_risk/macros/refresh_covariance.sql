@@ -6,7 +6,7 @@
 -- grain: symbol, other
 --
 -- symbol: One member.
--- other: Another, or the same.
+-- other: The second member of the pair. It may be the same as `symbol`.
 -- n_times: Number of refresh times.
 -- covariance: The sum of the products of their returns between those times, in percent squared.
 
