@@ -1,4 +1,5 @@
--- The next session of each symbol in one row, by each model that forecasts it: what a risk manager asks first.
+-- The next session's volatility and risk, in one row for each symbol and model. For one row a symbol, keep those where
+-- `is_default` is true.
 --
 -- kind: view
 -- grain: symbol, model
@@ -6,17 +7,22 @@
 --
 -- symbol: The instrument.
 -- model: The model.
--- is_default: Whether it is the one to show: `house`, or without that the best so far.
--- origin: The symbol's last finished session.
--- target_session: The next one. If 1 is not among the `horizons`, the last of the shortest.
--- volatility: The forecast, as a standard deviation at an annual rate, in percent.
--- volatility_low: Lower bound of the widest prediction interval, likewise. Null where there is none.
--- volatility_high: Its upper bound.
--- percentile: The share of the model's forecasts of the last three years that were lower, in percent.
--- value_at_risk: At 1%, as a loss in percent. Null where `risk` has none.
--- expected_shortfall: At 1%, likewise.
--- short_value_at_risk: That of a short position, at 1%: a rise, as a log return in percent.
--- short_expected_shortfall: At 1%, likewise.
+-- is_default: Whether this is the model to use for the symbol. That is `house`, or the best model so far if `house` has
+--     no forecast.
+-- origin: The symbol's last finished session, after whose close the forecast is made.
+-- target_session: The session that is forecast. If the setting `horizons` lacks 1, the row covers the shortest horizon,
+--     and this is its last session.
+-- volatility: The forecast volatility, in percent a year.
+-- volatility_low: Lower bound of the volatility's widest prediction interval, in percent a year. Null if there is no
+--     interval.
+-- volatility_high: Upper bound of that interval, in percent a year.
+-- percentile: How unusual the forecast is: the percentage of the model's earlier forecasts of this symbol that were
+--     lower. It looks back three years, or as far as there are forecasts. Null with fewer than 100 of them.
+-- value_at_risk: The loss that has a 1% chance of being exceeded, as minus the log return in percent. Null where `risk`
+--     has no row.
+-- expected_shortfall: The mean loss when `value_at_risk` is exceeded, in the same unit.
+-- short_value_at_risk: The 1% value at risk of a short position: a rise in the price, as a log return in percent.
+-- short_expected_shortfall: The mean rise when `short_value_at_risk` is exceeded, in the same unit.
 
 with nearest as (
     select * from latest_forecasts
@@ -33,6 +39,7 @@ ranked as (
         on forecasts.symbol = nearest.symbol and forecasts.model = nearest.model and forecasts.horizon = nearest.horizon
     where forecasts.origin < nearest.origin
     group by nearest.symbol, nearest.model
+    having count(*) >= 100
 )
 
 select

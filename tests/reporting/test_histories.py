@@ -100,6 +100,13 @@ def test_the_latest_rows_include_those_of_a_symbol_that_has_ended(built):
     assert percentile == pytest.approx(100 * (own["variance"][:-1] < own["variance"].iloc[-1]).mean())
 
 
+def test_a_forecast_has_no_percentile_among_fewer_than_100_earlier_ones(built):
+    earlier = "select symbol, model, count(*) - 1 as n from forecasts where horizon = 1 group by all"
+    found = frame(built, f"select n, percentile from outlook join ({earlier}) using (symbol, model)")
+    assert found["n"].between(1, 99).any()
+    assert (found["percentile"].notna() == (found["n"] >= 100)).all()
+
+
 def test_the_summary_of_findings_adds_up_over_batches(built, monkeypatch):
     monkeypatch.setattr(narrowing, "FEW", 0)
     monkeypatch.setattr(narrowing, "BATCH_DAYS", 1 << 13)

@@ -86,7 +86,7 @@ def test_on_a_phone_a_name_stays_beside_its_figures(market, show):
 
 
 def test_a_short_history_is_not_called_unusual_nor_three_years_long(market, show):
-    assert value(market, "select percentile from outlook where symbol = 'NEW'") == 100
+    assert value(market, "select percentile from outlook where symbol = 'NEW'") is None
     page = show(market)
     said = page.get_by_text("unusually high").inner_text()
     assert ("S0001" in said, "NEW" in said, "shorter than three years" in said) == (True, False, True)
