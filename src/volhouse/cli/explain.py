@@ -20,13 +20,17 @@ from volhouse.warehouse.storage.home import Home
 def explain(
     symbol: Annotated[str, typer.Argument(metavar="SYMBOL")],
     horizon: Annotated[
-        int | None, typer.Option(metavar="N", help="A stored horizon. Default: the shortest, or in a file all.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Sessions ahead: one of the setting `horizons`. Default: the shortest, or all for --format.",
+        ),
     ] = None,
     form: FormatOption = None,
     path: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
-    """Show why a forecast is what it is, and why it moved since the session before."""
+    """Split a symbol's latest forecast into its causes, and show how each has changed since the session before."""
     form = output.chosen(form, path)
     with api.connect(home) as con:
         remarks = explanations.explain(con, Home.at(home), symbol, horizon)

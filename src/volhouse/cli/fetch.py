@@ -13,16 +13,23 @@ from volhouse.warehouse.wording import listed
 
 def fetch(
     symbols: Annotated[
-        list[str] | None, typer.Argument(metavar="[SYMBOL...]", help="Default: those fetched before.")
+        list[str] | None,
+        typer.Argument(metavar="[SYMBOL...]", help="The symbols to download. Default: all that were fetched before."),
     ] = None,
     source: Annotated[
         str | None,
-        typer.Option(metavar="yahoo|binance", help="Or a plugin's. Default: the symbol's last source, else yahoo."),
+        typer.Option(
+            metavar="yahoo|binance",
+            help="Where to download from. A plugin can add sources. Default: the symbol's last one, or yahoo.",
+        ),
     ] = None,
     since: Annotated[
-        str | None, typer.Option(metavar="DATE", help="Download from this date. Default: all that is new.")
+        str | None,
+        typer.Option(metavar="DATE", help="Download from this date on. Default: whatever is not stored yet."),
     ] = None,
-    bars: Annotated[str | None, typer.Option(metavar="LENGTH", help="Also fetch recent bars, such as 5min.")] = None,
+    bars: Annotated[
+        str | None, typer.Option(metavar="LENGTH", help="Also fetch recent intraday bars of this length, such as 5min.")
+    ] = None,
     drop: Annotated[bool, typer.Option("--drop", help="Stop updating these symbols. Their data stays.")] = False,
     home: HomeOption = None,
 ) -> None:
@@ -38,7 +45,7 @@ def fetch(
     fetched = fetching.update(Home.at(home), names, source, since, bars)
     messages.clear()
     for each in fetched.loads:
-        print(f"{load._summary(each)} (load {each.load_id}).", flush=True)
+        print(f"{load.summary(each)} (load {each.load_id}).", flush=True)
         for warning in each.warnings:
             messages.warning(f"{each.source}: {warning}")
     if fetched.unchanged:

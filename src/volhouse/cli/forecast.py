@@ -50,19 +50,36 @@ PAST_PREMIUMS = {
 
 
 def forecast(
-    symbols: Annotated[list[str] | None, typer.Argument(metavar="[SYMBOL]...", help="Default: all.")] = None,
-    model: Annotated[str | None, typer.Option(help="A model, or all. Default: house, or else the best so far.")] = None,
-    horizon: Annotated[int | None, typer.Option(metavar="N", help="Over the next N sessions, up to a year.")] = None,
-    to: Annotated[str | None, typer.Option(metavar="DATE", help="Up to this date's close, such as an expiry.")] = None,
+    symbols: Annotated[
+        list[str] | None, typer.Argument(metavar="[SYMBOL]...", help="The symbols to show. Default: all.")
+    ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(help="A model's name, or all. Default: house, or the best so far if house has not run."),
+    ] = None,
+    horizon: Annotated[
+        int | None, typer.Option(metavar="N", help="Forecast the next N trading sessions, up to a year.")
+    ] = None,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Forecast up to the close on this date, such as an option's expiry."),
+    ] = None,
     implied: Annotated[
         str | None, typer.Option(metavar="SYMBOL", help="Compare with this stored implied volatility, such as VIX.")
     ] = None,
     tenor: Annotated[
-        int | None, typer.Option(metavar="DAYS", help="Its calendar days. Default: as its name says, or else 30.")
+        int | None,
+        typer.Option(
+            metavar="DAYS",
+            help="The calendar days that --implied covers. Default: what its name says, else the horizon, else 30.",
+        ),
     ] = None,
     as_of: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="As they stood then. A date means its end; with no zone, it is in UTC."),
+        typer.Option(
+            metavar="TIME",
+            help="Show the forecasts as published at this time. A date means its end; the default zone is UTC.",
+        ),
     ] = None,
     form: FormatOption = None,
     path: OutputOption = None,

@@ -16,6 +16,8 @@ HomeOption = Annotated[
 CurrencyOption = Annotated[
     str | None, typer.Option(metavar="CODE", help="The book's currency. Default: the setting `currency`, or USD.")
 ]
-SymbolsOption = Annotated[str | None, typer.Option(metavar="A,B", help="Default: all.")]
-FormatOption = Annotated[Format | None, typer.Option("--format", help="Default: a table, or as --output ends.")]
+SymbolsOption = Annotated[str | None, typer.Option(metavar="A,B", help="Only these symbols. Default: all.")]
+FormatOption = Annotated[
+    Format | None, typer.Option("--format", help="Default: a table, or the format that the ending of --output names.")
+]
 OutputOption = Annotated[Path | None, typer.Option("--output", metavar="FILE", help="Write the rows to this file.")]

@@ -2,7 +2,7 @@
 
 import decimal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Any
@@ -56,13 +56,20 @@ def table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     columns = []
     for index, name in enumerate(names):
         values = [row[index] for row in rows]
-        cells = [name, *map(cell, values)]
+        columns.append((name, values, any(type(value) in (int, float, decimal.Decimal) for value in values)))
+    for line in aligned(columns):
+        print(line)
+
+
+def aligned(columns: Iterable[tuple[str, Sequence[Any], bool]]) -> list[str]:
+    """The lines of a table, from each column's heading, its values, and whether they stand to the right."""
+    padded = []
+    for heading, values, is_number in columns:
+        cells = [heading, *map(cell, values)]
         width = max(map(len, cells))
         cells.insert(1, "-" * width)
-        is_number = any(type(value) in (int, float, decimal.Decimal) for value in values)
-        columns.append([text.rjust(width) if is_number else text.ljust(width) for text in cells])
-    for line in zip(*columns, strict=True):
-        print("  ".join(line).rstrip())
+        padded.append([text.rjust(width) if is_number else text.ljust(width) for text in cells])
+    return ["  ".join(line).rstrip() for line in zip(*padded, strict=True)]
 
 
 def cell(value: Any) -> str:

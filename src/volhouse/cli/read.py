@@ -16,12 +16,12 @@ from volhouse.warehouse.storage.home import Home
 
 
 def sql(
-    statement: Annotated[str, typer.Argument(metavar="QUERY", help='Such as "from scores".')],
+    statement: Annotated[str, typer.Argument(metavar="QUERY", help='DuckDB SQL, such as "from outlook".')],
     form: FormatOption = None,
     path: OutputOption = None,
     home: HomeOption = None,
 ) -> None:
-    """Query the current snapshot. "show tables" lists the relations."""
+    """Run a read-only SQL query. "from guide" lists the tables to start from, and "show tables" all of them."""
     with api.connect(home) as con:
         try:
             if not con.extract_statements(statement):
@@ -34,7 +34,7 @@ def sql(
 
 
 def status(home: HomeOption = None) -> None:
-    """Show what is stored, stale or failed."""
+    """Show which symbols and models are stored, what is out of date, and what has failed."""
     from volhouse.warehouse.build.staleness import BEGINNING
 
     with api.connect(home) as con:

@@ -24,31 +24,51 @@ SHOWN = 20  # positions, in a table on the terminal
 def risk(
     positions: Annotated[
         str,
-        typer.Argument(metavar="POSITIONS", help="A table of symbol and value, shares or weight; or a stored book."),
+        typer.Argument(
+            metavar="POSITIONS",
+            help="A file with the columns symbol and value, shares or weight; or a stored book's name.",
+        ),
     ],
-    horizon: Annotated[int, typer.Option(metavar="N", help="The sessions for which the book is held.")] = 1,
-    level: Annotated[str, typer.Option(metavar="CHANCE", help="The chance of a larger loss.")] = "1%",
+    horizon: Annotated[
+        int, typer.Option(metavar="N", help="The number of trading sessions for which the book is held.")
+    ] = 1,
+    level: Annotated[
+        str, typer.Option(metavar="CHANCE", help="The chance that the loss exceeds the value at risk.")
+    ] = "1%",
     currency: CurrencyOption = None,
-    capital: Annotated[str | None, typer.Option(metavar="AMOUNT", help="Turns weights into money.")] = None,
+    capital: Annotated[
+        str | None,
+        typer.Option(metavar="AMOUNT", help="The portfolio's value, such as 5m, to give a book of weights in money."),
+    ] = None,
     add: Annotated[
         list[str] | None, typer.Option(metavar="SYMBOL=VALUE", help="Show the book before and after this trade.")
     ] = None,
     shock: Annotated[
-        list[str] | None, typer.Option(metavar="SYMBOL=-10%", help="Move this symbol, and the rest by their betas.")
+        list[str] | None,
+        typer.Option(
+            metavar="SYMBOL=-10%", help="Show the loss if this symbol moves so, and the others follow by their betas."
+        ),
     ] = None,
     replay: Annotated[
-        str | None, typer.Option(metavar="DATE[..DATE]", help="Apply the moves of a past day or range.")
+        str | None,
+        typer.Option(metavar="DATE[..DATE]", help="Show the loss if the moves of this past day or period came again."),
     ] = None,
     proxy: Annotated[
-        str | None, typer.Option(metavar="SYMBOL", help="Stands in for missing history. Default: a similar position.")
+        str | None,
+        typer.Option(
+            metavar="SYMBOL",
+            help="In past scenarios, use this symbol where a position has no history. Default: a similar position.",
+        ),
     ] = None,
-    form: Annotated[Format | None, typer.Option("--format", help="With csv or json, a row for each position.")] = None,
+    form: Annotated[
+        Format | None, typer.Option("--format", help="csv and json give one row for each position.")
+    ] = None,
     path: Annotated[
         Path | None, typer.Option("--output", metavar="FILE", help="Also write a .csv, .xlsx or .html file.")
     ] = None,
     home: HomeOption = None,
 ) -> None:
-    """Show a book's value at risk, what it comes from, and its loss in other scenarios."""
+    """Show a book's value at risk, each position's part in it, and its loss in scenarios."""
     if "numpy" not in sys.modules:  # the matrices are small, and on a busy machine its threads wait for each other
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from volhouse.orchestration.books.answer import Request
@@ -71,11 +91,5 @@ def risk(
 
 
 def _text(section: "Section") -> str:
-    columns = []
-    for column in section.columns:
-        cells = [column.heading, *map(output.cell, column.texts)]
-        width = max(map(len, cells))
-        cells.insert(1, "-" * width)
-        columns.append([cell.ljust(width) if column.decimals is None else cell.rjust(width) for cell in cells])
-    rows = ("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+    rows = output.aligned((each.heading, each.texts, each.decimals is not None) for each in section.columns)
     return "\n".join([textwrap.fill(output.cell(f"{section.title}. {section.sentence}"), 110), "", *rows])

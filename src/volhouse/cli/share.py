@@ -13,7 +13,7 @@ from volhouse.cli.options import HomeOption, SymbolsOption
 def report(
     output: Annotated[Path, typer.Option(metavar="FILE", help="Where to write it.")] = Path("volhouse-report.html"),
     symbols: SymbolsOption = None,
-    model: Annotated[str | None, typer.Option(help="Whose forecasts to show. Default: house.")] = None,
+    model: Annotated[str | None, typer.Option(help="The model whose forecasts are shown. Default: house.")] = None,
     home: HomeOption = None,
 ) -> None:
     """Write one HTML page: tomorrow's volatility and risk, which model to trust, and faults in the data."""
@@ -24,9 +24,15 @@ def report(
 
 def export(
     target: Annotated[str, typer.Argument(metavar="TARGET", help="A folder, FILE.duckdb or a postgresql:// URL.")],
-    tables: Annotated[str | None, typer.Option(metavar="A,B", help="Default: the result tables.")] = None,
-    form: Annotated[str | None, typer.Option("--format", metavar="parquet|csv", help="For a folder.")] = None,
-    schema: Annotated[str | None, typer.Option(help="In PostgreSQL. Default: the connection's.")] = None,
+    tables: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The tables to copy. Default: the result tables.")
+    ] = None,
+    form: Annotated[
+        str | None, typer.Option("--format", metavar="parquet|csv", help="The format of the files in a folder.")
+    ] = None,
+    schema: Annotated[
+        str | None, typer.Option(help="The PostgreSQL schema to write to. Default: the connection's.")
+    ] = None,
     home: HomeOption = None,
 ) -> None:
     """Copy the result tables to PostgreSQL or to files, or the whole warehouse to one DuckDB file."""
@@ -38,5 +44,5 @@ def backup(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder, or an earlier backup.")],
     home: HomeOption = None,
 ) -> None:
-    """Copy the published state to a folder, which is then a home itself."""
+    """Copy the warehouse to a folder. The copy can be opened with --home."""
     print(f"Backed up to {folder}, with {api.backup(folder, home):,} new bulk files.")

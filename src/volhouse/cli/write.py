@@ -14,17 +14,27 @@ from volhouse.warehouse.storage.home import Home
 
 
 def run(
-    models: Annotated[str | None, typer.Option(metavar="A,B|all|none", help="Default: the quick set.")] = None,
+    models: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B|all|none",
+            help="The daily models to run. Default: house, a few quick benchmarks, and your own.",
+        ),
+    ] = None,
     symbols: SymbolsOption = None,
-    full: Annotated[bool, typer.Option("--full", help="Recompute what is up to date too.")] = False,
-    intraday: Annotated[bool, typer.Option("--intraday", help="Add the intraday models, for all symbols.")] = False,
+    full: Annotated[bool, typer.Option("--full", help="Recompute everything, even what is up to date.")] = False,
+    intraday: Annotated[
+        bool, typer.Option("--intraday", help="Also run the intraday models. They ignore --symbols.")
+    ] = False,
     since: Annotated[str | None, typer.Option(metavar="DATE", help="Recompute from this date on.")] = None,
     inbox: Annotated[bool, typer.Option("--inbox", help="First load the finished files in HOME/inbox.")] = False,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Spread the work over the Dask cluster at this address.")
+    ] = None,
     drop: Annotated[str | None, typer.Option(metavar="A,B", help="Delete these models' results.")] = None,
     home: HomeOption = None,
 ) -> None:
-    """Compute what is out of date: measures, fits, forecasts and scores."""
+    """Bring the results up to date with the data: realized measures, forecasts, risk and scores."""
     start = time.perf_counter()
     updated = api.run(
         home,
@@ -54,10 +64,13 @@ def run(
 
 def live(
     paths: Annotated[list[str] | None, typer.Argument(metavar="[PATH...]", help="New files to load first.")] = None,
-    until: Annotated[str | None, typer.Option(metavar="TIME", help="The data is complete up to this time.")] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Take the data as complete up to this time, such as 2026-06-22T10:40-04:00."),
+    ] = None,
     home: HomeOption = None,
 ) -> None:
-    """Carry the intraday models forward over new data, and publish the next bin's variance and the day's."""
+    """Update only the intraday forecasts: the variance of the next few minutes, and of the whole session."""
     api.live(paths or None, home, until=until)
     messages.clear()
     with api.connect(home) as con:
@@ -69,7 +82,7 @@ def ui(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 3000,
     home: HomeOption = None,
 ) -> None:
-    """Serve Dagster's web UI, run after each close, and load what is dropped in HOME/inbox."""
+    """Run unattended, with Dagster's web UI: update after each market close, and load files put in HOME/inbox."""
     at = Home.at(home)
     from volhouse.orchestration.defs.ui import HOST, check, serve
 
