@@ -1,11 +1,14 @@
-"""Where a model may begin to read each symbol's history, so that a night reads little more than its windows."""
+"""Where a model may begin to read each symbol's history, so that a night reads little more than its windows.
+
+A bookmark is stored like a checkpoint, but it is dated by the first session to read, and each model has its own.
+"""
 
 import datetime as dt
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import pyarrow as pa
-
+from volhouse.orchestration.steps import checkpoints
+from volhouse.warehouse.build.result_rows import as_table, insert
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.storage.store import Store
 
@@ -21,17 +24,14 @@ class Bookmark(NamedTuple):
 START = Bookmark(BEGINNING, 0, False)
 
 
-def load(store: Store, model: str, scope: Scope) -> dict[str, Bookmark]:
-    """A bookmark for each symbol. It is `START` if none is stored, or if a session before it is stale."""
-    rows = store.rows("select symbol, session, n_before, has_weekends from internal.bookmarks where model = ?", [model])
-    held = {symbol: Bookmark(*rest) for symbol, *rest in rows if rest[0] <= scope.get(symbol, BEGINNING)}
-    return {symbol: held.get(symbol, START) for symbol in scope}
+def take(store: Store, model: str, scope: Scope) -> dict[str, Bookmark]:
+    """Remove and return each symbol's bookmark. It is `START` if none is stored, or if a session before it is stale."""
+    stored = checkpoints.take(store, "bookmarks", scope, model)
+    held = {symbol: Bookmark(*(row[name] for name in Bookmark._fields)) for symbol, row in stored.items()}
+    valid = {symbol: mark for symbol, mark in held.items() if mark.session <= scope[symbol]}
+    return dict.fromkeys(scope, START) | valid
 
 
 def save(store: Store, model: str, bookmarks: Mapping[str, Bookmark]) -> None:
-    columns = dict(zip(Bookmark._fields, zip(*bookmarks.values(), strict=True), strict=True))
-    with store.viewing("moved", pa.table({"symbol": list(bookmarks), **columns})):
-        store.con.execute(
-            "delete from internal.bookmarks where model = ? and symbol in (select symbol from moved)", [model]
-        )
-        store.con.execute("insert into internal.bookmarks by name select *, ? as model from moved", [model])
+    rows = [{"symbol": symbol, "model": model, **mark._asdict()} for symbol, mark in bookmarks.items()]
+    insert(store, "bookmarks", as_table("bookmarks", rows))

@@ -20,14 +20,15 @@ from volhouse.warehouse.build import staleness
 from volhouse.warehouse.build.result_rows import as_table
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
 from volhouse.warehouse.build.steps import BATCH, Rows
+from volhouse.warehouse.quoting import as_data
 from volhouse.warehouse.settings import Settings
+from volhouse.warehouse.storage.database import Row
 from volhouse.warehouse.storage.store import Store
 
 SPARE = 8  # sessions, beyond the longest horizon, by which a checkpoint stays behind: the last ones are often redone
 WAITING = 100  # symbols whose few rows make one table
 
 Checkpoint = Mapping[str, Any]  # by column
-Row = dict[str, Any]
 
 
 class Made(NamedTuple):
@@ -37,9 +38,10 @@ class Made(NamedTuple):
     many: dict[str, pa.Table]
 
 
-def take(store: Store, relation: str, scope: Scope) -> dict[str, Checkpoint]:
+def take(store: Store, relation: str, scope: Scope, model: str | None = None) -> dict[str, Checkpoint]:
     """Remove the checkpoints of a scope, which the step must make again, and return them by symbol."""
     own = f"from internal.{relation} where symbol in (from scope select symbol)"
+    own += f" and model = {as_data(model)}" if model else ""
     with staleness.viewing(store, scope):
         found = store.column(f"select {relation} {own}")
         store.con.execute(f"delete {own}")

@@ -74,7 +74,7 @@ def _from_last_session(store: Store, scope: Scope) -> Scope:
     for earliest in (max(scope.values(), default=BEGINNING) - dt.timedelta(LAST_DAYS), BEGINNING):
         if sought := {symbol: since for symbol, since in scope.items() if since > earliest and symbol not in found}:
             with staleness.viewing(store, sought):
-                select = f"from ({query('last_sessions')})" + f" where {among(sought)}" * (earliest == BEGINNING)
+                select = f"from ({query('scope_lasts')})" + f" where {among(sought)}" * (earliest == BEGINNING)
                 found.update(store.rows(select, {"earliest": earliest}))
     return {**scope, **found}
 
@@ -99,7 +99,7 @@ def _compute(entry: Entry, store: Store, scope: Scope) -> Iterator[Rows | Fault]
 
 def _histories(entry: Entry, store: Store, scope: Scope) -> Iterator[History]:
     """Each from its bookmark, or whole if its windows reach back beyond that. Then the bookmarks are moved on."""
-    marks, moved = bookmarks.load(store, entry.name, scope), dict.fromkeys(scope, START)
+    marks, moved = bookmarks.take(store, entry.name, scope), dict.fromkeys(scope, START)
     reader = house_inputs.Reader(store, entry, scope)
     while marks:
         for batch in _batches(marks):

@@ -12,12 +12,13 @@ from volhouse.models.arrays import Flags, Floats
 from volhouse.models.diary import Dates
 from volhouse.models.risk import event_days, intervals, simulation
 from volhouse.orchestration.steps import checkpoints
-from volhouse.orchestration.steps.checkpoints import Checkpoint, Made, Row
+from volhouse.orchestration.steps.checkpoints import Checkpoint, Made
 from volhouse.orchestration.steps.forecast_arrays import Record
 from volhouse.orchestration.steps.risk_counts import Counts
 from volhouse.warehouse.build.staleness import Scope
 from volhouse.warehouse.build.steps import Rows, Step
 from volhouse.warehouse.settings import RiskSettings, Settings
+from volhouse.warehouse.storage.database import Row
 from volhouse.warehouse.storage.store import Store
 
 CARRIED = "risk_checkpoints"

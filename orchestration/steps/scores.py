@@ -7,11 +7,12 @@ import numpy as np
 
 from volhouse.models.arrays import Floats
 from volhouse.orchestration.steps import checkpoints
-from volhouse.orchestration.steps.checkpoints import Checkpoint, Made, Row
+from volhouse.orchestration.steps.checkpoints import Checkpoint, Made
 from volhouse.orchestration.steps.forecast_arrays import Key, Record, behind_models
 from volhouse.warehouse.build.staleness import Scope
 from volhouse.warehouse.build.steps import Rows, Step
 from volhouse.warehouse.settings import Settings
+from volhouse.warehouse.storage.database import Row
 from volhouse.warehouse.storage.store import Store
 
 CARRIED = "score_checkpoints"

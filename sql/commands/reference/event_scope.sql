@@ -24,19 +24,11 @@ loaded as (
     left join firsts as general on general.symbol is null
     left join firsts as own on load_symbols.symbol = own.symbol
     group by load_symbols.symbol
-),
-
-origins as (
-    select
-        symbol,
-        max(session) as origin
-    from daily_series
-    group by symbol
 )
 
 select
     loaded.symbol,
-    least(loaded.since, origins.origin) as since
+    least(loaded.since, latest.last_session) as since
 from loaded
-left join origins on loaded.symbol = origins.symbol
+left join last_sessions as latest on loaded.symbol = latest.symbol
 where loaded.since is not null

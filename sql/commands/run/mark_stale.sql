@@ -38,13 +38,7 @@ marks as (
         touched.name,
         informed.symbol,
         touched.since
-    from (
-        select
-            instruments.symbol,
-            coalesce(instruments.reference, settings.reference) as reference
-        from instruments
-        cross join settings
-    ) as informed  -- noqa: ST05
+    from symbol_references as informed
     inner join touched on informed.reference = touched.symbol
     where
         touched.takes_references
