@@ -24,8 +24,6 @@
 -- days_since: Calendar days since the symbol's previous row.
 -- usual_range: The typical daily range of the 20 sessions before, in percent.
 
--- The look-back covers the jumps of the 60 rows before, the 21 rows before each jump, and the `price_revisions` of 15
--- days before those.
 with placed as (
     select
         *,
@@ -112,6 +110,8 @@ jumps as (
     from moves
 ),
 
+-- The `look_back` covers the jumps of the 60 rows before, the 21 rows before each jump, and the `price_revisions` of 15
+-- days before those.
 followed as (
     select
         *,
