@@ -16,11 +16,11 @@ if TYPE_CHECKING:
         unregister,
     )
     from volhouse.models.engine.rolling import Fits, Rolling, roll, sessions_needed
-    from volhouse.models.engine.standalone import backtest, fit
     from volhouse.models.research.adapter import adapt
     from volhouse.models.research.comparison import Comparison, compare
     from volhouse.models.research.fit_result import FitResult, Paths
     from volhouse.models.research.many_series import FitResults
+    from volhouse.models.research.standalone import backtest, fit
     from volhouse.models.sample import Sample
     from volhouse.models.schedule import ModelError, Plan
 
@@ -53,7 +53,7 @@ __all__ = [
 ]
 
 _MODULES = (
-    "schedule", "sample", "contract", "engine.registry", "engine.rolling", "engine.standalone", "research.adapter",
+    "schedule", "sample", "contract", "engine.registry", "engine.rolling", "research.standalone", "research.adapter",
     "research.comparison", "research.fit_result",
 )  # fmt: skip
 

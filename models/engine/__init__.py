@@ -1,1 +1,1 @@
-"""What runs any model: the registry, rolling fits, standard errors, and the results."""
+"""What runs any model: the registry, rolling fits, the guards on forecasts, and standard errors."""

@@ -13,9 +13,10 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 
 from volhouse.models.arrays import Floats, Ints
-from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts, Model
+from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts
 from volhouse.models.engine.projection import FLOOR, guarded_sums, seen
 from volhouse.models.engine.refits import Job, derivatives_of, estimate_with, refit_windows, warm_then_cold
+from volhouse.models.engine.zero_mean import ZeroMeanNormal
 from volhouse.models.jit import kernel
 from volhouse.models.numerics.driven_recursion import Recursion, chain_rule, new_recursion, next_states, recurse
 from volhouse.models.numerics.linear_algebra import sum_of_logs
@@ -37,7 +38,7 @@ class Data(NamedTuple):
     unrestricted_delta: bool
 
 
-class GarchX(Model):
+class GarchX(ZeroMeanNormal):
     name = "garch_x"
     description = "GARCH(1,1) with the lagged realized variance, or other regressors, in the variance"
     inputs = ("returns",)
@@ -120,14 +121,6 @@ class GarchX(Model):
 
     def residuals(self, estimate: Estimate, sample: Sample) -> Floats:
         return np.append(np.nan, sample["returns"][1:])
-
-    def mean_forecast(self, estimate: Estimate, sample: Sample, steps: int) -> Floats:
-        return np.zeros(steps)
-
-    def quantiles(self, estimate: Estimate, levels: Floats) -> Floats:
-        from scipy.special import ndtri  # slow to import, and a run never needs it
-
-        return np.asarray(ndtri(levels))
 
     def news_impact(self, estimate: Estimate, sample: Sample, shocks: Floats) -> Floats:
         usual = self.data(sample).drivers[:, 1:].mean(axis=1)

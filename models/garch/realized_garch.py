@@ -14,9 +14,10 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from volhouse.models.arrays import Floats, Ints
-from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts, Model
+from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts
 from volhouse.models.engine.projection import FLOOR, guarded_sums, seen
 from volhouse.models.engine.refits import Job, derivatives_of, estimate_with, refit_windows, warm_then_cold
+from volhouse.models.engine.zero_mean import ZeroMeanNormal
 from volhouse.models.jit import kernel
 from volhouse.models.numerics.driven_recursion import Recursion, chain_rule, new_recursion, next_states, recurse
 from volhouse.models.numerics.linear_algebra import dot
@@ -46,7 +47,7 @@ class Data(NamedTuple):
         return cls(sample["returns"], drivers)
 
 
-class RealizedGarch(Model):
+class RealizedGarch(ZeroMeanNormal):
     name = "realized_garch"
     description = "Log-linear Realized GARCH(1,1) on daily returns and realized variance"
     inputs = ("returns", "realized")
@@ -89,6 +90,10 @@ class RealizedGarch(Model):
         later = whole._replace(origin=whole.start, stop=whole.origin)
         states, _ = next_states(Data.of(sample).drivers, BETA, estimate.params[None], first, later)
         return {"fitted": np.exp(np.r_[first, states])}
+
+    def persistence(self, estimate: Estimate, sample: Sample) -> float:
+        """That of ln h: β + γ φ."""
+        return float(estimate.params[BETA] + estimate.params[GAMMA] * estimate.params[PHI])
 
     def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         omega, beta, gamma, xi, phi, tau1, tau2, sigma = (params[name] for name in NAMES)

@@ -2,7 +2,7 @@
 
     h(t+1) = λ h(t) + (1 − λ) r(t)²,    h(1) = the mean of r² over the window
 
-The forecast is the same for every session ahead.
+The forecast is the same for every session ahead. It has a floor, since a frozen price would take it to zero.
 """
 
 import math
@@ -12,15 +12,15 @@ import numpy as np
 from pydantic import Field
 
 from volhouse.models.arrays import Floats, Ints
-from volhouse.models.contract import Estimate, Estimates, Forecasts, Model
+from volhouse.models.contract import Estimate, Estimates, Forecasts
+from volhouse.models.engine.projection import FLOOR
+from volhouse.models.engine.zero_mean import ZeroMeanNormal
 from volhouse.models.jit import kernel
 from volhouse.models.sample import Sample
 from volhouse.models.schedule import Schedule
 
-FLOOR = 1e-4  # of the window's mean square: a frozen price would otherwise take the forecast to zero
 
-
-class RiskMetrics(Model):
+class RiskMetrics(ZeroMeanNormal):
     name = "riskmetrics"
     description = "Exponentially weighted squared returns, with nothing to estimate"
     inputs = ("returns",)
@@ -48,17 +48,6 @@ class RiskMetrics(Model):
         squares = sample["returns"] ** 2
         shocks = np.append(squares.mean(), (1 - self.decay) * squares[:-1])
         return {"fitted": lfilter([1], [1, -self.decay], shocks)}
-
-    def residuals(self, estimate: Estimate, sample: Sample) -> Floats:
-        return sample["returns"].copy()
-
-    def mean_forecast(self, estimate: Estimate, sample: Sample, steps: int) -> Floats:
-        return np.zeros(steps)
-
-    def quantiles(self, estimate: Estimate, levels: Floats) -> Floats:
-        from scipy.special import ndtri
-
-        return np.asarray(ndtri(levels))
 
     def persistence(self, estimate: Estimate, sample: Sample) -> float:
         return 1.0

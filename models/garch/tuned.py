@@ -8,7 +8,9 @@ import numpy as np
 
 from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts
+from volhouse.models.engine.projection import FLOOR
 from volhouse.models.engine.refits import Job, estimate_with
+from volhouse.models.engine.selection import with_parameters
 from volhouse.models.garch.garch_likelihood import (
     Form,
     Student,
@@ -26,7 +28,6 @@ from volhouse.models.sample import Sample
 from volhouse.models.schedule import Schedule
 
 NAMES = ("mu", "omega", "alpha", "gamma", "beta", "nu")
-FLOOR = 1e-4  # of the window's variance: no forecast is lower
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,7 @@ class Tuned:
         return x
 
     def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
-        size, used = len(NAMES), self._used
-        full = Estimates.blank(schedule, size, std_errors)
+        full = Estimates.blank(schedule, len(NAMES), std_errors)
 
         def search(returns: Floats, job: Job) -> None:
             refit(returns, self.form, self.student, np.empty(job.n_obs.max() + WIDTH), job)
@@ -76,14 +76,7 @@ class Tuned:
             x[:, TAIL] = 1 / x[:, TAIL]
         if std_errors:
             full.jacobian[:, FALL, RISE], full.jacobian[:, TAIL, TAIL] = -1.0, -(x[:, TAIL] ** 2)
-        kept = used if std_errors else used[:0]
-        information, outer, jacobian = (
-            matrices.take(kept, axis=1).take(kept, axis=2) for matrices in (full.information, full.outer, full.jacobian)
-        )
-        return Estimates(
-            full.reason, x[:, used], full.loglik, full.n_obs, full.on_bound[:, used],
-            information, outer, jacobian, full.mc_error, full.state,
-        )  # fmt: skip
+        return with_parameters(full, self._used)
 
     def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
         forecasts = Forecasts.blank(schedule, horizons)

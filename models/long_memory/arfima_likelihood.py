@@ -131,7 +131,7 @@ def memory_coordinate(d: float) -> float:
 
 @kernel
 def _coefficients(partial: Floats, sign: float, out: Floats) -> None:
-    phi = from_partial_autocorrelations(partial)[0]
+    phi = from_partial_autocorrelations(partial)
     for i in range(phi.size):
         sign *= RADIUS
         out[i] = sign * phi[i]

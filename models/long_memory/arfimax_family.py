@@ -11,6 +11,7 @@ from pydantic import Field
 from volhouse.models.arrays import Flags, Floats, Ints
 from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts, Model
 from volhouse.models.engine.refits import estimate_with
+from volhouse.models.engine.selection import with_parameters
 from volhouse.models.long_memory.arfimax_forecast import ar_weights, filter_series, forecast
 from volhouse.models.long_memory.arfimax_likelihood import (
     BETA,
@@ -98,7 +99,7 @@ class ArfimaxFamily(Model):
             better = bic < least_bic
             best.put(better, fits.take(better))
             least_bic[better] = bic[better]
-        return _only(best, self._used)
+        return with_parameters(best, self._used)
 
     def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
         forecasts, x = Forecasts.blank(schedule, horizons), self.coordinates(estimates.params)
@@ -168,14 +169,6 @@ def _fit_specification(data: Sample, schedule: Schedule, used: Flags, max_d: flo
     x[:, [FALL, FALL2]] -= x[:, [RISE, RISE2]]
     x[:, ~used] = np.nan
     return fits
-
-
-def _only(fits: Estimates, kept: Ints) -> Estimates:
-    """The same fits, without the other parameters."""
-    side = kept if fits.information.size else kept[:0]
-    vectors = {name: getattr(fits, name)[:, kept] for name in ("params", "on_bound")}
-    matrices = {name: getattr(fits, name)[:, side[:, None], side] for name in ("information", "outer", "jacobian")}
-    return Estimates(**vars(fits) | vectors | matrices)
 
 
 def _innovations(x: Floats, shocks: Floats) -> Floats:

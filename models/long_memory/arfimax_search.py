@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from volhouse.models.arrays import Flags, Floats
-from volhouse.models.engine.refits import COLD, MAX_PEAKS, WARM, Job, inlined, refit_windows
-from volhouse.models.jit import kernel
+from volhouse.models.engine.refits import COLD, MAX_PEAKS, WARM, Job, refit_windows
+from volhouse.models.jit import inlined, kernel
 from volhouse.models.long_memory.arfimax_likelihood import (
     BETA,
     BETA2,

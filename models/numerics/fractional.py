@@ -42,18 +42,14 @@ def divide(numerator: Floats, denominator: Floats, size: int) -> Floats:
 
 
 @kernel
-def from_partial_autocorrelations(partial: Floats) -> tuple[Floats, Floats]:
-    """φ, and the Jacobian with ∂φ[i] / ∂partial[j] at [i, j].
+def from_partial_autocorrelations(partial: Floats) -> Floats:
+    """The coefficients φ of the autoregression that has these partial autocorrelations.
 
     1 − φ[0] L − φ[1] L² − ... is stationary if and only if every partial autocorrelation is inside (−1, 1).
     """
-    phi, jacobian = partial.copy(), np.eye(partial.size)
+    phi = partial.copy()
     for order in range(1, partial.size):
-        last_phi, last_jacobian = phi.copy(), jacobian.copy()
+        last = phi.copy()
         for i in range(order):
-            mirror = order - 1 - i
-            phi[i] -= partial[order] * last_phi[mirror]
-            jacobian[i, order] = -last_phi[mirror]
-            for j in range(order):
-                jacobian[i, j] -= partial[order] * last_jacobian[mirror, j]
-    return phi, jacobian
+            phi[i] -= partial[order] * last[order - 1 - i]
+    return phi

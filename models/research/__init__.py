@@ -1,1 +1,1 @@
-"""The models in a notebook: what `fit` and `backtest` take and return, `compare`, and the adapter for learners."""
+"""The models in a notebook: `fit` and `backtest`, their inputs and results, `compare`, and the adapter of learners."""

@@ -1,7 +1,6 @@
 """One fit of one series: its estimates, residuals, forecasts and risk."""
 
 import math
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,15 +18,6 @@ from volhouse.models.schedule import ModelError, require_count, whole_sample
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
-
-# What is known of the models that do not say it through the contract. The first are of returns with a mean of zero.
-NORMAL = ("realized_garch",)
-ZERO_MEAN = (*NORMAL, "sv", "svx")
-PERSISTENCE: dict[str, Callable[[Mapping[str, float]], float]] = {
-    "realized_garch": lambda params: params["beta"] + params["gamma"] * params["phi"],
-    "sv": lambda params: params["phi"],
-    "uc": lambda params: params["phi"],
-}
 
 
 class Paths(NamedTuple):
@@ -57,9 +47,8 @@ class FitResult:
         """A row for each parameter. The t statistic is of a value of zero, by the robust error and the normal law."""
         columns = {"estimate": self.params, "std_error": self.std_errors, "robust_std_error": self.robust_std_errors}
         table = pd.DataFrame(columns, dtype=float).rename_axis("parameter")
-        table["t"] = table["estimate"] / table["robust_std_error"].replace(
-            0.0, np.nan
-        )  # zero where a prior alone sets it
+        errors = table["robust_std_error"].replace(0.0, np.nan)  # zero where a prior alone sets the estimate
+        table["t"] = table["estimate"] / errors
         table["p_value"] = 2 * special.ndtr(-table["t"].abs())
         return table
 
@@ -75,8 +64,6 @@ class FitResult:
     def persistence(self) -> float:
         """How much of a rise in the variance is carried forward. At 1 or more it never fades."""
         found = self._ask("persistence", "persistence")
-        if found is None and self.model.name in PERSISTENCE:
-            found = PERSISTENCE[self.model.name](self.params)
         return float(self._or_refuse("persistence", found, "the model defines none"))
 
     @property
@@ -236,7 +223,7 @@ class FitResult:
     def _shocks(self) -> Floats | None:
         """None unless the model is of returns."""
         found: Floats | None = self._ask("residuals", "residuals")
-        return self._given.sample["returns"] if found is None and self.model.name in ZERO_MEAN else found
+        return found
 
     def _realized(self) -> Floats:
         found = self._given.sample.series.get("realized")
@@ -244,7 +231,7 @@ class FitResult:
 
     def _mean(self, steps: int) -> Floats | None:
         found: Floats | None = self._ask("mean", "mean_forecast", steps)
-        return np.zeros(steps) if found is None and self.model.name in ZERO_MEAN else found
+        return found
 
     def _quantile(self, level: float) -> float:
         """Of a standardized shock."""
@@ -252,7 +239,5 @@ class FitResult:
         if not isinstance(level, float | np.floating) or not 0 < level <= 0.5:
             raise ModelError(f"level is the chance of a larger loss, such as 0.01 for 99%, not {level!r}.")
         found = self.model.quantiles(self._estimates.row(0), np.array([level]))
-        if found is None and self.model.name in NORMAL:
-            found = special.ndtri([level])
         why = "it gives no distribution of the next return. Use a model that does, such as gjr"
         return float(self._or_refuse("value at risk", found, why)[0])

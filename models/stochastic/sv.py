@@ -10,8 +10,10 @@ from typing import ClassVar
 import numpy as np
 
 from volhouse.models.arrays import Floats
+from volhouse.models.contract import Estimate
 from volhouse.models.sample import Sample
 from volhouse.models.stochastic.sv_family import SvFamily, simulate_returns, squared_returns
+from volhouse.models.stochastic.sv_surface import PHI
 
 
 class Sv(SvFamily):
@@ -27,6 +29,9 @@ class Sv(SvFamily):
 
     def observations(self, sample: Sample) -> tuple[Floats, Floats]:
         return squared_returns(sample["returns"]), np.empty((len(sample) + 1, 0))
+
+    def persistence(self, estimate: Estimate, sample: Sample) -> float:
+        return float(estimate.params[PHI])
 
     def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         return {"returns": simulate_returns(params, np.zeros(sessions), rng)}

@@ -9,7 +9,9 @@ import numpy as np
 from pydantic import Field
 
 from volhouse.models.arrays import Floats
-from volhouse.models.contract import Derivatives, Estimate, FitFailed, Model
+from volhouse.models.contract import Derivatives, Estimate, FitFailed
+from volhouse.models.engine.projection import FLOOR
+from volhouse.models.engine.zero_mean import ZeroMean
 from volhouse.models.newton import maximize
 from volhouse.models.sample import Sample
 from volhouse.models.stochastic import sv_posterior
@@ -21,7 +23,6 @@ LEAST_SIGMA_ETA, MOST_SIGMA_ETA = 1e-3, 3.0
 CONTENDER = 1.0  # a peak of Laplace's approximation is climbed if its simulated value is this near the best
 WEAK = 15.0  # with a smaller gain in log-likelihood over constant variance, peaks come and go unannounced
 POSTERIOR_DRAWS = 10  # times as many for variances as for the likelihood, since they are computed only once
-FLOOR = 1e-4  # of the window's mean squared return: no forecast is lower
 
 
 class State(NamedTuple):
@@ -30,7 +31,7 @@ class State(NamedTuple):
     peaks: Floats  # of Laplace's approximation: the next refit starts from them
 
 
-class SvFamily(Model):
+class SvFamily(ZeroMean):
     min_sessions = 100
     default_refit_every = 10
     chain_length = 8

@@ -8,7 +8,6 @@ The sum is again an ARMA(1,1), so one of θ, σ²_u and σ²_η must be fixed. T
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from volhouse.models.arrays import Floats, Ints
 from volhouse.models.contract import Derivatives, Estimate, Estimates, Forecasts, Model
 from volhouse.models.engine.projection import guarded_sums, seen
 from volhouse.models.engine.refits import Job, derivatives_of, estimate_with, refit_windows, warm_then_cold
+from volhouse.models.engine.selection import with_parameters
 from volhouse.models.jit import kernel
 from volhouse.models.numerics import arma_filter
 from volhouse.models.numerics.arma_filter import G0, G1, MU, PHI, Arma, innovations, smooth
@@ -71,9 +71,7 @@ class UnobservedComponents(Model):
     def estimate_all(self, data: Sample, schedule: Schedule, std_errors: bool) -> Estimates:
         full = Estimates.blank(schedule, len(NAMES), std_errors)
         estimate_with(_refit, self.data(data), schedule, full, len(COLD_STARTS))
-        free = np.delete(np.arange(len(NAMES)), self._restriction[0])
-        matrices = {name: getattr(full, name)[:, free[:, None], free] for name in _MATRICES if std_errors}
-        return replace(full, params=full.params[:, free], on_bound=full.on_bound[:, free], **matrices)
+        return with_parameters(full, np.delete(np.arange(len(NAMES)), self._restriction[0]))
 
     def forecast_all(self, data: Sample, schedule: Schedule, estimates: Estimates, horizons: Ints) -> Forecasts:
         x, (_, rows) = np.insert(estimates.params, *self._restriction, axis=1), schedule.forecast_origins()
@@ -92,6 +90,9 @@ class UnobservedComponents(Model):
         by_y = np.r_[by_first_v, by_next_v[:-1]] - x[PHI] * by_next_v
         return {"fitted": y - v, "filtered": y - x[NOISE] * v * precision, "smoothed": y + x[NOISE] * by_y}
 
+    def persistence(self, estimate: Estimate, sample: Sample) -> float:
+        return float(estimate.params[PHI])
+
     def simulate(self, params: Mapping[str, float], sessions: int, rng: np.random.Generator) -> dict[str, Floats]:
         """Normal shocks would give negative variances. These are gamma, with the model's means and covariances."""
         mu, phi, theta, noise, shock = (
@@ -106,9 +107,6 @@ class UnobservedComponents(Model):
             signal[t] = phi * signal[t - 1] + jumps[t] + theta * jumps[t - 1]
         spread = noise / (mu**2 + shock * (1 + 2 * phi * theta + theta**2) / (1 - phi**2))
         return {"realized": signal[burn_in:] * (rng.gamma(1 / spread, spread, sessions) if noise else 1.0)}
-
-
-_MATRICES = ("information", "outer", "jacobian")
 
 
 @kernel

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from scipy import signal, special
-from statsmodels.tools.numdiff import approx_fprime
 from statsmodels.tsa.arima_process import arma_pacf
 
 from volhouse.models.numerics.fractional import divide, fractional_weights, from_partial_autocorrelations, multiply
@@ -23,7 +22,5 @@ def test_products_and_quotients_are_cut_or_padded_to_size(size):
 
 def test_the_coefficients_have_the_partial_autocorrelations_given():
     partial = np.array([0.9, -0.6, 0.3, 0.5])
-    phi, jacobian = from_partial_autocorrelations(partial)
+    phi = from_partial_autocorrelations(partial)
     np.testing.assert_allclose(arma_pacf(np.r_[1, -phi], [1], 5)[1:], partial)
-    numerical = approx_fprime(partial, lambda x: from_partial_autocorrelations(x)[0], centered=True)
-    np.testing.assert_allclose(jacobian, numerical, atol=1e-8)

@@ -119,6 +119,23 @@ def test_riskmetrics_has_a_normal_shock_with_no_mean(r):
     assert "half-life infinite" in result.summary()
 
 
+def test_realized_garch_has_a_normal_shock_and_the_persistence_of_its_log_variance():
+    data = simulated("realized_garch", 300)
+    result = fit("realized_garch", **data)
+    assert result.resid.tolist() == data["returns"].tolist()
+    assert result.value_at_risk(0.05) == pytest.approx(1.644854 * result.forecast(1)[0] ** 0.5)
+    assert result.persistence == result.params["beta"] + result.params["gamma"] * result.params["phi"]
+
+
+@pytest.mark.parametrize(("name", "of_returns"), [("sv", True), ("uc", False)])
+def test_a_hidden_state_persists_by_phi_and_gives_no_value_at_risk(name, of_returns):
+    result = fit(name, **simulated(name, 300))
+    assert result.persistence == result.params["phi"]
+    assert ("mean" in result.forecast_table()) == of_returns
+    with pytest.raises(ModelError, match="no distribution"):
+        result.value_at_risk()
+
+
 def test_the_residuals_of_a_model_of_realized_variance():
     rv = simulated("log_har", 600)["realized"]
     levels, logs = (sm.OLS(*naive.har_regression(rv, 1, each)[1::-1]).fit() for each in (np.asarray, np.log))

@@ -20,7 +20,7 @@ from volhouse.models.research.arguments import (
     numbers,
     prepared,
 )
-from volhouse.models.research.fit_result import FitResult as FitResult
+from volhouse.models.research.fit_result import FitResult
 from volhouse.models.research.many_series import FitResults, on_all_cores
 from volhouse.models.research.spellings import ModelLike, chosen_model
 from volhouse.models.research.summary import advice
