@@ -15,6 +15,12 @@ def before(change):
     return TICKS.assign(price=TICKS["price"].mask(EARLIER, change(TICKS["price"])))
 
 
+@pytest.fixture(scope="module")
+def unchanged(tmp_path_factory):
+    build(home := tmp_path_factory.mktemp("actions"), TICKS)
+    return home
+
+
 @pytest.mark.parametrize(
     ("text", "change"),
     [
@@ -28,14 +34,13 @@ def before(change):
         ),
     ],
 )
-def test_an_action_restores_the_overnight_return(home, other, tmp_path, text, change):
-    build(other, TICKS)
+def test_an_action_restores_the_overnight_return(home, unchanged, tmp_path, text, change):
     build(home, before(change))
     (path := tmp_path / "actions.csv").write_text(text)
     volhouse.actions(path, home)
     update(home)
-    assert_same(home, other, f"select overnight, close_to_close from daily_returns where session >= '{DAY}'")
-    assert_same(home, other, f"select rv_total, rv_night, flag from realized where session >= '{DAY}'")
+    assert_same(home, unchanged, f"select overnight, close_to_close from daily_returns where session >= '{DAY}'")
+    assert_same(home, unchanged, f"select rv_total, rv_night, flag from realized where session >= '{DAY}'")
 
 
 def test_a_move_like_a_split_is_kept_out_of_the_target_until_it_is_confirmed(home):

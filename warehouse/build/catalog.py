@@ -26,7 +26,7 @@ import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -79,7 +79,7 @@ class Relation:
     statement: str  # which runs by itself
     parents: frozenset[str]
 
-    @property
+    @cached_property
     def layer(self) -> str:
         return self.file.partition("/")[0].lstrip("0123456789_")
 

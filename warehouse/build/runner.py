@@ -6,6 +6,9 @@ import time
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
+import pyarrow as pa
+
+from volhouse.sql import query
 from volhouse.warehouse.build import result_rows, staleness
 from volhouse.warehouse.build.catalog import relations
 from volhouse.warehouse.build.progress import Progress
@@ -79,25 +82,32 @@ def drop(store: Store, step: Step) -> None:
 def _register(store: Store, steps: Sequence[Step]) -> None:
     """Record what each step reads. One whose code or settings are new is out of date from the beginning."""
     known = {row[0]: row[1:] for row in store.rows("select name, fingerprint, grain from internal.results")}
-    renewed = []
-    for step in steps:
-        current = step.fingerprint(store.settings)
-        if callable(step.compute) and known.get(step.name) != (current, step.grain):
-            row = [step.name, current, step.sources, list(step.makes), step.grain, list(step.follows)]
-            if step.name not in known:
-                store.con.execute("insert into internal.results (name) values (?)", [step.name])
-            store.con.execute(
-                "update internal.results set fingerprint = $2, reads = $3, makes = $4, grain = $5, follows = $6, "
-                "failure = null where name = $1",
-                row,
-            )
-            staleness.mark(store, step.name, BEGINNING)
-            renewed += [step] * (step.name in known)
+    current = {step.name: step.fingerprint(store.settings) for step in steps}
+    new = [
+        step for step in steps if callable(step.compute) and known.get(step.name) != (current[step.name], step.grain)
+    ]
+    if not new:
+        return
+    names = pa.list_(pa.string())
+    given = {
+        "name": [step.name for step in new],
+        "fingerprint": [current[step.name] for step in new],
+        "reads": pa.array([step.sources for step in new], names),
+        "makes": pa.array([step.makes for step in new], names),
+        "grain": [step.grain for step in new],
+        "follows": pa.array([step.follows for step in new], names),
+    }
+    with store.viewing("given", pa.table(given)):
+        store.con.execute(query("register_steps"))
+        store.con.execute(
+            "insert into internal.stale select given.name, symbol, ? from given, instruments", [BEGINNING]
+        )
+    renewed = [step for step in new if step.name in known]
     if any(known[step.name][1] is None for step in renewed):
         log.warning("This home was last run by an earlier volhouse, so the upgrade recomputes and refits it, once.")
     elif renewed:
-        names = listed([step.model or step.name for step in renewed])
-        log.info("Recomputing %s from the beginning, because of new settings or code.", names)
+        what = listed([step.model or step.name for step in renewed])
+        log.info("Recomputing %s from the beginning, because of new settings or code.", what)
 
 
 def _compute(store: Store, step: Step, scope: Scope, progress: Progress) -> list[Fault]:

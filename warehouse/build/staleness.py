@@ -11,6 +11,8 @@ from contextlib import contextmanager
 import pyarrow as pa
 
 from volhouse.sql import query
+from volhouse.warehouse.build.narrowing import of_symbols
+from volhouse.warehouse.quoting import literal
 from volhouse.warehouse.storage.store import Store
 
 BEGINNING = dt.date(1800, 1, 1)
@@ -74,7 +76,5 @@ def marked(store: Store, step: str, symbols: Collection[str] | None) -> Scope:
 
 
 def done(store: Store, step: str, symbols: Collection[str]) -> None:
-    with viewing(store, dict.fromkeys(symbols, BEGINNING)):
-        store.con.execute(
-            "delete from internal.stale where result = ? and symbol in (from scope select symbol)", [step]
-        )
+    if symbols:
+        store.con.execute(f"delete from internal.stale where result = {literal(step)} and {of_symbols(symbols)}")
