@@ -10,13 +10,13 @@ from typing import ClassVar
 import duckdb
 
 from volhouse.reporting.books import LONG_WEEKEND, Book, stored_books
-from volhouse.reporting.loss_curves import Row as Row
 from volhouse.reporting.loss_curves import curves
 from volhouse.sql import query
 from volhouse.warehouse.answers import status_notes
 from volhouse.warehouse.build.narrowing import batches, last_day, narrowed, of_symbols
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.quoting import literal
+from volhouse.warehouse.storage.database import Row
 from volhouse.warehouse.storage.database import rows as _rows
 from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.migrations import has_our_sql
@@ -34,7 +34,6 @@ MONTH, YEAR, RANKED = (dt.timedelta(days) for days in (31, 365, 1096))
 @dataclass(frozen=True)
 class Findings:
     HIGH: ClassVar[int] = 90  # the percentile from which a forecast is called unusual
-    FEWEST_RANKED: ClassVar[int] = 100  # earlier forecasts that a percentile needs
     FEW_SYMBOLS: ClassVar[int] = 10  # below this, the ranking of models says little of other symbols
     MEASURES: ClassVar[dict[str, str]] = status_notes.WHOLE_DAY
 
@@ -125,13 +124,11 @@ def _of_shown_model(
 
 
 def _rank(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> None:
-    """Add what each percentile rests on, drop one that rests on too little, and put the highest first."""
+    """Add what each percentile rests on, and put the highest first."""
     found = _of_shown_model(con, shown, "report_ranks", ["forecasts", "prediction_intervals"], RANKED)
     ranks = {row["symbol"]: row for row in found}
     for row in shown:
         row.update(ranks.get(row["symbol"], {"n_ranked": 0, "interval_level": None}))
-        if row["n_ranked"] < Findings.FEWEST_RANKED:
-            row["percentile"] = None
         row["is_young"] = row["n_ranked"] and row["ranked_since"] > row["origin"] - RANKED + MONTH
     shown.sort(key=lambda row: (row["percentile"] is None, -(row["percentile"] or 0)))
 

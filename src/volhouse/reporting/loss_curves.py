@@ -14,8 +14,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from volhouse.sql import query
+from volhouse.warehouse.storage.database import Row
 
-Row = dict[str, Any]
 Array = NDArray[Any]
 
 EPOCH = dt.date(1970, 1, 1)

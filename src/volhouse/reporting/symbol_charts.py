@@ -3,8 +3,8 @@
 import datetime as dt
 
 from volhouse.reporting.charts import Chart, bars, line, marks
-from volhouse.reporting.findings import Row
 from volhouse.warehouse.answers.explanations import with_total
+from volhouse.warehouse.storage.database import Row
 
 
 def against_outcomes(history: Row, events: list[Row], model: str) -> Chart:
