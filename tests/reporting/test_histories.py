@@ -135,3 +135,13 @@ def test_the_tallies_follow_new_days_a_correction_and_an_undo(built):
     update(built, MODELS)
     check()
     assert value(built, "select count(distinct origin) from internal.tallies") <= 3
+
+
+def test_the_report_finds_the_same_in_a_home_whose_views_a_later_release_defined(built, other):
+    with writing(Home.at(shutil.copytree(built, other, symlinks=True))) as store:
+        store.con.execute("update internal.store set definitions = 'other', release = '99.0.0'")
+    for name in ("history", "quality", "backtests", "coverage"):
+        ours, expected = (pd.DataFrame(found(each, name)) for each in (other, built))
+        assert len(ours)
+        shared = ours.columns.intersection(expected.columns)
+        pd.testing.assert_frame_equal(ours[shared], expected[shared], check_dtype=False, rtol=1e-9)

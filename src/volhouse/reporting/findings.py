@@ -158,10 +158,11 @@ def _of_histories(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[
 def _of_risk(con: duckdb.DuckDBPyConnection, shown: list[Row]) -> Iterator[tuple[str, list[Row]]]:
     """Runs keep these counts. Until one has covered every symbol, the views supply those that are missing."""
     ((has_run,),) = con.execute(query("tallies_hold")).fetchall()
+    is_ours = has_our_sql(con)  # another release may keep them in another form
     for name, view in {"backtests": "risk_backtests", "coverage": "interval_coverage"}.items():
-        yield name, (kept := _rows(con, query(f"report_{name}")) if has_our_sql(con) else [])
+        yield name, (kept := _rows(con, query(f"report_{name}")) if is_ours else [])
         counted = {row["symbol"] for row in kept}
-        lacking = [] if has_run else [row for row in shown if row["model"] and row["symbol"] not in counted]
+        lacking = [] if has_run and is_ours else [row for row in shown if row["model"] and row["symbol"] not in counted]
         for model in {row["model"] for row in lacking}:
             own = {row["symbol"]: dt.date.min for row in lacking if row["model"] == model}
             for symbols, _ in batches(own, last_day(con), 2 * CURVE_PARTS):
