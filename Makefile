@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 # Each test process has one core, where further threads only spin. DuckDB takes its default from Slurm's variable.
 ONE_THREAD := SLURM_CPUS_ON_NODE=1 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 # CI passes `-c constraints.txt`, which pins the versions that it tests with.

@@ -10,6 +10,17 @@ from volhouse.warehouse.storage import schema, writer
 from volhouse.warehouse.storage.home import DATABASE, Home
 from volhouse.warehouse.storage.store import Store
 
+# One process compiles every model in the first file, while the others test what needs few kernels. So hardly any is
+# compiled twice. The short files come last, where they even out the processes.
+FIRST = ("models/test_contract.py", "warehouse/", "sql/", "orchestration/", "test_docs.py", "promises/", "cli/")
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        return next((at for at, start in enumerate(FIRST) if item.nodeid.startswith(f"tests/{start}")), len(FIRST))
+
+    items.sort(key=rank)
+
 
 def pytest_collection_finish():
     """The imported libraries are millions of objects, which Python would search for garbage again and again."""
