@@ -62,6 +62,7 @@ def read(monkeypatch):
     return sizes
 
 
+@pytest.mark.slow
 def test_nights_corrections_and_an_undo_equal_one_build(home, other, read):
     days, names = pd.bdate_range(end="2024-08-30", periods=420), [*MODELS, "plain"]
     # COIN begins with weekends and then drops them, so only its first sessions say how its diary is guessed.

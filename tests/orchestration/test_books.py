@@ -91,6 +91,7 @@ def test_a_holiday_is_no_gap_and_a_weekend_counts_toward_monday(built):
     assert losses["2024-07-12"] == pytest.approx(-returns["2024-07-13":"2024-07-15"].sum() @ WEIGHTS)
 
 
+@pytest.mark.slow
 def test_nothing_looks_ahead_and_markets_that_arrive_in_turn_equal_one_build(built, home, bars):
     daily, cut = prices(), "2024-08-17"
     volhouse.baskets(WEIGHTS.rename("weight").rename_axis("symbol").reset_index(), home, name="mix")

@@ -48,6 +48,7 @@ def test_closes_alone_skip_the_models_that_need_a_realized_measure(built):
     assert value(built, "select count(distinct model) from forecasts where symbol = 'RANGE'") == 3
 
 
+@pytest.mark.slow
 def test_house_waits_if_the_settings_say_so(tmp_path):
     configure(tmp_path, "min_sessions = 250")
     volhouse.ingest(prices(35, "NEW"), tmp_path)

@@ -90,6 +90,7 @@ def test_a_flat_symbol_fails_with_a_reason_and_a_young_one_gets_riskmetrics(buil
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [lambda ticks: ticks, as_bars], ids=["trades", "bars"])
 def test_loading_in_pieces_equals_loading_at_once(home, other, shape):
     data = shape(pd.concat([simulated(150), simulated(140, "B", seed=1)])).sort_values("ts", ignore_index=True)
@@ -133,6 +134,7 @@ def test_only_what_changed_is_recomputed(home):
     assert set(old_files) < set(rows(home, "select file from internal.bulk_files"))
 
 
+@pytest.mark.slow
 def test_a_new_target_rebuilds_the_models_that_run_and_those_left_out(home, other):
     build(home, simulated(260), ["riskmetrics", "har"])
     for each in (home, other):

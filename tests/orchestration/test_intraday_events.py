@@ -153,6 +153,7 @@ def test_no_component_sees_later_prices_or_events_that_were_not_known(built, hom
     assert_same(built, home, opening, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_updates_and_corrected_events_give_the_numbers_of_a_fresh_build(built, home, bars):
     wrong = [("S0007", "trial", 69, "before_open", None), (None, "fomc", 75, "during_hours", None)]
     moved, late = ("S0005", "earnings", 62, None, None), [each for each in EVENTS if each[2] >= 65]
@@ -183,6 +184,7 @@ def test_without_events_the_numbers_are_as_if_none_had_been_loaded(built, plain,
     assert rows(home, "from intraday_event_factors") == []
 
 
+@pytest.mark.slow
 def test_a_daily_model_gives_up_its_event_variance_for_the_factor_of_the_trading_hours(built, home):
     shutil.copytree(built, home, symlinks=True)
     configure(home, SHORT + 'intraday_daily = "riskmetrics"\ngrid_minutes = 10\nhorizons = [1]\nrisk_horizons = [1]')
@@ -250,6 +252,7 @@ def test_an_event_that_became_known_late_changes_nothing_before(built, home):
         assert_same(built, home, f"from {name}", rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_overnight_gap_that_house_expects_stays_out_of_the_trading_hours(built, home):
     shutil.copytree(built, home, symlinks=True)
     configure(home, SHORT + 'intraday_daily = "house"\ngrid_minutes = 10\nhorizons = [1]\nrisk_horizons = [1]')

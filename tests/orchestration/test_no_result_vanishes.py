@@ -31,6 +31,7 @@ def test_a_correction_refits_a_model_that_the_run_leaves_out(home, other):
     assert not notes(home)
 
 
+@pytest.mark.slow
 def test_a_backfill_or_a_second_load_of_the_same_values_leaves_other_models_alone(home):
     build(home, BARS, BOTH)
     before = rows(home, "from forecasts order by all")
@@ -42,6 +43,7 @@ def test_a_backfill_or_a_second_load_of_the_same_values_leaves_other_models_alon
     assert not notes(home)
 
 
+@pytest.mark.slow
 def test_a_model_that_is_left_behind_is_named_keeps_its_rows_and_freezes_no_score(home, other):
     early = BARS[: -10 * 78]
     build(home, early, BOTH)

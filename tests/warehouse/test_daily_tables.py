@@ -53,6 +53,7 @@ def test_models_run_on_what_there_is_and_say_what_they_lack(home):
     ]
 
 
+@pytest.mark.slow
 def test_pieces_and_an_undone_load_give_the_results_of_the_whole(home, other):
     for each in (home, other):
         configure(each, "min_sessions = 100")

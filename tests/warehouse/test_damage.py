@@ -63,7 +63,8 @@ def home(sound, tmp_path):
     return home
 
 
-@pytest.mark.parametrize("harm", [rot, *(pytest.param(harm, marks=pytest.mark.slow) for harm in (cut, os.unlink))])
+@pytest.mark.slow
+@pytest.mark.parametrize("harm", [rot, cut, os.unlink])
 def test_check_names_the_load_of_a_damaged_file_and_loading_it_again_restores_it(sound, home, other, harm):
     volhouse.backup(other, home)
     harm(path := file_of(home, "tick_rows"))
@@ -86,6 +87,7 @@ def test_a_lost_load_can_be_undone_without_a_check(home):
     assert (volhouse.check(home), rows(home, "select session::varchar from realized")) == ([], [("2024-03-05",)])
 
 
+@pytest.mark.slow
 def test_loads_that_shared_a_file_are_repaired_one_by_one_and_a_correction_still_wins(other, monkeypatch):
     first, second, corrected = as_bars(day(4)), as_bars(day(5)), as_bars(day(4, seed=1))[:10]
     with monkeypatch.context() as eager:

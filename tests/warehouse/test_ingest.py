@@ -90,6 +90,7 @@ def test_an_unknown_calendar_is_refused_with_near_names(home):
         volhouse.ingest(trades([(T, 100)]), home, calendar="XNYZ")
 
 
+@pytest.mark.slow
 def test_a_new_calendar_rebuilds_the_symbol(home, other):
     ticks = walk("2024-03-07 00:00", "2024-03-08 23:59").assign(ts=lambda rows: rows["ts"].dt.tz_localize("UTC"))
     build(home, ticks)
@@ -106,6 +107,7 @@ def test_awkward_symbols_and_homes_stay_text(tmp_path):
     assert value(home, "select list(symbol order by symbol) from realized") == sorted(names)
 
 
+@pytest.mark.slow
 def test_small_files_are_merged_and_nothing_is_lost(home):
     ticks = walk(T, "2024-03-08 10:39")
     volhouse.ingest([ticks[row : row + 1] for row in range(40)], home)

@@ -153,6 +153,7 @@ def test_settings_actions_and_a_dropped_model_are_named_as_causes(home):
     assert_kept(home, before)
 
 
+@pytest.mark.slow
 def test_a_basket_is_on_record_when_it_is_replaced_and_dropped(other):
     configure(other, SETTINGS)
     volhouse.baskets(pd.DataFrame({"symbol": ["A", "B"]}), other, name="pair")
@@ -172,6 +173,7 @@ def test_a_basket_is_on_record_when_it_is_replaced_and_dropped(other):
     assert_kept(other, before)
 
 
+@pytest.mark.slow
 def test_an_older_home_begins_its_record_with_what_it_holds_and_the_upgrade_is_a_cause(tmp_path):
     unpack(home := tmp_path / "home", 1)
     columns = "select symbol, model, origin, horizon, variance, value_at_risk from"
@@ -198,6 +200,7 @@ def test_forecasts_are_scored_as_they_were_first_issued(home):
     assert tested == [(3, 0)]
 
 
+@pytest.mark.slow
 def test_a_command_that_fails_as_it_publishes_adds_nothing(home, monkeypatch):
     before = record(home)
     volhouse.ingest(night(TUESDAY + 2), home)
@@ -209,6 +212,7 @@ def test_a_command_that_fails_as_it_publishes_adds_nothing(home, monkeypatch):
     assert value(home, "select count(*) from issued_forecasts where publish_id = 4") == 4
 
 
+@pytest.mark.slow
 def test_the_record_settles_is_backed_up_and_outlives_damage(week, home, tmp_path, caplog):
     before = record(home)
     configure(home, SETTINGS + "settle_above_mb = 0\n")
@@ -283,6 +287,7 @@ def test_forecast_shows_the_short_side_and_status_names_a_basket_without_figures
         assert "The basket odd has no figures" in printed(home, "status")
 
 
+@pytest.mark.slow
 def test_a_book_is_on_record_in_money_and_a_night_restates_only_one_of_shares(other):
     configure(other, SETTINGS)
     build(other, night(0, TUESDAY), MODELS)
@@ -302,6 +307,7 @@ def test_a_book_is_on_record_in_money_and_a_night_restates_only_one_of_shares(ot
     assert causes(other, "basket = 'value' and figure = 'book_value_at_risk'") == {"load 3 (DataFrame)"}
 
 
+@pytest.mark.slow
 def test_a_corrected_exchange_rate_is_a_cause_for_a_book(other):
     configure(other, SETTINGS)
     rate = scaled(stock(TUESDAY + 1, seed=2), 0.02).assign(symbol="EURUSD")

@@ -43,7 +43,10 @@ def test_a_bad_setting_is_named(tmp_path, text, cause):
         configured(load(tmp_path, text))
 
 
-@pytest.mark.parametrize("huge", ["99999999999999999999999", "1000000000000", "1000000000", "inf", "nan"])
+@pytest.mark.parametrize(
+    "huge",
+    ["1000000000", *(pytest.param(each, marks=pytest.mark.slow) for each in ("9" * 23, "1000000000000", "inf", "nan"))],
+)
 def test_every_number_is_refused_by_name_or_runs_however_large(home, tmp_path, huge):
     accepted = []
     for name in sorted(set(Settings.model_fields) - {"min_sessions"}):

@@ -99,6 +99,7 @@ def test_every_relation_keeps_its_columns_comments_and_rows(home, plain):
     assert {path.name.partition("-")[0] for path in files(home)} == set(filled)
 
 
+@pytest.mark.slow
 def test_a_night_touches_no_result_file_and_a_new_month_adds_one(home, plain):
     before = files(home, "forecasts")
     for each in (home, plain):
@@ -124,6 +125,7 @@ def test_a_correction_and_its_undoing_rewrite_no_file_of_the_other_symbols(home,
     pd.testing.assert_frame_equal(frame(home, "from forecasts order by all"), was, rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_files_that_are_mostly_cut_are_written_anew_and_small_ones_are_joined(home, plain, monkeypatch):
     update(home, MODELS, symbols=["A", "C"], full=True)
     assert rows(home, "from internal.cuts") == []
@@ -164,6 +166,7 @@ def test_a_home_begins_to_settle_at_its_size_shrinks_and_can_go_back(pair, plain
     assert_same(plain, pair / "plain", "select schema_name, table_name, comment from duckdb_tables()")
 
 
+@pytest.mark.slow
 def test_the_space_of_deleted_rows_is_not_copied_with_every_publish(home, plain):
     size = Home.at(home).published.stat().st_size
     with writing(Home.at(home)) as store:
@@ -175,6 +178,7 @@ def test_the_space_of_deleted_rows_is_not_copied_with_every_publish(home, plain)
     assert_same(home, plain, "select comment from duckdb_columns() where table_name in ('risk', 'loads', 'outlook')")
 
 
+@pytest.mark.slow
 def test_a_damaged_file_of_results_is_found_never_backed_up_and_computed_again(home, plain, other):
     rot(path := files(home, "forecasts")[0])
     (found,) = volhouse.check(home)
@@ -188,6 +192,7 @@ def test_a_damaged_file_of_results_is_found_never_backed_up_and_computed_again(h
     assert_alike(other, plain)
 
 
+@pytest.mark.slow
 def test_a_lost_file_of_prices_names_its_load_and_loading_that_again_restores_it(pair, home, plain):
     for each in (home, plain):
         volhouse.ingest(scaled(sessions(100, 101, "A"), 1.02), each)
@@ -203,6 +208,7 @@ def test_a_lost_file_of_prices_names_its_load_and_loading_that_again_restores_it
     assert_alike(home, plain)
 
 
+@pytest.mark.slow
 def test_a_moved_copy_that_cannot_be_written_is_read_and_exported(home, tmp_path):
     count = value(home, "select count(*) from outcomes")
     moved = home.rename(tmp_path / "moved")
