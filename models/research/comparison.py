@@ -149,7 +149,9 @@ def _pairs(contest: Contest) -> Iterator[Row]:
 
 def _sets(contest: Contest, level: float, resamples: int, seed: int) -> Iterator[Row]:
     for loss, values in _robust_losses(contest).items():
-        resampled = statistics.resample(values, statistics.block_length(len(values), contest.horizon), resamples, seed)
-        for at, (model, p_value) in enumerate(zip(contest.models, statistics.confidence_set(resampled), strict=True)):
-            spa = statistics.superior_predictive_ability(resampled, at)
+        block = statistics.block_length(len(values), contest.horizon)
+        resampled = statistics.resample(values, block, resamples, seed)
+        p_values = statistics.confidence_set(resampled, block=block)
+        for at, (model, p_value) in enumerate(zip(contest.models, p_values, strict=True)):
+            spa = statistics.superior_predictive_ability(resampled, at, block=block)
             yield contest.horizon, loss, model, len(values), p_value >= level, p_value, spa.p_value

@@ -17,11 +17,12 @@ from volhouse.models.statistics.diagnostics import (
     likelihood_ratio,
     lilliefors,
     ljung_box,
+    robust_ljung_box,
 )
 from volhouse.models.statistics.resampling import Resampled, block_length, resample
 
 __all__ = [
     "DieboldMariano", "Resampled", "Spa", "Test", "anderson_darling", "arch_lm", "autocorrelations", "block_length",
     "confidence_set", "describe", "diebold_mariano", "jarque_bera", "likelihood_ratio", "lilliefors", "ljung_box",
-    "resample", "superior_predictive_ability",
+    "resample", "robust_ljung_box", "superior_predictive_ability",
 ]  # fmt: skip

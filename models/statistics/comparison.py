@@ -3,6 +3,9 @@
 The test of two is Diebold and Mariano's (1995). The others rest on a bootstrap. The test of superior predictive
 ability is Hansen's (2005), and the model confidence set that of Hansen, Lunde and Nason (2011). Two models whose
 losses do not differ at all count as tied.
+
+Given the `block` of the bootstrap, the last two allow for the few blocks that a sample holds. Without it they are as
+published, and reject too often where the blocks are long.
 """
 
 import math
@@ -12,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from volhouse.models.arrays import Floats
-from volhouse.models.statistics.resampling import Resampled
+from volhouse.models.statistics.resampling import Resampled, as_normal
 
 SAME = 1e-12  # a variance of a difference below this share of the losses' own is rounding
 
@@ -24,7 +27,7 @@ class Spa(NamedTuple):
     p_value: float
     lower: float
     upper: float
-    reality_check: float  # White's (2000), which is not studentized
+    reality_check: float  # White's (2000), which is neither studentized nor changed by `block`
 
 
 class DieboldMariano(NamedTuple):
@@ -42,16 +45,19 @@ def is_testable(n: int, horizon: int) -> bool:
 
 def diebold_mariano(differences: Floats, horizon: int) -> DieboldMariano:
     """From one model's losses less another's, as the macro `diebold_mariano_of` has it: a Newey-West variance, the
-    correction of Harvey, Leybourne and Newbold (1997), and a two-sided p-value from Student's t."""
+    correction of Harvey, Leybourne and Newbold (1997), and a two-sided p-value from the fixed-b law (Sun 2014)."""
     n, mean = differences.size, float(differences.mean())
     lags = min(3 * (horizon - 1) + math.floor(4 * (n / 100) ** (2 / 9)), n // 3)
+    lags = max(lags, math.floor(1.3 * math.sqrt(n)))
     sums = np.convolve(differences - mean, np.ones(lags + 1))  # their squares carry Bartlett's weights
     error = math.sqrt(sums @ sums / (lags + 1)) / n or math.nan
     statistic = mean and mean / error * math.sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)
-    return DieboldMariano(lags, mean, error, statistic, 2 * float(special.stdtr(n - 1, -abs(statistic))))
+    b = (lags + 1) / n
+    t = mean and abs(mean) / error * math.sqrt(2 / (math.exp(b) + 1 + b))
+    return DieboldMariano(lags, mean, error, statistic, 2 * float(special.stdtr(1.5 / b, -t)))
 
 
-def superior_predictive_ability(losses: Resampled, benchmark: int) -> Spa:
+def superior_predictive_ability(losses: Resampled, benchmark: int, *, block: float | None = None) -> Spa:
     own = losses.covariance.diagonal()
     variances = own + own[benchmark] - 2 * losses.covariance[benchmark]
     rivals = variances > SAME * own[benchmark]
@@ -67,12 +73,15 @@ def superior_predictive_ability(losses: Resampled, benchmark: int) -> Spa:
     errors = losses.errors.T
     differences = errors[benchmark] - errors
     largest = (differences * scales[:, None] + shifts[:, :, None]).max(axis=1, initial=0.0)
-    p_values = [np.count_nonzero(each >= statistic) / each.size for each in largest]
+    deviate = as_normal(statistic, losses.n, block)
+    p_values = [np.count_nonzero(each >= deviate) / each.size for each in largest]
     plain = differences[rivals].max(axis=0, initial=0.0) >= leads[rivals].max(initial=0.0)
     return Spa(statistic, p_values[0], p_values[1], p_values[2], np.count_nonzero(plain) / plain.size)
 
 
-def confidence_set(losses: Resampled, statistic: Literal["range", "max"] = "range") -> Floats:
+def confidence_set(
+    losses: Resampled, statistic: Literal["range", "max"] = "range", *, block: float | None = None
+) -> Floats:
     """Each model's p-value. Those at or above α form the set that holds the best with probability 1 − α.
 
     `range` judges by the most significant pair, and `max` by each model against the mean of those left.
@@ -90,10 +99,11 @@ def confidence_set(losses: Resampled, statistic: Literal["range", "max"] = "rang
             centred = errors[left] - errors[left].mean(axis=0)
             scales = 1 / np.sqrt(np.maximum((centred**2).mean(axis=1), floor))
             t = (means[left] - means[left].mean()) * scales
-            shares[left[t.argmax()]] = ((centred * scales[:, None]).max(axis=0) >= t.max()).mean()
+            deviate = as_normal(t.max(), losses.n, block)
+            shares[left[t.argmax()]] = ((centred * scales[:, None]).max(axis=0) >= deviate).mean()
         if t.max() < 1e-4:  # those that are left are tied
             break
-        dropped[left.pop(t.argmax())] = t.max()
+        dropped[left.pop(t.argmax())] = as_normal(t.max(), losses.n, block)
     if statistic == "range":  # from the best to the worst, so that each pair is looked at once
         order, ranges = [*left, *reversed(dropped)], np.zeros(errors.shape[1])
         for at, model in enumerate(order[1:], 1):

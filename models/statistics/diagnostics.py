@@ -62,6 +62,15 @@ def _ljung_box(rho: Floats, n: int, fitted_parameters: int) -> Test:
     return _chi_squared(n * (n + 2) * (rho**2 / (n - np.arange(1, rho.size + 1))).sum(), rho.size - fitted_parameters)
 
 
+def robust_ljung_box(values: ArrayLike, lags: int) -> Test:
+    """Diebold's (1986) form, for a series whose variance changes: each autocovariance has its own standard error."""
+    z = _standardized(_finite(values), 0)
+    if z.size <= lags + 1:
+        return NONE
+    products = (z[lag:] * z[:-lag] for lag in range(1, lags + 1))
+    return _chi_squared(sum(each.sum() ** 2 / (each @ each or math.inf) for each in products), lags)
+
+
 def arch_lm(values: ArrayLike, lags: int) -> Test:
     """Engle's (1982): the squares, not demeaned first, regressed on their own lags."""
     squares = _finite(values) ** 2

@@ -1,10 +1,12 @@
 """The stationary bootstrap of Politis and Romano (1994), for the means of several series at once."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from volhouse.models.arrays import Floats
 from volhouse.models.jit import kernel
@@ -23,8 +25,32 @@ class Resampled(NamedTuple):
 
 
 def block_length(n: int, horizon: int) -> float:
-    """The mean length of a block. Losses over h sessions overlap, so it grows with h."""
-    return max(min(max(10, 5 * horizon), n / 5), 1)
+    """The mean length of a block. Losses over h sessions overlap, and one model's lead can last for months."""
+    return max(min(max(10, 5 * horizon, math.isqrt(n)), n / 5), 1)
+
+
+def as_normal(t: float, n: int, block: float | None) -> float:
+    """The normal deviate that is as rare as `t`, a mean over its bootstrap standard error.
+
+    A sample holds only about n / block blocks, so the bootstrap's variance is too small and is noisy. It is taken as
+    a multiple of a chi-squared variable with the same mean and variance, which makes `t` a multiple of Student's.
+    """
+    if block is None:
+        return t
+    share, degrees = _variance_law(n, block)
+    return -float(special.ndtri(special.stdtr(degrees, -t * math.sqrt(share))))
+
+
+@lru_cache(64)
+def _variance_law(n: int, block: float) -> tuple[float, float]:
+    """For white noise: the mean of the bootstrap's variance as a share of the true one, and its degrees of freedom."""
+    weights = 2 * np.fft.fft(_lag_weights(n, block)).real[1:] - 1
+    return weights.sum() / n, weights.sum() ** 2 / (weights @ weights)
+
+
+def _lag_weights(n: int, block: float) -> Floats:
+    lags = np.arange(n)
+    return np.asarray((1 - lags / n) * (1 - 1 / block) ** lags)
 
 
 def resample(values: ArrayLike, block: float = 10, resamples: int = 1000, seed: int = 0) -> Resampled:
@@ -42,8 +68,7 @@ def resample(values: ArrayLike, block: float = 10, resamples: int = 1000, seed: 
     _sum_blocks(sums, float(block), np.uint64(seed), errors)
 
     # Hansen's (2005) variance is a weighted sum of circular autocovariances, so of the periodogram.
-    lags = np.arange(n)
-    weights = 2 * np.fft.rfft((1 - lags / n) * (1 - 1 / block) ** lags).real - 1
+    weights = 2 * np.fft.rfft(_lag_weights(n, block)).real - 1
     weights[1 : (n + 1) // 2] *= 2
     spectrum = np.fft.rfft(centred, axis=0)
     return Resampled(n, means, errors, np.einsum("fi,fj", spectrum.conj() * weights[:, None], spectrum).real / n**2)

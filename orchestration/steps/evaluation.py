@@ -14,6 +14,8 @@ import numpy as np
 
 from volhouse.models import statistics
 from volhouse.models.arrays import Floats, Ints
+from volhouse.models.statistics.comparison import is_testable
+from volhouse.models.statistics.diagnostics import LJUNG_BOX_LAGS
 from volhouse.orchestration.steps.forecast_arrays import Record, batches, behind_models, narrowed, records
 from volhouse.warehouse.build.result_rows import as_table
 from volhouse.warehouse.build.staleness import BEGINNING, Scope
@@ -100,15 +102,16 @@ def _contests(record: Record, behind: Collection[str]) -> Iterator[Contest]:
 
 def _tests(resamples: int, contest: Contest) -> list[Row]:
     n, count = contest.variances.shape
-    if count < 2 or n < max(30, 10 * contest.horizon):  # as the macro `is_testable` has it
+    if count < 2 or not is_testable(n, contest.horizon):
         return []
     ratios, errors = contest.actuals[:, None] / contest.variances, contest.actuals[:, None] - contest.variances
     block = statistics.block_length(n, contest.horizon)
     both = statistics.resample(np.hstack([ratios - np.log(ratios) - 1, errors**2]), block, resamples)
     rows = []
     for loss, losses in {"qlike": both.take(slice(count)), "mse": both.take(slice(count, None))}.items():
-        for at, (model, in_set) in enumerate(zip(contest.models, statistics.confidence_set(losses), strict=True)):
-            spa = statistics.superior_predictive_ability(losses, at)
+        in_sets = statistics.confidence_set(losses, block=block)
+        for at, (model, in_set) in enumerate(zip(contest.models, in_sets, strict=True)):
+            spa = statistics.superior_predictive_ability(losses, at, block=block)
             key = {"symbol": contest.symbol, "horizon": contest.horizon, "loss": loss, "model": model}
             found = {"spa_statistic": spa.statistic, "spa_p_value": spa.p_value, "mcs_p_value": in_set}
             rows.append(
@@ -132,6 +135,8 @@ def _diagnostics(record: Record, next_day: Contest | None) -> Iterator[Row]:
             series["standardized_return", model] = later / np.sqrt(forecasts)
     for (name, of_model), values in series.items():
         if (found := statistics.describe(values))["n"]:
+            if name == "return":
+                found["ljung_box_p"] = statistics.robust_ljung_box(values, LJUNG_BOX_LAGS).p_value
             yield {"symbol": record.symbol, "series": name, "model": of_model, **found}
 
 
@@ -140,6 +145,7 @@ STEP = Step(
     reads=("compared", "session_returns"),
     makes=("model_tests", "diagnostics", "tested_samples"),
     compute=_compute,
+    version=2,
     settings=("resamples",),
     resume=_resume,
 )

@@ -21,7 +21,7 @@
 -- acf_5: Autocorrelation at lag 5.
 -- acf_10: Autocorrelation at lag 10.
 -- ljung_box: Ljung and Box's statistic of no autocorrelation, at 12 lags.
--- ljung_box_p: Its p-value.
+-- ljung_box_p: Its p-value. For `return` it is that of Diebold's form, which allows the variance to change.
 -- arch_lm: Engle's statistic of no autocorrelation in the squares, at 5 lags.
 -- arch_lm_p: Its p-value.
 -- jarque_bera: Jarque and Bera's statistic of normality.

@@ -1,5 +1,6 @@
 -- Hansen's test of superior predictive ability, with each model in turn as the benchmark, and the model confidence set.
--- They use the stationary bootstrap. There are no rows for a lone model, or for too few observations.
+-- They use the stationary bootstrap, and the p-values allow for the few blocks that a sample holds.
+-- There are no rows for a lone model, or for too few observations.
 --
 -- kind: result
 -- grain: symbol, horizon, loss, model

@@ -10,11 +10,13 @@
 -- model: The model.
 -- rival: The other.
 -- n: Forecasts.
--- lags: Lags of the Newey-West variance.
+-- lags: Lags of the Newey-West variance: `given_lags`, or else `newey_west_lags` but at least 1.3 sqrt(n), since one
+--     model's lead can last for months.
 -- difference: The model's mean loss less the rival's. Negative where the model is better.
 -- std_error: Its Newey-West standard error. Null where the forecasts are the same.
 -- statistic: Their ratio, times sqrt((n + 1 - 2 h + h (h - 1) / n) / n) for the horizon h. Zero for a tie.
--- p_value: Two-sided, from Student's t with n - 1 degrees of freedom.
+-- p_value: Two-sided, from the fixed-b law of that ratio. With `given_lags`, that of `statistic` from Student's t with
+--     n - 1 degrees of freedom.
 
 create macro diebold_mariano_of(source, given_lags) as table
     with differences as not materialized (  -- noqa: ST03
@@ -34,7 +36,9 @@ create macro diebold_mariano_of(source, given_lags) as table
         select
             *,
             unnest([1, -1]) as side
-        from regressions_of('differences', given_lags)
+        from regressions_of(
+            'differences', coalesce(given_lags, greatest(newey_west_lags(n, horizon), floor(1.3 * sqrt(n))::integer))
+        )
     )
 
     -- noqa: disable=RF03
@@ -49,5 +53,9 @@ create macro diebold_mariano_of(source, given_lags) as table
         side * a as difference,
         se_a as std_error,
         if(a = 0, 0, difference / se_a * sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)) as statistic,
-        student_p(statistic, n - 1) as p_value
+        if(
+            given_lags is null,
+            internal.fixed_b_p(if(a = 0, 0, pow(a / se_a, 2)), 1, lags, n),
+            student_p(statistic, n - 1)
+        ) as p_value
     from sides
