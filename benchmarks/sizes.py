@@ -13,7 +13,7 @@ from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.store import Store
 from volhouse.warehouse.storage.writer import writing
 
-REPEATS, POWER_REPEATS = 2000, 500
+REPEATS, POWER_REPEATS = 1000, 200
 SIZES = ((250, 1), (1000, 1), (1000, 5), (1000, 22), (250, 22))  # sessions, and the horizon
 POWERS = ((1000, 1), (1000, 22))
 

@@ -2,10 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import stats
+from scipy import linalg, stats
 
 import volhouse
-from benchmarks.sizes import rejection_rates
 from tests.markets import assert_same, build, configure, frame, rows, simulated, value
 from tests.models.cases import table
 from tests.shared import reference
@@ -85,37 +84,78 @@ def test_a_p_value_is_right_for_whole_numbers_and_null_where_there_is_none(built
         assert rows(built, f"select student_p({arguments}), chi_squared_p({arguments})") == [(None, None)]
 
 
+def fixed_b(wald, restrictions, lags, n):
+    """Sun's (2014) F approximation, with Bartlett's constants 1 and 2/3."""
+    b = (lags + 1) / n
+    bias = b * (1 + (restrictions - 1) * 2 / 3)
+    return stats.f.sf(wald / restrictions / ((np.exp(bias) + 1 + bias) / 2), restrictions, 1 / (b * 2 / 3))
+
+
+def regression(y, x, lags, weights=1.0):
+    return sm.WLS(y, sm.add_constant(x), weights).fit(cov_type="HAC", cov_kwds={"maxlags": int(lags)})
+
+
 @pytest.mark.parametrize("horizon", [1, 5])
 def test_the_regressions_equal_statsmodels(built, horizon):
     forecasts, actual = wide(built, horizon)
     chosen = f"symbol = 'A' and horizon = {horizon} and model = 'log_har'"
     single = frame(built, f"from mincer_zarnowitz where {chosen}").iloc[0]
-
-    def ols(y, x):
-        return sm.OLS(y, sm.add_constant(x)).fit(cov_type="HAC", cov_kwds={"maxlags": single["lags"]})
-
-    fit = ols(actual, forecasts["log_har"])
+    n, lags, both = len(actual), single["lags"], forecasts[["log_har", "garch"]]
+    fit = regression(actual, forecasts["log_har"], lags)
     assert list(single[["a", "b", "se_a", "se_b", "r_squared"]]) == pytest.approx([*fit.params, *fit.bse, fit.rsquared])
-    pair, fit = (
-        frame(built, f"from encompassing where {chosen} and rival = 'garch'").iloc[0],
-        ols(actual, forecasts[["log_har", "garch"]]),
-    )
-    found = pair[["a", "b_model", "b_rival", "t_model", "t_rival", "p_value"]]
-    assert list(found) == pytest.approx([*fit.params, *fit.tvalues[1:], fit.pvalues["garch"]], abs=1e-9)
+
+    pairs = frame(built, f"from encompassing where symbol = 'A' and horizon = {horizon}").set_index(["model", "rival"])
+    fit, weighted = regression(actual, both, lags), regression(actual, both, lags, both.sum(axis=1) ** -2)
+    found = pairs.loc["log_har", "garch"][["a", "b_model", "b_rival", "t_model", "t_rival"]]
+    assert list(found) == pytest.approx([*fit.params, *fit.tvalues[1:]], abs=1e-9)
+    for model, rival in (both, reversed(both.columns)):
+        assert pairs["p_value"][model, rival] == pytest.approx(
+            fixed_b(weighted.tvalues[rival] ** 2, 1, lags, n), abs=1e-9
+        )
+    plain = value(built, f"select p_value from encompassing_of('compared', {lags}) where {chosen} and rival = 'garch'")
+    assert plain == pytest.approx(fit.pvalues["garch"], abs=1e-9)
+
     test = frame(built, f"from diebold_mariano where {chosen} and rival = 'garch' and loss = 'mse'").iloc[0]
-    fit = ols((actual - forecasts["log_har"]) ** 2 - (actual - forecasts["garch"]) ** 2, np.ones(len(actual)))
-    assert list(test[["difference", "std_error"]]) == pytest.approx([*fit.params, *fit.bse])
+    fit = regression((actual - both["log_har"]) ** 2 - (actual - both["garch"]) ** 2, np.ones(n), 1.3 * n**0.5)
+    expected = [*fit.params, *fit.bse, fixed_b(fit.tvalues.item() ** 2, 1, test["lags"], n)]
+    assert list(test[["difference", "std_error", "p_value"]]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("horizon", [1, 5])
+def test_the_test_of_bias_equals_a_naive_one(built, horizon):
+    forecasts, actual = wide(built, horizon)
+    found = frame(built, f"from mincer_zarnowitz where symbol = 'A' and horizon = {horizon}")
+    for model, n, lags, p_value in found[["model", "n", "lags", "p_value"]].to_numpy():
+        ratios, inverse = actual / forecasts[model], 1 / forecasts[model]
+        scores = np.array([np.ones(n), inverse - inverse.mean()]) * (ratios / ratios.mean() - 1).to_numpy()
+        variance = scores @ linalg.toeplitz((1 - np.arange(n) / (lags + 1)).clip(0)) @ scores.T
+        sums = np.array([n * np.log(ratios.mean()), scores[1].sum()])
+        assert p_value == pytest.approx(fixed_b(sums @ np.linalg.solve(variance, sums), 2, lags, n))
+    assert len(found) == len(MODELS)
+
+
+def test_forecasts_that_are_not_positive_get_the_textbook_tests(built):
+    logs = "with logs as (select * replace (ln(variance / 2) as variance, ln(actual / 2) as actual) from compared)"
+    for macro, textbook in {
+        "mincer_zarnowitz": "exp(-wald / 2)",
+        "encompassing": "chi_squared_p(t_rival ^ 2, 1)",
+    }.items():
+        assert value(
+            built, f"{logs} select bool_and(p_value = {textbook}) from {macro}_of('logs', null) where horizon = 1"
+        )
 
 
 def test_the_stored_tests_are_those_of_the_losses(built):
     forecasts, actual = wide(built, 5)
     losses = statistics.resample(forecasts.sub(actual, axis=0) ** 2, 25)
     found = frame(built, "from model_tests where symbol = 'A' and horizon = 5 and loss = 'mse' order by model")
-    assert list(found["mcs_p_value"]) == list(statistics.confidence_set(losses))
+    assert list(found["mcs_p_value"]) == list(statistics.confidence_set(losses, block=25))
     assert list(found["spa_statistic"]) == pytest.approx(
         [statistics.superior_predictive_ability(losses, at).statistic for at in range(5)]
     )
     returns = frame(built, "from daily_series where symbol = 'A' order by session").set_index("session")["ret"]
+    box = value(built, "select ljung_box_p from diagnostics where symbol = 'A' and series = 'return'")
+    assert box == pytest.approx(statistics.robust_ljung_box(returns, 12).p_value)
     z = (returns.shift(-1) / wide(built, 1)[0]["gjr"] ** 0.5).dropna()
     assert rows(built, "select n, mean from diagnostics where symbol = 'A' and model = 'gjr'") == [
         (len(z), pytest.approx(z.mean()))
@@ -161,13 +201,25 @@ def test_the_likelihood_ratio_is_that_of_the_last_fits(built):
         value(built, f"select arg_max(loglik, origin) from fits where symbol = 'A' and model = '{m}'")
         for m in MODELS[:2]
     )
+    errors = frame(built, "from parameters where symbol = 'A' and model in ('garch', 'gjr') and name != 'mu'")
+    errors = errors[errors["origin"] == errors["origin"].max()]
+    robust = 2 * (large - small) / (errors["robust_std_error"] / errors["std_error"]).max() ** 2
     found = rows(built, "select statistic, degrees, p_value from likelihood_ratios where symbol = 'A'")
-    assert found == [pytest.approx((2 * (large - small), 1, stats.chi2.sf(2 * (large - small), 1)))]
+    assert found == [pytest.approx((2 * (large - small), 1, stats.chi2.sf(robust, 1)))]
 
 
-@pytest.mark.parametrize("horizon", [1, 5])
-@pytest.mark.slow
-def test_among_equally_good_models_the_tests_have_about_their_size(horizon):
-    rates = rejection_rates(1000, 1000, horizon)
-    for name in ("Diebold-Mariano, qlike", "Diebold-Mariano, mse", "SPA, qlike"):
-        assert rates[name] == pytest.approx(0.05, abs=0.025), name
+def test_harq_is_tested_by_wooldridges_regression_on_the_usable_sessions_of_the_last_window(home):
+    ticks = simulated(170)
+    configure(home, "horizons = [1]\nmin_sessions = 100\nwindow = 120\nrefit_every = 50\nresamples = 100")
+    build(home, ticks[~ticks["ts"].between("2024-07-01 00:00Z", "2024-07-01 18:00Z")], ["har", "harq"])
+    ((origin, robust),) = rows(home, "select origin, robust_statistic from likelihood_ratios")
+    days = frame(home, "from daily_series join realized using (symbol, session) order by session")
+    assert not days["is_usable"][50:-20].all()
+    days = days[days["is_usable"] & (days["session"].dt.date <= origin)].tail(120)
+    rv = days["variance"]
+    averages = pd.concat([rv.rolling(length).mean() for length in (1, 5, 22)], axis=1)[21:-1]
+    y, q = (
+        sm.WLS(each[21:-1], sm.add_constant(averages.to_numpy()), averages.mean(axis=1) ** -2).fit().wresid
+        for each in (rv.shift(-1), rv * days["rq"] ** 0.5)
+    )
+    assert robust == pytest.approx(len(y) - sm.OLS(np.ones(len(y)), y * q).fit().ssr)

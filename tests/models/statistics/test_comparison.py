@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from tests.models.cases import table
 from tests.shared import reference
@@ -46,6 +47,21 @@ def test_the_resamples_have_the_variance_of_the_formula(n, block):
     expected = x[:, 0] @ x[:, 0] / n + 2 * weights @ [x[lag:, 0] @ x[:-lag, 0] / n for lag in lags]
     assert found.covariance[0, 0] == pytest.approx(expected)
     np.testing.assert_allclose(n * np.cov(found.errors.T), found.covariance, atol=0.02 * found.covariance.max())
+
+
+@pytest.mark.parametrize("statistic", ["range", "max"])
+def test_with_blocks_of_one_row_two_models_get_students_test(statistic):
+    values = np.random.default_rng(3).normal([0.8, 0], 1, (12, 2))
+    losses = resample(values, 1, 100_000)
+    normal = losses._replace(
+        errors=np.random.default_rng(0).multivariate_normal([0, 0], losses.covariance / 12, 100_000)
+    )
+    expected = stats.ttest_rel(*values.T).pvalue
+    assert 0.02 < expected < 0.5
+    assert confidence_set(normal, statistic, block=1).min() == pytest.approx(expected, abs=0.004)
+    assert superior_predictive_ability(normal, values.mean(axis=0).argmax(), block=1).p_value == pytest.approx(
+        expected / 2, abs=0.003
+    )
 
 
 @pytest.mark.parametrize("statistic", ["range", "max"])

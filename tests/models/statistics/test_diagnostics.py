@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from statsmodels.regression.linear_model import OLS
 from statsmodels.stats import diagnostic
 
 from tests.models.cases import table
@@ -47,6 +48,14 @@ def test_the_description_equals_statsmodels_and_scipy():
         expected |= {name: pair[0], f"{name}_p": pair[1]}
     expected["arch_lm"] = 395 * np.corrcoef(_fitted_squares(x), x[5:] ** 2)[0, 1] ** 2
     assert {name: found[name] for name in expected} == pytest.approx(expected)
+
+
+def test_the_robust_ljung_box_sums_whites_tests_of_each_lag():
+    x = np.random.default_rng(0).standard_t(5, 300)
+    z = x - x.mean()
+    expected = sum(300 - lag - OLS(np.ones(300 - lag), z[lag:] * z[:-lag]).fit().ssr for lag in (1, 2, 3))
+    assert statistics.robust_ljung_box(x, 3) == pytest.approx((expected, stats.chi2.sf(expected, 3)))
+    assert np.isnan([statistics.robust_ljung_box(each, 3) for each in (x[:4], np.ones(50))]).all()
 
 
 def _fitted_squares(x):
