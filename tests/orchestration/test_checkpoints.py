@@ -121,7 +121,8 @@ class Market:
             losses = losses.pivot(index="origin", columns="model", values="loss").sort_index()
             found = self.frame("from model_tests where loss = 'mse' order by model").query(chosen)
             assert set(zip(found["n"], found["as_of"].dt.date, strict=True)) == {(len(losses), as_of)}
-            assert list(found["mcs_p_value"]) == list(statistics.confidence_set(statistics.resample(losses, 50, 100)))
+            resampled = statistics.resample(losses, 50, 100)
+            assert list(found["mcs_p_value"]) == list(statistics.confidence_set(resampled, block=50))
 
 
 @pytest.fixture

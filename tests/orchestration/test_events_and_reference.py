@@ -8,7 +8,10 @@ import pytest
 import volhouse
 from tests.markets import assert_same, configure, frame, rows, update, value
 from tests.orchestration import test_bookmarks
+from tests.rates import binomial
 from volhouse.models.house import house_events
+from volhouse.models.risk import filtered_simulation
+from volhouse.models.risk.intervals import Errors
 
 SETTINGS = 'reference = "VIX"\nresamples = 100\nrisk_models = ["house"]\n'
 BLIND = '[models.blind]\nmodel = "house"\nevents = false\nreference = false\n'
@@ -49,7 +52,7 @@ def load(home, prices, events=None, settings=SETTINGS, models=("house",)):
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     home = tmp_path_factory.mktemp("events")
-    load(home, *market(2000, "ABCDEF"), SETTINGS + BLIND, ["house", "blind"])
+    load(home, *market(2000, "ABCDEF"), SETTINGS.replace('"house"', '"house", "blind"') + BLIND, ["house", "blind"])
     return home
 
 
@@ -109,21 +112,39 @@ def test_the_parts_add_up_to_the_forecast_and_to_its_change(built):
     assert found[["parts", "changes"]].to_numpy() == pytest.approx(found[["whole", "moved"]].to_numpy())
 
 
-def test_intervals_and_value_at_risk_hold_on_both_kinds_of_session(built):
+def test_intervals_and_value_at_risk_hold_their_levels(built):
+    """The reports' errors widen the quantiles of all sessions, and `house` widens a report's own interval again. So it
+    covers more than its level, by less than the share of the two sessions on which a report can fall."""
+    blind, house = frame(
+        built,
+        "select count(*) as n, avg((loss > value_at_risk)::int) as hit, "
+        "avg((actual between lower and upper)::int) as covered "
+        "from (from outcomes where horizon = 1 and symbol != 'VIX' and origin > '2019-01-01') "
+        "join prediction_intervals using (symbol, model, origin, horizon) join (from risk_outcomes "
+        "where level = 0.05) using (symbol, model, origin, horizon) group by model order by model",
+    ).itertuples()
+    assert house.n == blind.n > 8000
+    assert (house.hit, blind.covered) == (binomial(0.05, house.n), binomial(0.9, blind.n))
+    assert 0.9 < house.covered < 0.9 + 2 / 63
+
+
+def test_before_a_report_both_are_widened_by_its_share_of_the_forecast(built):
+    """These reports are too few for a rate of hits, which tests/models/risk/test_event_days.py measures."""
+    chosen, keys = "symbol = 'A' and model = 'house' and horizon = 1", "symbol, model, origin, horizon"
     found = frame(
         built,
-        "select (symbol, origin) in (select (symbol, date) from events) as is_event, "
-        "avg((loss > value_at_risk)::int) as hit, "
-        "avg((actual between lower and upper)::int) as covered "
-        "from (from forecasts where model = 'house' and horizon = 1 and symbol != 'VIX' and origin > '2019-01-01') "
-        "join (select symbol, model, origin, horizon, actual from outcomes) using (symbol, model, origin, horizon) "
-        "join prediction_intervals using (symbol, model, origin, horizon) "
-        "join (from risk_outcomes where level = 0.05) using (symbol, model, origin, horizon) group by 1 order by 1",
+        f"from (from forecasts where {chosen}) join (select {keys}, actual from outcomes) using ({keys}) "
+        f"join (select symbol, session as origin, close_to_close from daily_returns) using (symbol, origin) "
+        f"left join prediction_intervals using ({keys}) left join (from risk where level = 0.05) using ({keys}) "
+        "order by origin",
     )
-    assert found["covered"][0] == pytest.approx(0.9, abs=0.03)
-    assert found["hit"][0] == pytest.approx(0.05, abs=0.01)
-    assert found["hit"][1] == pytest.approx(0.05, abs=0.04)
-    assert found["covered"][1] == pytest.approx(0.9, abs=0.06)
+    ret, variance, actual = found[["close_to_close", "variance", "actual"]].to_numpy().T
+    shares, late = found["event_variance"].fillna(0).to_numpy() / variance, slice(-900, None)
+    assert (shares[late] > 0.8).sum() >= 10
+    plain = filtered_simulation(ret, variance, variance, 1, np.array([0.05])).value_at_risk[:, 0]
+    np.testing.assert_allclose(found["value_at_risk"][late], (plain * (1 + shares**3 * 1.6448536**2 / 20))[late])
+    bounds = Errors.of(variance, actual, 1).bounds(variance, np.array([0.9]), 0, shares)
+    np.testing.assert_allclose(found[["lower", "upper"]][late], np.hstack(bounds)[late])
 
 
 def test_a_jump_of_the_reference_shows_as_the_market(home):

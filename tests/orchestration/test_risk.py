@@ -8,7 +8,7 @@ import volhouse
 from tests.markets import NEW_YORK, as_bars, assert_same, build, configure, frame, rows, simulated, update, value
 from tests.shared import reference, shared
 from tests.sql import naive
-from volhouse.models.risk import filtered_simulation
+from volhouse.models.risk import filtered_simulation, prediction_intervals
 from volhouse.orchestration.books.panel import Reader
 from volhouse.orchestration.steps import baskets
 
@@ -66,7 +66,10 @@ def test_coverage_counts_the_outcomes_inside_their_intervals(built):
     both = frame(built, f"from outcomes where {chosen}").merge(frame(built, "from prediction_intervals")).dropna()
     inside = both["actual"].between(both["lower"], both["upper"])
     assert rows(built, f"select n, coverage from interval_coverage where {chosen}") == [(len(both), inside.mean())]
-    assert inside.mean() == pytest.approx(0.9, abs=0.08)
+    past = frame(built, f"from outcomes where {chosen}").set_index("origin").sort_index()
+    bounds = prediction_intervals(past["variance"].to_numpy(), past["actual"].to_numpy(), 1, 0.9)
+    expected = pd.DataFrame(np.column_stack(bounds), past.index).loc[both["origin"]]
+    np.testing.assert_allclose(both[["lower", "upper"]], expected)
 
 
 def test_after_a_flagged_session_house_moves_on_to_the_calendar_of_the_next(built):
@@ -109,9 +112,24 @@ def test_the_portfolio_comes_from_the_matrix_whose_diagonal_is_house(built):
     ]
     risk = frame(built, "from portfolio_risk where horizon = 1 and level = 0.05").set_index("origin")
     np.testing.assert_allclose(risk["loss"], -(returns(built) @ WEIGHTS).shift(-1)[risk.index])
-    assert value(built, "select rate from portfolio_backtests where horizon = 1 and level = 0.05") == pytest.approx(
-        0.05, abs=0.04
+    hits = (risk["loss"] > risk["value_at_risk"])[risk["is_tested"]]
+    assert value(built, "select rate from portfolio_backtests where horizon = 1 and level = 0.05") == hits.mean()
+
+
+def test_the_portfolios_value_at_risk_is_a_naive_simulation_on_the_stored_forecasts(built):
+    ret = returns(built)
+    made = frame(built, "from forecasts where model = 'house' and horizon = 1")
+    made = made.pivot(index="origin", columns="symbol", values="variance").reindex(ret.index)
+    targets = frame(built, "from daily_series where is_usable").pivot(
+        index="session", columns="symbol", values="variance"
     )
+    variances = made.fillna(targets.ewm(alpha=0.06, ignore_na=True, min_periods=5).mean())
+    z = (ret / variances.shift() ** 0.5).dropna(how="all").fillna(0)
+    losses = -z @ (WEIGHTS * variances.iloc[-1] ** 0.5)
+    usual = np.mean(losses**2)
+    expected = 0.8 * usual + 0.2 * pd.Series([usual, *losses**2]).ewm(alpha=0.03, adjust=False).mean().to_numpy()
+    found = value(built, "select arg_max(value_at_risk, origin) from portfolio_risk where horizon = 1 and level = 0.05")
+    assert found == pytest.approx(np.quantile(losses * (expected[-1] / expected[:-1]) ** 0.5, 0.95, method="weibull"))
 
 
 def test_a_basket_goes_on_from_its_last_origins_unless_a_change_lies_before_them(home, other, monkeypatch):

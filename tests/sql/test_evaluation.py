@@ -7,6 +7,7 @@ from scipy import linalg, stats
 import volhouse
 from tests.markets import assert_same, build, configure, frame, rows, simulated, value
 from tests.models.cases import table
+from tests.rates import fixed_b
 from tests.shared import reference
 from volhouse.models import statistics
 
@@ -84,13 +85,6 @@ def test_a_p_value_is_right_for_whole_numbers_and_null_where_there_is_none(built
         assert rows(built, f"select student_p({arguments}), chi_squared_p({arguments})") == [(None, None)]
 
 
-def fixed_b(wald, restrictions, lags, n):
-    """Sun's (2014) F approximation, with Bartlett's constants 1 and 2/3."""
-    b = (lags + 1) / n
-    bias = b * (1 + (restrictions - 1) * 2 / 3)
-    return stats.f.sf(wald / restrictions / ((np.exp(bias) + 1 + bias) / 2), restrictions, 1 / (b * 2 / 3))
-
-
 def regression(y, x, lags, weights=1.0):
     return sm.WLS(y, sm.add_constant(x), weights).fit(cov_type="HAC", cov_kwds={"maxlags": int(lags)})
 
@@ -135,13 +129,14 @@ def test_the_test_of_bias_equals_a_naive_one(built, horizon):
 
 
 def test_forecasts_that_are_not_positive_get_the_textbook_tests(built):
-    logs = "with logs as (select * replace (ln(variance / 2) as variance, ln(actual / 2) as actual) from compared)"
+    lowered = "variance - quantile_cont(variance, 0.1) over (partition by symbol, horizon, model)"
+    shifted = f"with shifted as (select * replace ({lowered} as variance) from compared)"
     for macro, textbook in {
         "mincer_zarnowitz": "exp(-wald / 2)",
         "encompassing": "chi_squared_p(t_rival ^ 2, 1)",
     }.items():
         assert value(
-            built, f"{logs} select bool_and(p_value = {textbook}) from {macro}_of('logs', null) where horizon = 1"
+            built, f"{shifted} select bool_and(p_value = {textbook}) from {macro}_of('shifted', null) where horizon = 1"
         )
 
 

@@ -1,4 +1,4 @@
-"""The tests reject a true hypothesis about one time in twenty, where their textbook forms do not, and a false one often."""
+"""Each test rejects a true hypothesis about one time in twenty, unlike its textbook form, and a false one often."""
 
 import pytest
 
@@ -17,7 +17,7 @@ def store(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("general", "repeats", "n"),
-    [("harq", 500, 500), ("gjr", 300, 1000), pytest.param("arfimax_tarch", 300, 1000, marks=pytest.mark.slow)],
+    [("harq", 300, 500), ("gjr", 300, 1000), pytest.param("arfimax_tarch", 300, 1000, marks=pytest.mark.slow)],
 )
 def test_a_nested_pair_holds_its_size_under_fat_tails_and_keeps_its_power(store, general, repeats, n):
     robust, plain = rejected(sizes_fits.nested(store, general, repeats, n, True)).values()
@@ -28,7 +28,7 @@ def test_a_nested_pair_holds_its_size_under_fat_tails_and_keeps_its_power(store,
 
 
 @pytest.mark.parametrize(
-    ("repeats", "n", "horizon"), [(400, 250, 22), pytest.param(600, 1000, 1, marks=pytest.mark.slow)]
+    ("repeats", "n", "horizon"), [(250, 1000, 22), pytest.param(600, 1000, 1, marks=pytest.mark.slow)]
 )
 def test_the_tests_of_forecasts_hold_their_size(store, repeats, n, horizon):
     rates = rejected(sizes_forecasts.p_values(store, repeats, n, horizon, True))

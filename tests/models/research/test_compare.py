@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy import stats
 
 from tests.models.simulated import simulated
+from tests.rates import fixed_b
 from volhouse.models import ModelError, backtest, compare
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -47,7 +47,9 @@ def test_losses_and_pair_tests_equal_plain_pandas_and_statsmodels(rv, runs, hori
         cov_type="HAC", cov_kwds={"maxlags": int(test["lags"])}
     )
     t = peer.tvalues.iloc[0] * np.sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)
-    assert test[["statistic", "p_value"]].tolist() == pytest.approx([t, 2 * stats.t.sf(abs(t), n - 1)])
+    assert test[["statistic", "p_value"]].tolist() == pytest.approx(
+        [t, fixed_b(peer.tvalues.iloc[0] ** 2, 1, test["lags"], n)]
+    )
 
 
 def test_the_confidence_set_drops_a_biased_forecast_and_keeps_twins(rv, runs):

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from scipy import stats
 
+from tests.rates import binomial
 from volhouse.models.risk import Correlations, covariance, long_run
 from volhouse.models.risk.book_risk import Exposures, Scenarios
 from volhouse.models.risk.panel import Ahead, Panel
@@ -131,6 +133,15 @@ def test_contributions_sum_to_the_totals_and_are_near_euler_s_for_normal_returns
         assert each.shortfall_contributions.sum(axis=1) == pytest.approx(each.expected_shortfall)
     euler = 1.645 * horizon**0.5 * values * (truth @ values) / (values @ truth @ values) ** 0.5 / 100
     assert np.mean([each.contributions[1] for each in found], axis=0) == pytest.approx(euler, abs=0.06 * euler.sum())
+
+
+@pytest.mark.parametrize("horizon", [1, 10])
+def test_a_long_and_short_book_s_value_at_risk_holds_its_level(horizon):
+    """Each figure's true chance of a hit is known. It errs as the share of hits in its 1,000 scenarios does."""
+    values = np.array([300, 200, -100.0])
+    deviation = (horizon * values @ np.where(np.eye(3), 1, 0.4) @ values) ** 0.5 / 100
+    limits = [risk(panel(one_factor(1001, 3, seed=seed)), values, horizon).value_at_risk for seed in range(50)]
+    assert list(stats.norm.sf(limits, scale=deviation).mean(axis=0)) == [binomial(level, 50_000) for level in LEVELS]
 
 
 def test_young_symbols_get_scenarios_that_keep_their_correlations():

@@ -1,7 +1,6 @@
-"""Risk and intervals on the sessions of a report, with its size learned as `house` learns it."""
+"""Risk and intervals on the sessions of a report, which brings a normal gap of 8% to a stock that moves 1% a day."""
 
 import numpy as np
-import pytest
 
 from tests.models.house.test_house_events import learned, listed
 from tests.rates import binomial
@@ -9,21 +8,35 @@ from volhouse.models.house import house_events
 from volhouse.models.risk import event_days, filtered_simulation
 from volhouse.models.risk.intervals import Errors
 
-LEVELS, SESSIONS, REPORTS = np.array([0.01, 0.05]), 2000, np.arange(30, 2000, 63)
+SESSIONS, STOCKS, SIZE = 2000, 300, 64.0
+REPORTS = np.arange(30, SESSIONS, 63)
 TESTED = REPORTS[REPORTS > 600]
+SIZES = SIZE * np.isin(np.arange(SESSIONS), REPORTS)
 
 
-def outcomes(size, seed, symbols=300):
-    """[report, level] of the loss over the value at risk, and [report] of whether the 90% interval held."""
-    rng, events, ratios, covered = np.random.default_rng(seed), listed(REPORTS, is_timed=True), [], []
-    for _ in range(symbols):
-        gaps = np.zeros(SESSIONS)
-        gaps[REPORTS] = rng.normal(0, size**0.5, REPORTS.size)
-        returns, realized = rng.standard_normal(SESSIONS) + gaps, rng.gamma(8, 1 / 8, SESSIONS) + gaps**2
+def stocks():
+    """The returns and the realized variances of each."""
+    rng = np.random.default_rng(0)
+    gaps = rng.normal(0, SIZES**0.5, (STOCKS, SESSIONS))
+    return zip(gaps + rng.standard_normal(gaps.shape), gaps**2 + rng.gamma(8, 1 / 8, gaps.shape), strict=True)
+
+
+def test_value_at_risk_holds_its_level_though_the_size_of_a_report_must_be_learned():
+    events, levels, hits = listed(REPORTS, is_timed=True), np.array([0.01, 0.05]), []
+    for returns, realized in stocks():
         added = house_events.ahead(events, learned(events, realized).expected, np.arange(SESSIONS), np.array([1]))[:, 0]
-        forecasts, shares = 1 + added, added / (1 + added)
-        risk = event_days.widened(filtered_simulation(returns, forecasts, forecasts, 1, LEVELS), shares, LEVELS)
-        ratios.append(-returns[TESTED, None] / risk.value_at_risk[TESTED - 1])
-        lower, upper = Errors.of(forecasts, np.r_[realized[1:], np.nan], 1).bounds(forecasts, np.array([0.9]), 0, shares)
-        covered.append(np.column_stack([realized[TESTED] < lower[TESTED - 1, 0], realized[TESTED] > upper[TESTED - 1, 0]]))
-    return np.concatenate(ratios), np.concatenate(covered)
+        risk = filtered_simulation(returns, 1 + added, 1 + added, 1, levels)
+        limits = event_days.widened(risk, added / (1 + added), levels).value_at_risk
+        hits += list(-returns[TESTED, None] > limits[TESTED - 1])
+    assert list(np.mean(hits, axis=0)) == [binomial(level, len(hits)) for level in levels]
+
+
+def test_an_interval_holds_a_gap_of_known_size_at_its_level():
+    added, covered = np.roll(SIZES, -1), []
+    for _, realized in stocks():
+        errors = Errors.of(1 + added, np.r_[realized[1:], np.nan], 1)
+        lower, upper = (
+            each[TESTED - 1, 0] for each in errors.bounds(1 + added, np.array([0.9]), 0, added / (1 + added))
+        )
+        covered += list((lower <= realized[TESTED]) & (realized[TESTED] <= upper))
+    assert np.mean(covered) == binomial(0.9, len(covered))

@@ -1,8 +1,11 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import signal, stats
 
+from tests.rates import binomial
 from volhouse.models.risk import Correlations, filtered_simulation, parametric_risk, prediction_intervals, smoothed
 from volhouse.models.risk.tails import tails
 
@@ -10,6 +13,7 @@ LEVELS = np.array([0.01, 0.05])
 OMEGA, GAMMA, BETA = 0.02, 0.16, 0.9
 
 
+@cache
 def gjr(sessions, seed=0):
     """Returns, and the true variances of the next session and of the next ten."""
     z, h = np.random.default_rng(seed).standard_t(6, sessions) / 1.5**0.5, np.ones(sessions + 1)
@@ -55,18 +59,18 @@ def test_one_days_risk_is_the_tail_of_past_standardized_returns():
 
 @pytest.mark.parametrize("horizon", [1, 10])
 def test_risk_holds_its_level_where_falls_raise_the_variance_even_if_the_forecasts_are_too_low(horizon):
-    returns, next_day, ten_days = gjr(80_000)
+    returns, next_day, ten_days = gjr(400_000)
     risk = filtered_simulation(returns, next_day / 2, (next_day if horizon == 1 else ten_days) / 2, horizon, LEVELS)
     origins = np.arange(1000, returns.size - horizon)
     losses = (returns.cumsum()[origins] - returns.cumsum()[origins + horizon])[:, None]
     hits = losses > risk.value_at_risk[origins]
-    assert hits.mean(axis=0) == pytest.approx(LEVELS, rel=0.15)
+    assert list(hits.mean(axis=0)) == [binomial(level, origins.size / horizon) for level in LEVELS]
     assert (losses / risk.expected_shortfall[origins]).mean(axis=0, where=hits) == pytest.approx([1, 1], abs=0.05)
 
 
 @pytest.mark.parametrize("horizon", [1, 10])
 def test_risk_and_intervals_use_nothing_after_their_origin_and_can_resume(horizon):
-    returns, next_day, ten_days = gjr(700)
+    returns, next_day, ten_days = map(np.copy, gjr(700))
     returns[[200, 201]] = np.nan
     total, actuals = next_day if horizon == 1 else ten_days, np.random.default_rng(0).lognormal(size=700)
 
@@ -97,7 +101,7 @@ def test_intervals_cover_their_level_also_on_short_overlapping_histories(horizon
         actuals = signal.convolve(noise, np.ones(horizon), "valid")
         lower, upper = prediction_intervals(np.ones(actuals.size), actuals, horizon, 0.9)
         covered += list(((lower <= actuals) & (actuals <= upper))[np.isfinite(lower)])
-    assert np.mean(covered) == pytest.approx(0.9, abs=0.015)
+    assert np.mean(covered) == binomial(0.9, len(covered) / horizon)
 
 
 def test_correlations_equal_a_naive_weighted_and_shrunken_average():
