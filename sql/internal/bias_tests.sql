@@ -19,6 +19,7 @@ create macro internal.bias_tests(source) as table
             model,
             origin,
             count(*) over whole as n,
+            newey_west_lags(n, horizon) as lags,
             avg(actual / variance) over whole as mean_ratio,
             actual / variance / mean_ratio - 1 as u,
             u * (1 / variance - avg(1 / variance) over whole) as v
@@ -32,7 +33,6 @@ create macro internal.bias_tests(source) as table
     moving as (
         select
             *,
-            newey_west_lags(n, horizon) as lags,
             row_number() over in_order > n - lags as is_late,
             sum(u) over behind as u_behind,
             sum(v) over behind as v_behind,
@@ -41,7 +41,7 @@ create macro internal.bias_tests(source) as table
         from ratios
         window
             in_order as (partition by symbol, horizon, model order by origin),
-            behind as (in_order rows newey_west_lags(n, horizon) preceding),
+            behind as (in_order rows between lags preceding and current row),
             ahead as (in_order rows between current row and unbounded following)
     ),
 

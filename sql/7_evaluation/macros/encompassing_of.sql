@@ -27,8 +27,7 @@ create macro encompassing_of(source, given_lags) as table
 
     -- Here the constant is half the sum of the two slopes, and the slope of x1 is half their difference.
     divided as not materialized (  -- noqa: ST03
-        select
-            * replace (y / (x1 + x2) as y, (x1 - x2) / (x1 + x2) as x1, 1 / (x1 + x2) as x2)
+        select * replace (y / (x1 + x2) as y, (x1 - x2) / (x1 + x2) as x1, 1 / (x1 + x2) as x2)
         from paired
         where given_lags is null and x1 > 0 and x2 > 0
     ),
@@ -43,8 +42,8 @@ create macro encompassing_of(source, given_lags) as table
                 pow(weighted.a + weighted.b1, 2)
                 / nullif(greatest(weighted.se_a ^ 2 + weighted.se_b1 ^ 2 + 2 * weighted.cov_a_b1, 0), 0)
             ]) as weighted_wald
-        from regressions_of('paired', given_lags) as plain
-        left join regressions_of('divided', null) as weighted using (symbol, horizon, model, rival, n)
+        from regressions_of('paired', given_lags) as plain  -- noqa: RF02
+        left join regressions_of('divided', null) as weighted using (symbol, horizon, model, rival, n)  -- noqa: ST07
     )
 
     -- noqa: disable=RF03

@@ -36,7 +36,7 @@ create macro mincer_zarnowitz_of(source, given_lags) as table
         where actual is not null
     )
 
-    -- noqa: disable=RF02,RF03
+    -- noqa: disable=RF02,RF03,ST07
     select
         symbol,
         horizon,
