@@ -1,4 +1,4 @@
-"""Run the benchmarks named on the command line, or all, and print each beside its peer and its target."""
+"""Print the named benchmarks, or all but the `large_` ones, each beside its peer and its target."""
 
 import importlib
 import pkgutil
@@ -29,7 +29,7 @@ def main(names: list[str]) -> None:
     if set(names) - set(known):
         sys.exit(f"Choose from: {', '.join(known)}")
     print("| Work | volhouse | Peer | Ratio | Target | | Note |\n|---|---|---|---|---|---|---|")
-    for name in names or known:
+    for name in names or [name for name in known if not name.startswith("large_")]:
         for row in importlib.import_module(f"benchmarks.{name}").run():
             print(line(row), flush=True)
 

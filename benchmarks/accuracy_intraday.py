@@ -1,4 +1,4 @@
-"""What events gain in the intraday models, on a panel of 450 stocks of which 98 have earnings dates.
+"""How good the intraday models are, and what events add, on a panel of 450 stocks of which 98 have earnings dates.
 
 python -m benchmarks.accuracy_intraday [prior] [panel]
 
@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 import volhouse
-from benchmarks.real_data import DATA, main, new_home, stock_table
+from benchmarks.real_data import DATA, main, new_home, show, stock_table
 
-MODELS = ["nstoch", "onebig", "house_intraday"]
+MODELS = ["nstoch", "onebig", "house_intraday"]  # shown with events
+UNSEEN = 22  # the last sessions, which chose no constant of house_intraday
 WEIGHTS = 0.9 ** np.arange(22, 0, -1)  # of the sessions before a report
 LOSSES = """
 select symbol, session, model, count(*) as n, sum(ln(variance) + ret * ret / variance) as loss
-from intraday_forecasts where ret is not null and model in ? group by all
+from intraday_forecasts where ret is not null group by all
 """
 STIRRED = "select symbol, session, bool_or(is_own) as is_own from internal.reacting_sessions group by all"
 FACTORS = """
@@ -49,6 +50,8 @@ def panel() -> None:
         volhouse.instruments(DATA / "panel/us_symbols.csv", home)
         volhouse.ingest(sorted(DATA.glob("panel/*.parquet")), home)
         without = _losses(home)
+        _show_models(without)
+        without = without[without["model"].isin(MODELS)]
         for title, events in {"earnings": earnings, "earnings and releases": _events("releases")}.items():
             volhouse.events(events, home)
             losses = without.merge(_losses(home), on=["symbol", "session", "model", "n"])
@@ -68,7 +71,15 @@ def _events(name: str) -> pd.DataFrame:
 def _losses(home: str) -> pd.DataFrame:
     volhouse.live(home=home)
     with volhouse.connect(home) as con:
-        return con.execute(LOSSES, [MODELS]).df()
+        return con.sql(LOSSES).df()
+
+
+def _show_models(losses: pd.DataFrame) -> None:
+    days = sorted(set(losses["session"]))
+    for chosen in (days[-UNSEEN:], days):
+        sums = losses[losses["session"].isin(chosen)].groupby(["model", "symbol"])[["loss", "n"]].sum()
+        by_stock = (sums["loss"] / sums["n"]).groupby("model")
+        show(f"LIK over the stocks, in the last {len(chosen)} sessions", by_stock.agg(["mean", "median"]).T)
 
 
 def _table(losses: pd.DataFrame, reporting: pd.Series) -> pd.DataFrame:

@@ -58,9 +58,14 @@ def folder(tmp_path_factory):
         as_bars(spy[~spy["ts"].between("2024-02-06", "2024-02-07")]).drop(columns="symbol").to_csv(
             "spy_5min.csv", index=False
         )
-        daily = as_bars(simulated(330, "AAPL", seed=2), "1D").rename(columns={"ts": "date"}).drop(columns="symbol")
-        daily["date"] = daily["date"].dt.date
-        daily.to_csv("AAPL.csv", index=False)
+        for symbol, seed in {"MSFT": 3, "AAPL": 2}.items():
+            daily = (
+                as_bars(simulated(330, symbol, seed=seed), "1D").drop(columns="symbol").rename(columns={"ts": "date"})
+            )
+            daily["date"] = daily["date"].dt.date
+            daily.to_csv(f"{symbol}.csv", index=False)
+        Path("positions.csv").write_text(blocks("csv", "README.md")[0])
+        Path("earnings.csv").write_text("symbol,date\nAAPL,2024-05-02\nAAPL,2024-08-01\nAAPL,2024-10-31\n")
         walk("2024-08-19", "2024-08-30 17:00", "5min", "EURUSD").to_parquet("eurusd.parquet")
         for arguments in commands("README.md"):
             if arguments != ["ui"]:  # which never ends; tests/orchestration/test_automation.py starts it
