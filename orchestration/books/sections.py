@@ -81,7 +81,7 @@ def _summary(risk: Risk) -> Section:
         columns = [_money(risk, *each) for each in (("Before", before), ("After", after), ("Change", after - before))]
     span = "the session" if risk.horizon == 1 else f"the {risk.horizon} sessions"
     sentence = (
-        f"Over {span} after {risk.origin}, {risk.name}{' with the additions' * bool(risk.before)} has a "
+        f"Over {span} after {risk.origin}, the book {risk.name!r}{' with the additions' * bool(risk.before)} has a "
         f"{100 * risk.level:g}% chance of losing more than {_amount(risk, risk.value_at_risk)}. "
         f"Such a loss averages {_amount(risk, risk.expected_shortfall)}. The method is {risk.method}."
     )

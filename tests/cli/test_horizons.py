@@ -183,6 +183,12 @@ def test_a_report_after_the_last_close_is_still_to_come(home, said):
     assert re.search(r"earnings +2024-08-30 +2024-09-03", printed(home, "explain", "A"))
 
 
+def test_explain_gives_a_reports_own_date_beside_the_session_that_reacts(home):
+    volhouse.events(pd.DataFrame({"symbol": ["A"], "date": "2024-09-13", "time": "amc"}), home, kind="earnings")
+    build(home, prices("A", 0, []), ["house"], calendar="XNYS")
+    assert re.search(r"earnings +2024-09-13 +2024-09-16", printed(home, "explain", "A"))
+
+
 def test_the_implied_volatility_meets_a_forecast_of_thirty_days_in_a_year_of_365(built, said):
     row = one(built, implied="VIX")
     inside = steps(built)["variance"][: ORIGIN + pd.Timedelta(days=30)]

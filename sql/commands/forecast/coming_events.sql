@@ -9,14 +9,22 @@ with reactions as (
     inner join event_effects as effects on ahead.symbol = effects.symbol
     where ahead.symbol = $symbol and contains(', ' || ahead.events || ', ', ', ' || effects.kind || ', ')
     group by effects.kind
+),
+
+listed as (
+    select days.*
+    from internal.event_days as days
+    inner join internal.symbol_clocks as clocks on days.clock = clocks.clock
+    where clocks.symbol = $symbol and coalesce(days.symbol, $symbol) = $symbol
 )
 
 select
     effects.kind,
-    case
-        when reactions.session is null or effects.next_date <= reactions.session then effects.next_date
-        else effects.origin
-    end as day,
+    (
+        select arg_max(listed.date, listed.day)
+        from listed
+        where listed.kind = effects.kind and listed.day <= least(effects.next_date, reactions.session)
+    ) as day,
     reactions.session,
     effects.move,
     effects.ordinary_sessions,
