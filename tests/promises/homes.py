@@ -67,8 +67,14 @@ def _fill(home):
         pd.DataFrame([("A", "2024-06-03", "dividend", 0.5)], columns=["symbol", "date", "action", "value"]), home
     )
     volhouse.baskets(pd.DataFrame({"symbol": ["A", "B'"], "weight": [1.5, -0.5]}), home, name="book")
+    volhouse.baskets(pd.DataFrame({"symbol": ["A", "B'"], "shares": [300, -100]}), home, name="fund")
+    reports = {"symbol": "A", "date": ["2024-04-25", "2024-07-25", "2024-10-24"], "time": "amc"}
+    volhouse.events(pd.DataFrame(reports), home, kind="earnings")
     volhouse.study("doman", home, symbol="A", window=60)
-    update(home, MODELS)
+    days = as_bars(given("D", 3), "1D").assign(ts=lambda bars: bars["ts"].dt.date).rename(columns={"ts": "date"})
+    for part in (days[:-1], days[-2:].assign(high=lambda last: last["high"] + 1)):  # the second restates a day
+        volhouse.ingest(part, home)
+        update(home, MODELS)
 
 
 def _anonymous(member):

@@ -13,6 +13,7 @@ from tests.promises.surface import pinned, surface
 from volhouse import models
 from volhouse.warehouse.storage import settling
 from volhouse.warehouse.storage.home import Home
+from volhouse.warehouse.storage.migrations import FORMAT
 from volhouse.warehouse.storage.writer import writing
 
 
@@ -78,13 +79,14 @@ def test_a_migration_that_is_killed_midway_leaves_the_old_home_and_can_be_repeat
 def test_a_home_of_each_format_opens_whole_and_goes_on_working(home, version, caplog):
     unpack(home, version)
     assert_whole(home)
+    assert caplog.text.count("An older volhouse will refuse") == FORMAT - version
     stored = "select symbol, ts at time zone 'America/New_York' as ts, price, size from ticks order by ts"
     pd.testing.assert_frame_equal(frame(home, stored), homes.given("A", 0), check_dtype=False)
     assert rows(home, "select count(*) > 0 from studies.doman_1") == [(True,)]
 
     volhouse.ingest(trades([("2024-09-03 09:30", 90), ("2024-09-03 12:00", 91), ("2024-09-03 15:59", 90)]), home)
     update(home, homes.MODELS)
-    assert caplog.text.count("the upgrade recomputes and refits it, once") == 1
+    assert caplog.text.count("the upgrade recomputes and refits it, once") == (version == 1)
     assert not any(outcome.symbols for outcome in update(home, homes.MODELS).values())
     assert str(value(home, "select origin from outlook where symbol = 'A' and model = 'house'")) == "2024-09-03"
     volhouse.undo(1, home)

@@ -1,6 +1,7 @@
 """Which format and which SQL a home was written with, and the steps from each older format."""
 
 import re
+import logging
 from collections.abc import Callable
 from importlib import metadata
 
@@ -10,6 +11,8 @@ from volhouse.warehouse.build import catalog
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.storage.database import rows
 from volhouse.warehouse.storage.home import Home
+
+log = logging.getLogger(__name__)
 
 FORMAT = 2
 
@@ -52,6 +55,7 @@ def has_older_sql(con: duckdb.DuckDBPyConnection) -> bool:
 
 def migrate(con: duckdb.DuckDBPyConnection, home: Home) -> None:
     for version in range(stored_format(con, home) + 1, FORMAT + 1):
+        log.warning("Converting %s to format %d. An older volhouse will refuse to open it.", home.root, version)
         MIGRATIONS[version](con, home)
         con.execute("update internal.store set format = ?", [version])
 
