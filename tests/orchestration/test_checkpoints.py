@@ -146,6 +146,7 @@ def read(monkeypatch):
     return sizes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("store", ["settle_above_mb = 0"], indirect=True)
 def test_new_sessions_read_a_bounded_window_and_a_change_before_a_checkpoint_rolls_it_back(store, read):
     market = Market(store)

@@ -169,6 +169,7 @@ def test_neither_events_nor_the_reference_look_ahead(home, other):
     assert value(other, after) > 0
 
 
+@pytest.mark.slow
 def test_a_market_that_closes_earlier_sees_the_reference_a_day_later(home, other):
     prices, _ = market(400)
     tokyo = prices[prices["symbol"] == "A"].assign(symbol="T", date=sessions("XTKS", 400))
@@ -181,6 +182,7 @@ def test_a_market_that_closes_earlier_sees_the_reference_a_day_later(home, other
     assert first[["A", "T"]].tolist() == [day, pd.Timestamp("2024-08-21")]
 
 
+@pytest.mark.slow
 def test_a_late_reference_fades_and_its_arrival_redoes_the_forecasts(home, other):
     prices, _ = market(400)
     is_late = (prices["symbol"] == "VIX") & (prices["date"] > "2024-08-20")
@@ -207,6 +209,7 @@ def test_an_index_as_reference_raises_the_forecast_when_it_is_wild(home):
     assert value(home, "select volatility from explanations where symbol = 'A' and horizon = 1 and part = 'market'") > 1
 
 
+@pytest.mark.slow
 def test_nights_and_corrected_events_equal_one_build(home, other, monkeypatch):
     monkeypatch.setattr(house_events, "BLOCK", 50)
     read, histories = [], test_bookmarks.house_inputs.histories
@@ -231,6 +234,7 @@ def test_nights_and_corrected_events_equal_one_build(home, other, monkeypatch):
         assert_same(home, other, f"from {relation}", rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_neither_a_surprise_after_the_close_nor_an_own_event_acts_before_it_is_known(home, other):
     prices, _ = market(300)
     columns = ["symbol", "date", "time", "kind", "known"]

@@ -45,6 +45,7 @@ def prepared(home, text):
     volhouse.ingest([simulated(40), simulated(40, "B", seed=1)], home)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

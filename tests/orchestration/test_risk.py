@@ -132,6 +132,7 @@ def test_the_portfolios_value_at_risk_is_a_naive_simulation_on_the_stored_foreca
     assert found == pytest.approx(np.quantile(losses * (expected[-1] / expected[:-1]) ** 0.5, 0.95, method="weibull"))
 
 
+@pytest.mark.slow
 def test_a_basket_goes_on_from_its_last_origins_unless_a_change_lies_before_them(home, other, monkeypatch):
     monkeypatch.setattr(baskets, "KEPT_ORIGINS", 5)
     firsts, dependences = [], Reader.dependences
@@ -165,6 +166,7 @@ def test_nothing_looks_ahead_and_loading_in_pieces_equals_loading_at_once(built,
         assert_same(built, home, f"from {relation}")
 
 
+@pytest.mark.slow
 def test_a_basket_follows_its_table_and_its_members_data(home, tmp_path, caplog):
     ticks = market(12)
     loads = build(home, [ticks[ticks["symbol"] == symbol] for symbol in "ABC"])

@@ -71,6 +71,7 @@ def test_a_writer_that_fails_or_is_killed_changes_nothing(home):
     assert rows(home, "select (select count(*) from loads), count(*) from realized") == [(1, 1)]
 
 
+@pytest.mark.slow
 def test_old_snapshots_and_their_bulk_files_go_after_the_grace_period(home):
     configure(home, "keep_snapshots = 2")
     build(home, day(4))

@@ -68,6 +68,7 @@ def test_the_inbox_rejects_a_stray_unless_it_is_told_to_keep_it(home):
     assert value(home, "select list(distinct year(ts) order by year(ts)) from ticks") == [2021, 2024]
 
 
+@pytest.mark.slow
 def test_a_calendar_shrinks_after_undo_and_results_are_as_if_never_loaded(home, other):
     build(home, [TICKS, dated(TICKS, 2019), dated(TICKS, 2030)])
     assert rows(home, YEARS) == [(2019, 2030, 2032)]

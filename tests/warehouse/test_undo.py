@@ -13,7 +13,12 @@ def as_quotes(ticks):
 
 
 @pytest.mark.parametrize(
-    ("shape", "raw"), [(lambda ticks: ticks, "ticks"), (as_quotes, "quotes"), (as_bars, "vendor_bars")]
+    ("shape", "raw"),
+    [
+        (lambda ticks: ticks, "ticks"),
+        pytest.param(as_quotes, "quotes", marks=pytest.mark.slow),
+        pytest.param(as_bars, "vendor_bars", marks=pytest.mark.slow),
+    ],
 )
 def test_undoing_loads_equals_never_having_made_them(home, other, shape, raw):
     good, bad = shape(simulated(12)), shape(pd.concat([simulated(6, seed=1), simulated(3, "B")]))

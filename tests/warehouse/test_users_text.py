@@ -10,6 +10,7 @@ from volhouse.warehouse.storage.home import Home
 from volhouse.warehouse.storage.writer import writing
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("symbol", ["A\0\0", "O'N\"; drop table loads; -- $first ? \\ ü"])
 def test_a_stored_symbol_of_any_characters_can_be_run_and_undone(home, symbol):
     configure(home, "intraday_window = 15")
