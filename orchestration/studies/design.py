@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -35,6 +35,14 @@ class Table:
     number: int
     title: str
     values: pd.DataFrame
+    notes: Sequence[str] = ()  # units, counts and methods
+    remarks: Mapping[str, str] = field(default_factory=dict)  # a few words after some rows
+    incomparable: Sequence[str] = ()  # rows and columns whose published figures do not compare with ours in this run
+
+    def beside(self, published: pd.DataFrame) -> pd.DataFrame:
+        """The paper's figures in the shape of ours, where they compare."""
+        names = list(self.incomparable)
+        return published.drop(index=names, columns=names, errors="ignore").reindex_like(self.values)
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,7 @@ class Study:
     settings: Mapping[str, object] = field(default_factory=dict)  # in the place of the user's
     day_calendar: str | None = None  # the hours to use for a market that never closes
     is_of_a_market: bool = False  # of all the symbols of one calendar, with no need for the daily measures
+    screen: Callable[[Lab, pd.DataFrame], pd.DataFrame] | None = None  # leaves out sessions that only it cannot use
 
     def published(self, market: str | None) -> tuple[str, dict[int, pd.DataFrame]]:
         """The paper's tables for one of its markets, by default the first."""

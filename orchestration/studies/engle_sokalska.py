@@ -1,26 +1,31 @@
 """Engle and Sokalska (2012): intraday GARCH for a whole market, fitted by stock, by group and for all at once."""
 
+import math
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from volhouse.models import statistics
-from volhouse.models.arrays import Floats
+from volhouse.models.arrays import Floats, Ints
 from volhouse.models.intraday import modes, pooled
 from volhouse.models.intraday.panel import GroupFit, Panel, run
 from volhouse.orchestration.steps.intraday import binning, clock
 from volhouse.orchestration.steps.intraday.market import Market, Members
+from volhouse.orchestration.studies import inference, tables
 from volhouse.orchestration.studies.design import Figure, Study, Table
+from volhouse.orchestration.studies.market_losses import Losses, out_of_sample
 from volhouse.orchestration.studies.study_fits import Lab
 from volhouse.reporting import charts
 from volhouse.warehouse.build import runner
 from volhouse.warehouse.errors import VolhouseError
 
 FORECASTS = 22  # sessions
-EXTREME = 0.2  # the share of the stocks that counts as least, and as most, liquid
+ERRORS = (
+    "Returns are normalized, so no parameter has a unit. A parameter on its bound has no standard error. Ours allow "
+    "for the estimated diurnal factors and for stocks moving together, so the paper's errors and t do not compare."
+)
 
 
 def follow(lab: Lab) -> Iterator[Table | Figure]:
@@ -49,7 +54,8 @@ def follow(lab: Lab) -> Iterator[Table | Figure]:
     yield from _in_sample(members, before, garch, gjr, stock, by_liquidity)
 
     losses, asymmetric = (_losses(members, after, fitted) for fitted in (garch, gjr))
-    yield from _out_of_sample(losses, asymmetric, by_liquidity)
+    evidence = _estimated(garch, gjr, len(window))
+    yield from out_of_sample(losses, asymmetric, by_liquidity, evidence)
 
 
 def _sessions(lab: Lab) -> tuple[Market, range, range]:
@@ -80,13 +86,14 @@ def _in_sample(
     own, name = members.profiles.own, members.symbols[stock]
     scale = panel.scale(own)
     z = panel.returns / np.sqrt(scale)
-    e = _whitened(z, garch)
+    e, edges = _whitened(z, garch), panel.grid.edges
+    sessions = edges.size - 1
 
     def path(mode: str) -> Floats:
         start = pooled.start(garch[mode].groups.values(), garch[mode].end.coefficients[:, -2:])
         return run(pooled.recursion, start, z, panel)[0]
 
-    yield Table(1, f"Intraday GARCH of {name}", _estimates({"": garch["unique"].groups[name]}))
+    yield _table(1, f"Intraday GARCH of {name}", {"": garch["unique"].groups[name]}, sessions)
     yield Figure(
         f"{name}: the diurnal deviation, by bin",
         charts.lines({"√s": pd.DataFrame(own[stock] ** 0.5, range(1, own.shape[1] + 1))}),
@@ -103,17 +110,24 @@ def _in_sample(
     for number, (mode, title) in enumerate({"indust": "industry", "liquid": "liquidity group"}.items(), 2):
         standardized = e / np.sqrt(path(mode))
         rows = {
-            label: _group(fit, e[fit.members], standardized[fit.members]) for label, fit in garch[mode].groups.items()
+            label: _group(fit, e[fit.members], standardized[fit.members], edges)
+            for label, fit in garch[mode].groups.items()
         }
         table = pd.DataFrame.from_dict(rows, "index")
-        yield Table(number, f"Estimates by {title}", pd.concat([table, table.median().to_frame("median").T]))
+        middle = table.drop(columns=["clustering_1_p", "clustering_20_p", "on_bound"]).median().to_frame("median").T
+        note = (
+            "n counts returns, and on_bound the parameters on a bound. lm_1 and lm_20 are Engle's statistics, which "
+            "take the stocks as independent. clustering_1_p and clustering_20_p test the same lags without that: a "
+            "small one says that the squared residuals are still correlated."
+        )
+        yield Table(number, f"Estimates by {title}", pd.concat([table, middle]), [ERRORS, note], tables.bounds(table))
     groups = [fit for label, fit in garch["liquid"].groups.items() if label != modes.MARKET]
     if len(groups) > 1:
         yield from _spread("liquidity group", groups)
     shown = {"The least liquid stock": by_liquidity[0], "One of medium liquidity": by_liquidity[by_liquidity.size // 2]}
     yield Figure("Normalized returns", charts.lines({title: pd.DataFrame(z[at]) for title, at in shown.items()}))
     pools = {"GARCH ": garch["onebig"].groups[modes.MARKET], "GJR ": gjr["onebig"].groups[modes.MARKET]}
-    yield Table(4, "All stocks pooled", _estimates(pools))
+    yield _table(4, "All stocks pooled", pools, sessions)
 
 
 def _whitened(z: Floats, fitted: Mapping[str, modes.Fitted], expected: Floats | None = None) -> Floats:
@@ -126,18 +140,29 @@ def _whitened(z: Floats, fitted: Mapping[str, modes.Fitted], expected: Floats | 
     return e
 
 
-def _estimates(fits: Mapping[str, GroupFit]) -> pd.DataFrame:
+def _table(number: int, title: str, fits: Mapping[str, GroupFit], sessions: int) -> Table:
+    table = _estimates(fits, sessions)
+    count = f"{next(iter(fits.values())).n:,} returns in {sessions} sessions. p_value tests a value of zero."
+    return Table(number, title, table, [count, ERRORS], tables.bounds(table))
+
+
+def _estimates(fits: Mapping[str, GroupFit], sessions: int) -> pd.DataFrame:
     rows = {
         label + name: (fit.params.get(name, np.nan), fit.std_errors.get(name, np.nan))
         for label, fit in fits.items()
         for name in fit.params or ("omega", "alpha", "beta")
     }
     table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std_error"])
-    return table.assign(t=table["estimate"] / table["std_error"])
+    table["t"] = table["estimate"] / table["std_error"]
+    table["p_value"] = [
+        math.nan if "omega" in row else inference.student_p(t, sessions - 1) for row, t in table["t"].items()
+    ]
+    held = [label + name for label, fit in fits.items() for name in fit.params if name not in fit.std_errors]
+    return table.assign(on_bound=table.index.isin(held).astype(float))
 
 
-def _group(fit: GroupFit, e: Floats, standardized: Floats) -> dict[str, float]:
-    values, found = statistics.describe(e.ravel()), _estimates({"": fit})
+def _group(fit: GroupFit, e: Floats, standardized: Floats, edges: Ints) -> dict[str, float]:
+    values, found = statistics.describe(e.ravel()), _estimates({"": fit}, edges.size - 1)
     row = {
         "n": fit.n,
         "skewness": values.get("skewness", np.nan),
@@ -146,7 +171,29 @@ def _group(fit: GroupFit, e: Floats, standardized: Floats) -> dict[str, float]:
     row["persistence"] = found["estimate"]["alpha"] + found["estimate"]["beta"]
     for name in ("omega", "beta", "alpha"):
         row |= {name: found["estimate"][name], f"{name}_t": found["t"][name]}
-    return row | {f"lm_{lags}": statistics.arch_lm(standardized.ravel(), lags).statistic for lags in (1, 20)}
+    row |= {f"lm_{lags}": statistics.arch_lm(standardized.ravel(), lags).statistic for lags in (1, 20)}
+    row |= {f"clustering_{lags}_p": inference.clustering_p(standardized, edges, lags) for lags in (1, 20)}
+    return row | {"on_bound": found["on_bound"].sum()}
+
+
+def _estimated(
+    garch: Mapping[str, modes.Fitted], gjr: Mapping[str, modes.Fitted], sessions: int
+) -> dict[str, inference.Evidence]:
+    """The findings about parameters. The standard error of a difference is at most the sum of the two."""
+
+    def positive(value: float, error: float) -> inference.Evidence:
+        return inference.Evidence(value, sessions, inference.student_p(value / error, sessions - 1), value > 0)
+
+    def alpha(fit: GroupFit) -> tuple[float, float]:
+        return fit.params.get("alpha", math.nan), fit.std_errors.get("alpha", math.nan)
+
+    pool, trend = gjr["onebig"].groups[modes.MARKET], inference.untested(sessions)
+    groups = [fit for label, fit in sorted(garch["liquid"].groups.items()) if label.startswith("liquidity")]
+    if len(groups) > 1:
+        (least, one), (most, other) = alpha(groups[0]), alpha(groups[-1])
+        trend = positive(most - least, one + other)
+    leverage = positive(pool.params.get("gamma", math.nan), pool.std_errors.get("gamma", math.nan))
+    return {"There is leverage": leverage, "Liquid stocks have a larger alpha": trend}
 
 
 def _spread(unit: str, fits: list[GroupFit]) -> Iterator[Figure]:
@@ -159,54 +206,15 @@ def _spread(unit: str, fits: list[GroupFit]) -> Iterator[Figure]:
         yield Figure(f"Persistence by {unit}", charts.histograms({"alpha + beta": table["alpha + beta"]}))
 
 
-def _losses(members: Members, panel: Panel, fitted: Mapping[str, modes.Fitted]) -> dict[str, pd.DataFrame]:
-    """Each stock's mean loss by mode, on the normalized return."""
+def _losses(members: Members, panel: Panel, fitted: Mapping[str, modes.Fitted]) -> dict[str, Losses]:
+    """Of the normalized return."""
     z = panel.returns / np.sqrt(panel.scale(members.profiles.own))
     squares = _whitened(z, fitted, fitted["onebig"].end.state[:, 1]) ** 2
-    lik, mse = {}, {}
-    for mode, each in fitted.items():
-        q = run(pooled.recursion, each.end, z, panel)[0]
-        lik[mode.upper()] = pd.DataFrame(np.log(q) + squares / q).mean(axis=1)
-        mse[mode.upper()] = pd.DataFrame((squares - q) ** 2).mean(axis=1)
-    return {"LIK": pd.DataFrame(lik).dropna(), "MSE": pd.DataFrame(mse).dropna()}
-
-
-def _out_of_sample(
-    losses: Mapping[str, pd.DataFrame], asymmetric: Mapping[str, pd.DataFrame], by_liquidity: np.ndarray
-) -> Iterator[Table]:
-    gains = {
-        (f"{loss} {row}", column): table[column] - table[row]
-        for loss, table in losses.items()
-        for column, row in combinations(table.columns, 2)
+    paths = {mode.upper(): run(pooled.recursion, each.end, z, panel)[0] for mode, each in fitted.items()}
+    return {
+        "LIK": Losses.of({mode: np.log(q) + squares / q for mode, q in paths.items()}, panel.grid.edges),
+        "MSE": Losses.of({mode: (squares - q) ** 2 for mode, q in paths.items()}, panel.grid.edges),
     }
-
-    def pairwise(values: Mapping[tuple[str, str], float]) -> pd.DataFrame:
-        rows, columns = (list(dict.fromkeys(each)) for each in zip(*values, strict=True))
-        return pd.DataFrame([[values.get((row, column), np.nan) for column in columns] for row in rows], rows, columns)
-
-    def ranked(summaries: Mapping[str, "pd.Series[float]"]) -> pd.DataFrame:
-        return pd.DataFrame(
-            {
-                k + suffix: v.rank(method="min") if suffix else v
-                for k, v in summaries.items()
-                for suffix in ("", " rank")
-            }
-        ).T
-
-    wins = pairwise({pair: (gain > 0).mean() for pair, gain in gains.items()})
-    yield Table(5, "Share of the stocks for which the row beats the column", wins)
-    summaries = {f"{loss} {how}": table.agg(how) for how in ("mean", "median") for loss, table in losses.items()}
-    yield Table(6, "Mean and median over the stocks of their losses", ranked(summaries))
-    statistic = {pair: gain.mean() / gain.sem() if gain.sem() else np.nan for pair, gain in gains.items()}
-    yield Table(7, "Diebold-Mariano t over the stocks; positive where the row is better", pairwise(statistic))
-    count = max(round(EXTREME * by_liquidity.size), 1)
-    ends = {"least": by_liquidity[:count], "most": by_liquidity[-count:]}
-    means = {
-        f"{end} {loss}": table.reindex(rows).mean() for end, rows in ends.items() for loss, table in losses.items()
-    }
-    yield Table(8, f"Mean losses of the {count} least and most liquid stocks", ranked(means))
-    shares = pd.DataFrame({loss: (table < asymmetric[loss]).mean() for loss, table in losses.items()})
-    yield Table(9, "Share of the stocks for which GARCH beats GJR", shares.drop("NSTOCH"))
 
 
 STUDY = Study(

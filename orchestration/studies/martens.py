@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from volhouse.models import Plan
+from volhouse.models.arrays import Floats
+from volhouse.orchestration.studies import inference, tables
 from volhouse.orchestration.studies.design import Figure, Study, Table
 from volhouse.orchestration.studies.study_fits import Entrant, Lab
 from volhouse.orchestration.studies.tables import by_horizon, described
@@ -15,6 +17,7 @@ from volhouse.warehouse.errors import VolhouseError
 HORIZONS = (1, 5, 10, 20)
 RELATED = 0.7  # the correlation of the logs from which a stored VIX counts as this symbol's implied volatility
 LEARNING = 100  # outcomes that the combination waits for
+RECALIBRATED = ("LM recalibrated", "Implied recalibrated")
 
 
 def run(lab: Lab) -> Iterator[Table | Figure]:
@@ -22,8 +25,9 @@ def run(lab: Lab) -> Iterator[Table | Figure]:
     r, v = data["ret"], data["rv_day_night"] if lab.has_nights else lab.scaled(pd.Series.var)
     if lab.has_nights and np.allclose(v, data["rv_total"]):
         lab.notes.append("There are no prices at night, so the squared overnight return stands for it.")
-    rows = ("mean", "std_dev", "minimum", "maximum", "acf_1", "acf_5", "acf_10")
-    yield Table(1, "Two measures of the day's variance", described({"squared_return": r**2, "realized": v}, rows))
+    rows = ("mean", "std_dev", "minimum", "maximum", "acf_1", "acf_5", "acf_10", "n")
+    moments = described({"squared_return": r**2, "realized": v}, rows)
+    yield Table(1, "Two measures of the day's variance", moments, ["Both are in percent squared."])
     yield Figure("The two measures", charts.lines({"Squared return": (r**2).to_frame(), "Realized": v.to_frame()}))
 
     entrants = {
@@ -35,23 +39,67 @@ def run(lab: Lab) -> Iterator[Table | Figure]:
     lab.forecasts = lab.outcomes(lab.roll(entrants, plan), v)
     regressions = by_horizon(lab.evaluate("mincer_zarnowitz_of"), list(entrants), ["r_squared"], HORIZONS)
     losses = by_horizon(lab.evaluate("scores_of"), list(entrants), ["qlike"], HORIZONS)
-    yield Table(2, "R² of realized variance on each forecast, and its loss", pd.concat([regressions, losses]))
+    notes = ["N is the horizon in sessions, and n the number of forecasts."]
     if regressions.isna().any().any():
-        lab.notes.append("A regression needs 30 forecasts, and ten for each session of its horizon.")
+        notes.append("A regression needs 30 forecasts, and ten for each session of its horizon.")
+    table = pd.concat([regressions, losses, tables.counts(lab.forecasts, HORIZONS)])
+    yield Table(2, "R² of realized variance on each forecast, and its loss", table, notes)
     panels = {
         f"{horizon}-day variance": lab.by_model(horizon).filter(["Realized", "GARCH", "LM"]) for horizon in (1, 20)
     }
     yield Figure("Forecasts and outcomes", charts.lines({k: each for k, each in panels.items() if len(each)}, log=True))
 
+    evidence = _evidence(lab, r**2, v)
     if (implied := _implied(lab, v)) is not None:
-        three = _combined(lab.forecasts[lab.forecasts["model"] == "LM"], implied)
-        names = ["LM", "Implied", "Combined"]
-        parts = [by_horizon(lab.evaluate("mincer_zarnowitz_of", three), names, ["r_squared"], HORIZONS)]
-        parts.append(by_horizon(lab.evaluate("scores_of", three), names, ["qlike"], HORIZONS))
-        both = lab.evaluate("encompassing_of", three[three["model"] != "Combined"])
-        parts.append(by_horizon(both, names[:2], ["b_model", "t_model"], HORIZONS))
-        lab.forecasts = pd.concat([lab.forecasts, three[three["model"] != "LM"]])
-        yield Table(3, "Long memory with implied volatility: apart, combined, and in one regression", pd.concat(parts))
+        five = _combined(lab.forecasts[lab.forecasts["model"] == "LM"], implied)
+        lab.forecasts = pd.concat([lab.forecasts, five[five["model"] != "LM"]])
+        yield _with_implied(lab, five)
+        for horizon in (1, 20):
+            ahead = lab.by_model(horizon, five).reindex(columns=["Realized", "Combined", *RECALIBRATED])
+            both, memory, options = (inference.qlike(ahead["Realized"], ahead[name]) for name in ahead.columns[1:])
+            evidence |= {
+                f"Implied adds to LM, N={horizon}": inference.lower_loss(both, memory, horizon),
+                f"LM adds to implied, N={horizon}": inference.lower_loss(both, options, horizon),
+                f"LM beats implied, N={horizon}": inference.lower_loss(memory, options, horizon),
+            }
+    notes = [
+        "The first figure is the ratio of the two standard deviations in Table 1. Those by R² are LM's less GARCH's. "
+        "The others are ratios of QLIKE, and with implied volatility all forecasts are recalibrated. Each test is "
+        "Diebold and Mariano's: on squared deviations, on the regressions' squared residuals, or on QLIKE."
+    ]
+    yield tables.findings(4, evidence, notes)
+
+
+def _evidence(lab: Lab, squares: "pd.Series[float]", v: "pd.Series[float]") -> dict[str, inference.Evidence]:
+    noise = inference.lower_loss((v - v.mean()) ** 2, (squares - squares.mean()) ** 2)
+    by_fit, by_loss = {}, {}
+    for horizon in HORIZONS:
+        ahead = lab.by_model(horizon).reindex(columns=["Realized", "LM", "GARCH"]).dropna()
+        actual, memory, garch = ahead.to_numpy(float).T
+        by_fit[f"LM beats GARCH by R², N={horizon}"] = inference.higher_r_squared(actual, memory, garch, horizon)
+        losses = inference.qlike(actual, memory), inference.qlike(actual, garch)
+        by_loss[f"LM beats GARCH by QLIKE, N={horizon}"] = inference.lower_loss(*losses, horizon)
+    return {"Realized variance is less noisy": noise._replace(figure=noise.figure**0.5)} | by_fit | by_loss
+
+
+def _with_implied(lab: Lab, five: pd.DataFrame) -> Table:
+    names = ["LM", "Implied", *RECALIBRATED, "Combined"]
+    both = lab.evaluate("encompassing_of", five[five["model"].isin(names[:2])])
+    parts = [
+        by_horizon(lab.evaluate("mincer_zarnowitz_of", five), names, ["r_squared"], HORIZONS),
+        by_horizon(lab.evaluate("scores_of", five), names, ["qlike"], HORIZONS),
+        by_horizon(both, names[:2], ["b_model", "t_model"], HORIZONS),
+        by_horizon(both.assign(model=both["rival"]), names[:2], ["p_value"], HORIZONS),
+        tables.counts(five, HORIZONS),
+    ]
+    notes = [
+        "Implied volatility holds a risk premium, so as it stands it forecasts too high. A recalibrated forecast comes "
+        "from a regression of the log outcome on the log forecast, and Combined from one on both logs. Each uses past "
+        "outcomes only. Compare Combined with the recalibrated rows.",
+        "b_model, t_model and p_value are from one regression of the outcome on LM and Implied, over the whole sample.",
+    ]
+    title = "Long memory with implied volatility: apart, combined, and in one regression"
+    return Table(3, title, pd.concat(parts), notes)
 
 
 def _implied(lab: Lab, v: "pd.Series[float]") -> "pd.Series[float] | None":
@@ -70,28 +118,32 @@ def _implied(lab: Lab, v: "pd.Series[float]") -> "pd.Series[float] | None":
     ):
         lab.notes.append("For the combination with implied volatility, load one as a daily table and pass --implied.")
         return None
-    lab.notes.append(
-        f"The implied volatility is {asked or 'VIX'}. "
-        "The combination regresses the log outcome on both logs, with past outcomes only."
-    )
+    lab.notes.append(f"The implied volatility is {asked or 'VIX'}.")
     return variances
 
 
 def _combined(long_memory: pd.DataFrame, implied: "pd.Series[float]") -> pd.DataFrame:
     parts: list[pd.DataFrame] = []
     for _, given in long_memory[long_memory["origin"].isin(implied.index)].groupby("horizon"):
-        by_options = implied[given["origin"]].to_numpy() * given["horizon"].to_numpy()
-        x = np.log(np.column_stack([np.full(len(given), np.e), given["variance"], by_options]))
-        y, combined = np.log(given["actual"].to_numpy()), np.full(len(given), np.nan)
-        for row, known in enumerate(np.searchsorted(given["target_session"], given["origin"], side="right")):
-            if known >= LEARNING:
-                slopes = np.linalg.lstsq(x[:known], y[:known])[0]
-                combined[row] = np.exp(x[row] @ slopes) * np.exp(y[:known] - x[:known] @ slopes).mean()
-        forecasts = {"LM": given["variance"].to_numpy(), "Implied": by_options, "Combined": combined}
-        parts += [
-            given.assign(model=name, variance=values)[np.isfinite(combined)] for name, values in forecasts.items()
-        ]
+        raw = {"LM": given["variance"].to_numpy(), "Implied": implied[given["origin"]].to_numpy() * given["horizon"]}
+        forecasts = {name: np.asarray(values) for name, values in raw.items()}
+        forecasts |= {f"{name} recalibrated": _recalibrated(given, values) for name, values in forecasts.items()}
+        forecasts["Combined"] = _recalibrated(given, forecasts["LM"], forecasts["Implied"])
+        is_made = np.isfinite(forecasts["Combined"])
+        parts += [given.assign(model=name, variance=values)[is_made] for name, values in forecasts.items()]
     return pd.concat(parts)
+
+
+def _recalibrated(given: pd.DataFrame, *forecasts: Floats) -> Floats:
+    """From the regression of the log outcome on the log forecasts, over the outcomes known at each origin."""
+    x, y = np.column_stack([np.ones(len(given)), *np.log(forecasts)]), np.log(given["actual"].to_numpy())
+    products, moments = (x[:, :, None] * x[:, None]).cumsum(axis=0), (x * y[:, None]).cumsum(axis=0)
+    known = np.searchsorted(given["target_session"], given["origin"], side="right")
+    rows, found = np.flatnonzero(known >= LEARNING), np.full(y.size, np.nan)
+    slopes = np.einsum("nij,nj->ni", np.linalg.pinv(products[known[rows] - 1]), moments[known[rows] - 1])
+    for row, count, slope in zip(rows, known[rows], slopes, strict=True):
+        found[row] = np.exp(x[row] @ slope) * np.exp(y[:count] - x[:count] @ slope).mean()
+    return found
 
 
 STUDY = Study("martens", "Martens", window=500, fewest_window=150, fewest_forecasts=50, run=run, day_calendar="XNYS")

@@ -46,8 +46,10 @@ def conduct(home: Home, study: Study, request: Request) -> Findings:
             list(pipeline.update(store, [], [symbol]))
         lab = Lab(store, study, request, symbol, [f"Sessions are those of {calendar}."] if calendar else [])
         parts = list(study.run(lab))
-    tables = {part.number: part.values for part in parts if isinstance(part, Table)}
-    beside = {k: published.get(k, pd.DataFrame(dtype=float)).reindex_like(values) for k, values in tables.items()}
+    nothing = pd.DataFrame(dtype=float)
+    beside = {
+        part.number: part.beside(published.get(part.number, nothing)) for part in parts if isinstance(part, Table)
+    }
     findings = Findings(study.name, study.title, subject, lab.notes, parts, market, beside, path)
     with writing(home) as store:
         _store(store, findings, lab.forecasts)

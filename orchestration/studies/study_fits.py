@@ -52,6 +52,7 @@ class Lab:
         if len(rows) and rows["ret"].isna().all() and len(rows) > 1:
             raise VolhouseError(f"{self.study.name} needs returns or closing prices, and {self.symbol} has none.")
         rows = rows.dropna(subset=["ret", "rv_total"] if rows["rv_total"].notna().mean() > 0.5 else "ret")
+        total, rows = len(rows), self.study.screen(self, rows) if self.study.screen and len(rows) else rows
         if len(rows) < (needed := self.window + self.study.fewest_forecasts):
             room = len(rows) - self.study.fewest_forecasts
             fix = (
@@ -61,10 +62,15 @@ class Lab:
             )
             raise VolhouseError(
                 f"{self.study.name} needs {needed:,} usable sessions, {self.window:,} to fit and "
-                f"{self.study.fewest_forecasts} to forecast, and {self.symbol} has {len(rows):,}. {fix}"
+                f"{self.study.fewest_forecasts} to forecast, and {self.symbol} has {len(rows):,}. "
+                + " ".join([*self.notes[-1:] * (len(rows) < total), fix])
             )
         self.notes.append(f"{len(rows):,} usable sessions, from {rows.index[0]:%Y-%m-%d} to {rows.index[-1]:%Y-%m-%d}.")
         return rows
+
+    def published(self, number: int) -> pd.DataFrame:
+        """One of the paper's tables, for the market asked for."""
+        return self.study.published(self.request.against)[1][number]
 
     @property
     def has_nights(self) -> bool:
@@ -133,9 +139,10 @@ class Lab:
         with self.store.viewing("studied", self.forecasts if forecasts is None else forecasts):
             return self.frame(f"from {macro}('studied'{'' if macro == 'scores_of' else ', null'})")
 
-    def by_model(self, horizon: int = 1) -> pd.DataFrame:
+    def by_model(self, horizon: int = 1, forecasts: pd.DataFrame | None = None) -> pd.DataFrame:
         """The forecasts by their last session, with the outcome as the first column."""
-        rows = self.forecasts[self.forecasts["horizon"] == horizon]
+        rows = self.forecasts if forecasts is None else forecasts
+        rows = rows[rows["horizon"] == horizon]
         wide = rows.pivot(index="target_session", columns="model", values="variance")[rows["model"].unique()]
         realized = rows.groupby("target_session")["actual"].first().rename("Realized")
         table: pd.DataFrame = pd.concat([realized, wide], axis=1)

@@ -1,6 +1,7 @@
 """The command that runs a paper's design."""
 
 import math
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -31,7 +32,7 @@ def study(
     options = {"first": first, "last": last, "calendar": calendar, "implied": implied, "against": against}
     findings = api.study(name, home, symbol=symbol, window=window, output=page, **options)
     messages.clear()
-    print(f"{findings.title} on {findings.symbol}. In brackets, the paper's figures for {findings.market}.")
+    print(f"{findings.title} on {findings.symbol}. In brackets, the paper's comparable figures for {findings.market}.")
     print(*findings.notes, sep="\n")
     for number, table in findings.tables.items():
         print(f"\nTable {number}. {table.title} ({findings.view(number)})\n")
@@ -40,8 +41,11 @@ def study(
             [
                 row,
                 *(figure(x) + ("" if math.isnan(y) else f" [{figure(y)}]") for x, y in zip(ours, theirs, strict=True)),
+                *[table.remarks.get(row, "")] * bool(table.remarks),
             ]
             for row, ours, theirs in both
         ]
-        output.table(["", *table.values.columns], rows)
+        output.table(["", *table.values.columns, *[""] * bool(table.remarks)], rows)
+        if table.notes:
+            print("", textwrap.fill(" ".join(table.notes), 100), sep="\n")
     print(f"\nThe page with the figures: {findings.page}")
