@@ -3,94 +3,100 @@
     python -m benchmarks.accuracy_studies [DATA] [--keep FOLDER] [--only STUDY ...] [--series NAME ...]
 
 DATA is a folder with `long/`, `daily/`, `stocks/` and `panel/`. The default is `data` in $VOLHOUSE_SHARED, or in
-`../shared`. With --keep, each finished study's findings and page go to that folder, and it is not run again.
+`../shared`. With --keep, each finished study's findings go to that folder, and it is not run again.
 """
 
 import argparse
 import json
 import logging
-import os
+import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import volhouse
+from benchmarks.real_data import DATA
 from benchmarks.study_series import Series, every_series
 from volhouse.orchestration.studies import NAMES, inference, study_named
-from volhouse.orchestration.studies.design import Findings, Request
-from volhouse.orchestration.studies.run_study import conduct
+from volhouse.orchestration.studies.design import Figure, Request, Table
+from volhouse.orchestration.studies.run_study import conduct, measuring
+from volhouse.orchestration.studies.study_fits import Lab
 from volhouse.warehouse.storage.home import Home
 
 SHORT = {inference.HELD: "**held**", inference.SAME: "same", inference.OPPOSITE: "opposite"}
 SHORT |= {inference.REVERSED: "**reversed**", inference.UNTESTED: inference.UNTESTED}
 COLUMNS = 5  # findings to a table
-Job = Callable[[Path, str], Findings]  # from an empty home and the page's path
+PANELS = {"First 66": "1900-01-01", "Last 66": None}  # the sessions of `panel/`, and --from
+Result = dict[str, Any]  # `tests` and `rows`, or `refused`
 
 
-def main(data: Path, kept: Path, studies: list[str], names: list[str] | None) -> None:
+def main(data: Path, kept: Path, studies: list[str], chosen: list[str] | None) -> None:
     logging.disable(logging.WARNING)
     kept.mkdir(parents=True, exist_ok=True)
+    everything = list(every_series(data))
     for study in studies:
-        rows = []
-        for name, job in _jobs(study, data):
-            if names and name not in names:
-                continue
-            found = _kept(kept / f"{study}-{name}.json", job)
-            if not rows and "tests" in found:
-                print(f"\n## {study}\n\n{found['tests']}\n")
-            if "refused" in found:
-                print(f"{name} does not suffice: {found['refused']}", flush=True)
-            for row in found.get("rows", ()):
-                line = "{series}: {finding}: {figure:.4g}, n = {n:.0f}, p = {p_value:.3f}, {verdict}"
-                print(line.format(series=name, **row), flush=True)
-                rows.append({"series": name, **row})
-        if rows:
-            print(markdown(pd.DataFrame(rows)))
+        series = {each.name: each for each in everything if each.is_intraday or study != "doman"}
+        names = PANELS if study == "engle-sokalska" else series
+        paths = {name: kept / f"{study}-{name}.json" for name in names if not chosen or name in chosen}
+        if left := [name for name, path in paths.items() if not path.exists()]:
+            with tempfile.TemporaryDirectory() as folder:
+                home = Home.at(folder)
+                results = (
+                    _of_market(home, data, left)
+                    if names is PANELS
+                    else _of_series(home, data, study, [series[name] for name in left])
+                )
+                for name, result in results:
+                    paths[name].with_suffix(".part").write_text(json.dumps(result))
+                    paths[name].with_suffix(".part").replace(paths[name])
+                    print(f"Finished {study} on {name}", file=sys.stderr, flush=True)
+        _show(study, {name: json.loads(path.read_text()) for name, path in paths.items()})
 
 
-def _jobs(study: str, data: Path) -> Iterator[tuple[str, Job]]:
-    if study == "engle-sokalska":
-        yield "First 66", partial(_of_market, data / "panel", "1900-01-01")
-        yield "Last 66", partial(_of_market, data / "panel", None)
-    else:
-        for series in every_series(data):
-            if series.is_intraday or study != "doman":
-                yield series.name, partial(_of_series, study, series, data / "daily/vix-daily.csv")
-
-
-def _of_series(study: str, series: Series, vix: Path, home: Path, page: str) -> Findings:
-    rows, window = series.sample(study)
-    volhouse.ingest(rows, home, **series.options)
-    has_implied = study == "martens" and series.name.startswith("SP")  # the S&P 500 and its funds
-    if has_implied:
-        volhouse.ingest(vix, home, symbol="VIX")
-    calendar = "XNYS" if study == "doman" else None  # a market that never closes has no morning of its own
-    request = Request(series.name, window, calendar=calendar, implied="VIX" if has_implied else "none", output=page)
-    return conduct(Home.at(home), study_named(study), request)
-
-
-def _of_market(folder: Path, first: str | None, home: Path, page: str) -> Findings:
-    volhouse.instruments(folder / "us_symbols.csv", home)
-    volhouse.ingest(sorted(folder.glob("*.parquet")), home)
-    return conduct(Home.at(home), study_named("engle-sokalska"), Request(first=first, output=page))
-
-
-def _kept(path: Path, job: Job) -> dict[str, Any]:
-    if not path.exists():
-        with tempfile.TemporaryDirectory() as home:
+def _of_series(home: Home, data: Path, name: str, series: list[Series]) -> Iterator[tuple[str, Result]]:
+    """What `volhouse study` does, but all the series are measured at once, and nothing is stored."""
+    study, samples = study_named(name), {each.name: each.sample(name) for each in series}
+    for calendar, units in dict.fromkeys((each.calendar, each.units) for each in series):
+        tables = [samples[each.name][0] for each in series if (each.calendar, each.units) == (calendar, units)]
+        volhouse.ingest(tables, home.root, calendar=calendar, units=units)
+    if name == "martens":
+        volhouse.ingest(data / "daily/vix-daily.csv", home.root, symbol="VIX")
+    hours = "XNYS" if name == "doman" else study.day_calendar  # a market that never closes has no morning of its own
+    with measuring(home, study, {each.name: each.calendar and hours for each in series}, ["VIX"]) as store:
+        for symbol, (_, window) in samples.items():
+            request = Request(symbol, window, implied="VIX" if symbol.startswith("SP") else "none")  # on the S&P 500
             try:
-                tables = job(Path(home), str(path.with_suffix(".html"))).tables
+                yield symbol, _result(study.run(Lab(store, study, request, symbol)))
             except volhouse.VolhouseError as error:
-                return {"refused": str(error)}
-        last = tables[max(tables)]
-        rows = last.values.assign(verdict=pd.Series(last.remarks)).reset_index(names="finding").to_dict("records")
-        path.with_suffix(".part").write_text(json.dumps({"tests": " ".join(last.notes), "rows": rows}))
-        path.with_suffix(".part").replace(path)
-    return dict(json.loads(path.read_text()))
+                yield symbol, {"refused": str(error)}
+
+
+def _of_market(home: Home, data: Path, names: list[str]) -> Iterator[tuple[str, Result]]:
+    volhouse.instruments(data / "panel/us_symbols.csv", home.root)
+    volhouse.ingest(sorted(data.glob("panel/*.parquet")), home.root)
+    for name in names:
+        yield name, _result(conduct(home, study_named("engle-sokalska"), Request(first=PANELS[name])).parts)
+
+
+def _result(parts: Iterable[Table | Figure]) -> Result:
+    *_, last = (part for part in parts if isinstance(part, Table))
+    rows = last.values.assign(verdict=pd.Series(last.remarks)).reset_index(names="finding")
+    return {"tests": " ".join(last.notes), "rows": rows.to_dict("records")}
+
+
+def _show(study: str, results: dict[str, Result]) -> None:
+    print(f"\n## {study}\n", *{result["tests"] for result in results.values() if "tests" in result}, "", sep="\n")
+    rows = [{"series": name, **row} for name, result in results.items() for row in result.get("rows", ())]
+    for row in rows:
+        print("{series}: {finding}: {figure:.4g}, n = {n:.0f}, p = {p_value:.3f}, {verdict}".format(**row))
+    for name, result in results.items():
+        if "refused" in result:
+            print(f"{name} does not suffice: {result['refused']}")
+    if rows:
+        print(markdown(pd.DataFrame(rows)), flush=True)
 
 
 def markdown(rows: pd.DataFrame) -> str:
@@ -122,9 +128,8 @@ def _table(table: pd.DataFrame) -> str:
 
 
 if __name__ == "__main__":
-    shared = Path(os.environ.get("VOLHOUSE_SHARED", Path(__file__).resolve().parents[2] / "shared"))
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", nargs="?", type=Path, default=shared / "data")
+    parser.add_argument("data", nargs="?", type=Path, default=DATA)
     parser.add_argument("--keep", type=Path, metavar="FOLDER")
     parser.add_argument("--only", nargs="+", choices=NAMES, default=list(NAMES), metavar="STUDY")
     parser.add_argument("--series", nargs="+", metavar="NAME")

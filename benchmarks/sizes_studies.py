@@ -69,7 +69,7 @@ def normal_and_persistent(rng: Rng) -> dict[str, float]:
 
 
 def no_asymmetry(rng: Rng) -> dict[str, float]:
-    """The log variance has skewed innovations, with a constant variance or a symmetric GARCH. Returns do not move it."""
+    """The log variance has skewed innovations, of constant variance or a symmetric GARCH. Returns do not move it."""
     shocks, clustered = stats.zscore(rng.gamma(8, size=(2, 2000)), axis=1)
     variance = 1.0
     for t, shock in enumerate(clustered.tolist()):
@@ -112,7 +112,7 @@ def idle_measure_in_sv(rng: Rng) -> dict[str, float]:
 
 
 def stocks_together(rng: Rng) -> dict[str, float]:
-    """Differences of loss in 22 sessions: the market's, which lasts a little, each stock's own, and fat-tailed noise."""
+    """Differences of loss in 22 sessions: the market's, which lasts a little, the stock's, and fat-tailed noise."""
     gains = _autoregression(rng, 0.2, 0.3, 22) + rng.normal(0, 0.3, (450, 1)) + rng.standard_t(3, (450, 22))
     plain = stats.ttest_1samp(gains.mean(axis=1), 0).pvalue
     return {"Table 7": inference.panel_mean(gains, np.ones(gains.shape))[2], "not used: independent stocks": plain}

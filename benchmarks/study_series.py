@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -16,11 +16,12 @@ DOMAN = 811
 class Series(NamedTuple):
     name: str
     rows: pd.DataFrame
-    options: dict[str, Any]  # of `ingest`
+    calendar: str | None = None  # of intraday prices
+    units: str | None = None  # of a daily table
 
     @property
     def is_intraday(self) -> bool:
-        return "ts" in self.rows
+        return self.calendar is not None
 
     def sample(self, study: str) -> tuple[pd.DataFrame, int | None]:
         """The last sessions, as many as the paper had, and the window. A short series fits on its first two thirds."""
@@ -30,7 +31,7 @@ class Series(NamedTuple):
         sessions, window, left = SAMPLES.get(study, (DOMAN, None, 0))
         dates = dates.tail(sessions or len(dates))
         is_short = window is not None and len(dates) < window + left
-        return self.rows[times >= dates.iloc[0]], 2 * len(dates) // 3 if is_short else window
+        return self.rows[times >= dates.iloc[0]].assign(symbol=self.name), 2 * len(dates) // 3 if is_short else window
 
 
 def every_series(data: Path) -> Iterator[Series]:
@@ -47,11 +48,11 @@ def every_series(data: Path) -> Iterator[Series]:
         rows = pd.read_parquet(file).dropna(axis=1, how="all")
         symbol = rows.pop("symbol").iloc[0]
         name = file.stem.removesuffix("_close") if symbol == "SPY" else symbol
-        yield Series(name, rows, {"symbol": name, "calendar": "XNYS" if symbol in ON_XNYS else "FX"})
+        yield Series(name, rows, calendar="XNYS" if symbol in ON_XNYS else "FX")
     for symbol, rows in pd.read_parquet(data / "stocks/dow_realized.parquet").groupby("symbol"):
         yield _daily(str(symbol), rows[["date", "close_to_close", "rv"]], "percent")
 
 
 def _daily(name: str, rows: pd.DataFrame, units: str) -> Series:
     rows = rows.assign(date=pd.to_datetime(rows["date"])).sort_values("date")
-    return Series(name, rows, {"symbol": name, "units": units})
+    return Series(name, rows, units=units)

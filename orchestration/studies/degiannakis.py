@@ -190,9 +190,10 @@ def _by_bic(runs: dict[str, Rolling], family: str) -> Rolling:
 
 
 def _with_spa(losses: pd.DataFrame) -> pd.DataFrame:
-    resampled = statistics.resample(losses, statistics.block_length(len(losses), 1), RESAMPLES)
+    block = statistics.block_length(len(losses), 1)
+    resampled = statistics.resample(losses, block, RESAMPLES)
     places = range(losses.shape[1])
-    p_values = [statistics.superior_predictive_ability(resampled, at).p_value for at in places]
+    p_values = [statistics.superior_predictive_ability(resampled, at, block=block).p_value for at in places]
     strict = {"spa_strict": [inference.strict_spa(resampled, at) for at in places]} if len(places) == 2 else {}
     return pd.DataFrame({"mse": losses.mean(), "spa_p_value": p_values, **strict})
 

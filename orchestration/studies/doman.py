@@ -125,7 +125,10 @@ def _encompassing(lab: Lab) -> Table:
     pairs = both.reset_index().query("model < rival").sort_values(["model", "rival"])
     pairs = pairs.set_axis(pairs["model"] + " with " + pairs["rival"])
     columns = ["a", "b_model", "t_model", "b_rival", "t_rival", "r_squared", "n", "p_model", "p_rival"]
-    note = "The outcome is regressed on both forecasts. A small p-value says that this one adds to the other."
+    note = (
+        "The outcome is regressed on both forecasts. The t overstate the evidence, so judge by the robust p-values: a "
+        "small one says that this forecast adds to the other."
+    )
     return Table(5, "Encompassing regressions", pairs[columns], [note])
 
 

@@ -70,8 +70,8 @@ def run(lab: Lab) -> Iterator[Table | Figure]:
     statistic = [f"{label} {name}" for label in entrants for name in columns if name.startswith("t_")]
     apart = tables.unless_similar(int(counts.to_numpy().max()), THEIR_FORECASTS, statistic)
     note = (
-        "N is the horizon in sessions, and n the number of forecasts. a is in percent squared. p_value tests a = 0 and "
-        "b = 1 together."
+        "N is the horizon in sessions, and n the number of forecasts. a is in percent squared. The t are the paper's, "
+        "and overstate the evidence. p_value is of a robust test of a = 0 and b = 1 together."
     )
     yield Table(4, "Mincer-Zarnowitz regressions, with absolute t", table, [note], incomparable=apart)
     six = [label for label in entrants if "-" not in label]

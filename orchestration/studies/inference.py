@@ -100,13 +100,10 @@ def better_fit(restricted: FitResult, general: FitResult, standardized: ArrayLik
 
 
 def serial_correlation(values: ArrayLike, lags: int, fitted_parameters: int = 0) -> tuple[float, float]:
-    """Ljung and Box's statistic. Its own p-value is far too small where the variance changes, so this one gives each
-    autocorrelation a robust variance (Lobato, Nankervis and Savin 2001)."""
-    x = np.asarray(values, dtype=np.float64)
-    x = x[np.isfinite(x)] - np.nanmean(x)
-    products = (x[lag:] * x[:-lag] for lag in range(1, lags + 1))
-    robust = sum(each.sum() ** 2 / (each @ each) for each in products)
-    return statistics.ljung_box(x, lags).statistic, float(special.chdtrc(lags - fitted_parameters, robust))
+    """Ljung and Box's statistic. Its own p-value is far too small where the variance changes, so this is that of
+    the robust form."""
+    robust = statistics.robust_ljung_box(values, lags).statistic
+    return statistics.ljung_box(values, lags).statistic, float(special.chdtrc(lags - fitted_parameters, robust))
 
 
 def normality_p(values: ArrayLike, test: Callable[[Floats], statistics.Test]) -> float:
@@ -132,7 +129,8 @@ def panel_mean(sums: Floats, counts: Floats) -> tuple[float, float, float]:
     """The mean over the stocks of each one's mean, its t and its p-value, from sums and counts by [stock, session].
 
     Stocks move together and a stock's errors last, so the variance is clustered both by session and by stock (Cameron,
-    Gelbach and Miller 2011). The part by session is widened where one session resembles the next.
+    Gelbach and Miller 2011). The part by session is widened where one session resembles the next, and such an
+    estimate has about a third as many degrees of freedom as there are sessions.
     """
     totals = counts.sum(axis=1, keepdims=True)
     mean = float((sums / totals).sum() / len(sums))
@@ -144,7 +142,7 @@ def panel_mean(sums: Floats, counts: Floats) -> tuple[float, float, float]:
     variance = (by_session @ by_session + 2 * max(by_session[1:] @ by_session[:-1], 0)) * sessions / (sessions - 1)
     variance += max(by_stock @ by_stock * stocks / (stocks - 1) - np.square(effects).sum(), 0)
     t = mean / math.sqrt(variance)
-    return mean, t, student_p(t, min(stocks, sessions) - 1)
+    return mean, t, student_p(t, min(stocks - 1, sessions / 3))
 
 
 def clustering_p(standardized: Floats, edges: ArrayLike, lags: int) -> float:
@@ -161,7 +159,7 @@ def clustering_p(standardized: Floats, edges: ArrayLike, lags: int) -> float:
     return student_p(by_session.mean() / error, by_session.size - 1) if error else math.nan
 
 
-def student_p(t: float, degrees: int) -> float:
+def student_p(t: float, degrees: float) -> float:
     return 2 * float(special.stdtr(degrees, -abs(t)))
 
 

@@ -96,7 +96,8 @@ def _with_implied(lab: Lab, five: pd.DataFrame) -> Table:
         "Implied volatility holds a risk premium, so as it stands it forecasts too high. A recalibrated forecast comes "
         "from a regression of the log outcome on the log forecast, and Combined from one on both logs. Each uses past "
         "outcomes only. Compare Combined with the recalibrated rows.",
-        "b_model, t_model and p_value are from one regression of the outcome on LM and Implied, over the whole sample.",
+        "b_model, t_model and p_value are from one regression of the outcome on LM and Implied, over the whole sample. "
+        "The t overstate the evidence, so judge by p_value, which is robust.",
     ]
     title = "Long memory with implied volatility: apart, combined, and in one regression"
     return Table(3, title, pd.concat(parts), notes)

@@ -2,6 +2,8 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -38,12 +40,8 @@ def conduct(home: Home, study: Study, request: Request) -> Findings:
     if request.output and (path.is_dir() or not path.parent.is_dir()):
         raise VolhouseError(f"--output {path} must name a file in a folder that exists.")
 
-    symbols = measured if study.is_of_a_market else [symbol, request.implied or "VIX"]
-    settings = SETTINGS | dict(study.settings)
-    with excerpt.of(home, symbols, settings, dict.fromkeys(measured, calendar) if calendar else {}) as store:
-        sessions.update(store)
-        if not study.is_of_a_market:
-            list(pipeline.update(store, [], [symbol]))
+    implied = [] if study.is_of_a_market else [request.implied or "VIX"]
+    with measuring(home, study, dict.fromkeys(measured, calendar), implied) as store:
         lab = Lab(store, study, request, symbol, [f"Sessions are those of {calendar}."] if calendar else [])
         parts = list(study.run(lab))
     nothing = pd.DataFrame(dtype=float)
@@ -57,6 +55,18 @@ def conduct(home: Home, study: Study, request: Request) -> Findings:
         with drafted(path) as draft:
             draft.write_text(study_page(findings), encoding="utf-8")
     return findings
+
+
+@contextmanager
+def measuring(home: Home, study: Study, calendars: Mapping[str, str | None], others: Sequence[str]) -> Iterator[Store]:
+    """A temporary warehouse with the study's settings. The symbols of `calendars` are measured, each on the calendar
+    given or else its own. The `others` are only copied."""
+    changed = {symbol: calendar for symbol, calendar in calendars.items() if calendar}
+    with excerpt.of(home, [*calendars, *others], SETTINGS | dict(study.settings), changed) as store:
+        sessions.update(store)
+        if not study.is_of_a_market:
+            list(pipeline.update(store, [], list(calendars)))
+        yield store
 
 
 def _check(study: Study, request: Request) -> None:

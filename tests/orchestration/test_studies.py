@@ -164,7 +164,7 @@ def test_domans_morning_is_whole_and_holds_the_night(home):
     ticks = pd.DataFrame({"symbol": "A", "ts": times.array, "price": 100 * np.exp(steps.cumsum())})
     day, place = np.divmod(ticks.index, 79)
     ticks.loc[(day == 30) & (place > 2) & (place < 12), "price"] = ticks["price"][30 * 79 + 2]  # frozen
-    is_lost = (day == 10) & (place < 12) | (day == 20) & (place > 12) & (place < 19) | (day == 40) & (place < 3)
+    is_lost = (day == 15) & (place < 12) | (day == 20) & (place > 12) & (place < 19) | (day == 40) & (place < 3)
     volhouse.ingest(ticks[~is_lost], home)
     found = study("doman", home, window=60)
     assert any(note.endswith("over a quarter of it: 3.") for note in found.notes)  # ten minutes late is no gap

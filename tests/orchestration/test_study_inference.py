@@ -48,7 +48,7 @@ def test_a_panels_error_is_the_two_way_clustered_one(rng):
     variance = cov_cluster_2groups(sm.OLS(gains.ravel(), np.ones(gains.size)).fit(), stock, session)[0].item()
     t = gains.mean() / variance**0.5
     assert inference.panel_mean(3 * gains, np.full(gains.shape, 3.0)) == pytest.approx(
-        (gains.mean(), t, 2 * stats.t.sf(t, 19)), rel=1e-3
+        (gains.mean(), t, 2 * stats.t.sf(t, 20 / 3)), rel=1e-3
     )
 
 
