@@ -136,9 +136,9 @@ def pooled_garch(rng: Rng) -> dict[str, float]:
 
 
 REPEATS: dict[Design, int] = {
-    equal_forecasts: 2000, uncorrelated_returns: 2000, normal_and_persistent: 400, no_asymmetry: 1000,
-    short_memory: 400, idle_morning: 400, idle_measure_in_garch: 1000, idle_measure_in_sv: 400, stocks_together: 2000,
-    pooled_garch: 400,
+    equal_forecasts: 1000, uncorrelated_returns: 2000, normal_and_persistent: 200, no_asymmetry: 400,
+    short_memory: 400, idle_morning: 400, idle_measure_in_garch: 400, idle_measure_in_sv: 200, stocks_together: 2000,
+    pooled_garch: 200,
 }  # fmt: skip
 
 
