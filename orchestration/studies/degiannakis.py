@@ -136,13 +136,13 @@ def asymmetries(
     """By regressions, which need no choice of orders and have no bounds for an estimate to sit on."""
     squares = innovations.dropna() ** 2
     recent, negative = (
-        each.ewm(alpha=1 - DECAY).mean().shift() / (1 - DECAY)
+        each.ewm(alpha=1 - DECAY, min_periods=22).mean().shift() / (1 - DECAY)
         for each in (squares, squares * (innovations.dropna() < 0))
     )
     gamma = inference.positive_slope(squares, negative, recent)
     levels = (logs.rolling(sessions).mean().shift() for sessions in (1, 5, 22))
     return {
-        "The volatility of volatility clusters": inference.positive_slope(squares, recent),
+        "The volatility of volatility clusters": inference.positive_dependence(squares, recent),
         "It is asymmetric": gamma._replace(as_in_paper=gamma.figure < 0),
         "Falls raise volatility more": inference.positive_slope(logs, -r.shift() / 2, r.abs().shift(), *levels),
     }
@@ -164,7 +164,7 @@ def _findings(
         "The first three are TARCH's loss over ARFIMAX's, with orders by BIC and Diebold and Mariano's test. The next "
         f"two are alpha and gamma from a regression of ARFIMAX's squared innovations, with beta fixed at {DECAY}; the "
         "paper's gamma is negative. Then comes what a fall of 1% adds to the next log variance beyond what a rise "
-        "adds, given the last 1, 5 and 22 sessions. These three have robust score tests. The last is Anderson and "
+        "adds, given the last 1, 5 and 22 sessions. Each has a t test, robust but for alpha. The last is Anderson and "
         "Darling's statistic of returns over realized volatility."
     ]
     return tables.findings(7, evidence, notes)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import special, stats
 
 from volhouse.models import FitResult, statistics
 from volhouse.models.arrays import Floats
@@ -83,6 +83,14 @@ def positive_slope(y: ArrayLike, x: ArrayLike, *controls: ArrayLike) -> Evidence
     left, new = (_residuals(table[:, at], table[:, 2:]) for at in (0, 1))
     slope = float(left @ new / (new @ new))
     return Evidence(slope, len(table), mean_p(left * new), slope > 0)
+
+
+def positive_dependence(y: ArrayLike, past: ArrayLike) -> Evidence:
+    """The slope of a series on its own past, against independence. There the usual t is right, and a robust one is not:
+    the products of skewed squares mislead it."""
+    table = pd.DataFrame({"y": y, "past": past}).dropna()
+    line = stats.linregress(table["past"], table["y"])
+    return Evidence(float(line.slope), len(table), float(line.pvalue), bool(line.slope > 0))
 
 
 def positive_estimate(result: FitResult, name: str) -> Evidence:

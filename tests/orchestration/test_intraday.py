@@ -250,7 +250,10 @@ def test_the_study_finds_the_simulated_garch_and_changes_nothing(home):
     with pytest.raises(VolhouseError, match="needs 82 finished sessions"):
         volhouse.study("engle-sokalska", home, window=60)
     findings = volhouse.study("engle-sokalska", home)
-    assert list(findings.tables) == list(range(1, 10))
+    assert list(findings.tables) == list(range(1, 12))
+    assert findings.tables[11].remarks["UNIQUE beats NSTOCH by LIK"] == "held"
+    assert findings.tables[7].values.loc["LIK ONEBIG", "NSTOCH"] > 3 > 0.02 > findings.tables[10].values.iloc[3, 0]
+    assert findings.published[7].isna().all().all()
     pooled = findings.tables[4].values["estimate"]
     assert [pooled["GARCH alpha"], pooled["GARCH beta"]] == pytest.approx([0.084, 0.823], abs=0.03)
     assert value(home, "select NSTOCH from studies.engle_sokalska_5 where row_name = 'LIK ONEBIG'") > 0.9
