@@ -127,18 +127,22 @@ def pooled_garch(rng: Rng) -> dict[str, float]:
     one, other = (pooled.fit_group(z, grid, "garch", members) for members in np.arange(20).reshape(2, 10))
     gjr = pooled.fit_group(z, grid, "gjr", np.arange(20))
     gap = (one.params["alpha"] - other.params["alpha"]) / (one.std_errors["alpha"] + other.std_errors["alpha"])
-    unclustered = 0.6 * rng.standard_t(6, bins.size) + 0.8 * rng.standard_t(6, z.shape)
     return {
         "Pooled gamma": inference.student_p(gjr.params["gamma"] / gjr.std_errors["gamma"], 43),
         "Two groups' alpha": inference.student_p(gap, 43),
-        **{f"Clustering left, {lags} lags": inference.clustering_p(unclustered, grid.edges, lags) for lags in (1, 20)},
     }
+
+
+def no_clustering(rng: Rng) -> dict[str, float]:
+    """Twenty stocks with a common factor and fat tails, but no dependence over time."""
+    z, edges = 0.6 * rng.standard_t(6, 44 * BINS) + 0.8 * rng.standard_t(6, (20, 44 * BINS)), np.arange(45) * BINS
+    return {f"Clustering left, {lags} lags": inference.clustering_p(z, edges, lags) for lags in (1, 20)}
 
 
 REPEATS: dict[Design, int] = {
     equal_forecasts: 1000, uncorrelated_returns: 2000, normal_and_persistent: 200, no_asymmetry: 400,
-    short_memory: 400, idle_morning: 400, idle_measure_in_garch: 400, idle_measure_in_sv: 200, stocks_together: 2000,
-    pooled_garch: 200,
+    short_memory: 400, idle_morning: 400, idle_measure_in_garch: 400, idle_measure_in_sv: 500, stocks_together: 2000,
+    pooled_garch: 200, no_clustering: 400,
 }  # fmt: skip
 
 

@@ -161,7 +161,9 @@ def clustering_p(standardized: Floats, edges: ArrayLike, lags: int) -> float:
     squares = np.square(standardized)
     centred = np.nan_to_num(squares - pd.DataFrame(squares).mean(axis=1).to_numpy()[:, None])
     running = np.pad(centred.cumsum(axis=1), ((0, 0), (lags + 1, 0)))
-    products = (centred * (running[:, lags:-1] - running[:, : -lags - 1])).sum(axis=0)
+    # Taking out a stock's mean makes each of its autocorrelations too low by 1/n, which adds up over many stocks.
+    lost = centred * lags / np.maximum(np.isfinite(squares).sum(axis=1, keepdims=True), 1)
+    products = (centred * (running[:, lags:-1] - running[:, : -lags - 1] + lost)).sum(axis=0)
     by_session = pd.Series(np.add.reduceat(products, np.asarray(edges)[:-1]))
     error = float(by_session.std()) / math.sqrt(by_session.size)
     return student_p(by_session.mean() / error, by_session.size - 1) if error else math.nan
