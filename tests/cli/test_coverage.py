@@ -10,8 +10,8 @@ from volhouse.cli import forecast
     [
         ("rv_total", "XNYS", "INFO", "covers the whole day"),
         ("parkinson", "XNYS", "WARNING", "leaves out the night"),
-        ("rv", "24/7", "INFO", "covers the whole day"),
-        ("rv_morning", "24/7", "WARNING", "only the morning"),
+        pytest.param("rv", "24/7", "INFO", "covers the whole day", marks=pytest.mark.slow),
+        pytest.param("rv_morning", "24/7", "WARNING", "only the morning", marks=pytest.mark.slow),
     ],
 )
 def test_forecast_and_the_report_say_what_the_figure_covers(home, caplog, target, calendar, level, words):

@@ -186,6 +186,7 @@ def test_each_file_holds_the_figures_and_keeps_text_as_text(market, tmp_path):
         volhouse.risk(path, market, output=path)
 
 
+@pytest.mark.slow
 def test_the_betas_of_a_book_in_shares_follow_its_latest_values(home):
     volhouse.baskets(pd.DataFrame({"symbol": ["A", "B"], "shares": [300, -100]}), home, name="fund")
     build(home, as_bars(pd.concat(simulated(40, symbol, seed) for seed, symbol in enumerate("AB"))))

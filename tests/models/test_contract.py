@@ -49,16 +49,16 @@ def data(name, sessions):
 
 
 @pytest.mark.parametrize("refit_every", [1, 7])
-@pytest.mark.parametrize("future", [lambda x: 10 * x, lambda x: np.nan * x, lambda x: x[:0]])
-def test_nothing_after_an_origin_changes_its_forecast(name, data, sessions, refit_every, future):
+def test_nothing_after_an_origin_changes_its_forecast(name, data, sessions, refit_every):
     cut = sessions - 40
     before = rolled(name, data, refit_every)
-    after = rolled(name, changed(data, lambda _, x: np.r_[x[:cut], future(x[cut:])]), refit_every)
     known, refits = (before.origins < cut).sum(), (before.fits.origins < cut).sum()
     assert np.isfinite(before.variances).all()
-    np.testing.assert_allclose(after.variances[:known], before.variances[:known], rtol=1e-12)
-    np.testing.assert_allclose(after.fits.params[:refits], before.fits.params[:refits], rtol=1e-10)
-    assert not np.array_equal(after.variances[known : known + 1], before.variances[known : known + 1])
+    for future in (lambda x: 10 * x, lambda x: np.nan * x, lambda x: x[:0]):
+        after = rolled(name, changed(data, lambda _, x, future=future: np.r_[x[:cut], future(x[cut:])]), refit_every)
+        np.testing.assert_allclose(after.variances[:known], before.variances[:known], rtol=1e-12)
+        np.testing.assert_allclose(after.fits.params[:refits], before.fits.params[:refits], rtol=1e-10)
+        assert not np.array_equal(after.variances[known : known + 1], before.variances[known : known + 1])
 
 
 @pytest.mark.parametrize("refit_every", [1, 4])

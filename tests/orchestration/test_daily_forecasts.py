@@ -67,6 +67,7 @@ def test_an_index_whose_range_misses_half_the_day_is_forecast_at_the_level_of_it
     assert value(tmp_path, "select sqrt(avg(variance)) from forecasts") == pytest.approx(2, rel=0.07)
 
 
+@pytest.mark.slow
 def test_long_daily_history_and_recent_bars_forecast_as_bars_alone_would(home, other):
     ticks = simulated(330)
     days = as_bars(ticks, "1D").assign(date=lambda table: table.pop("ts").dt.date)

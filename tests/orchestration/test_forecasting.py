@@ -146,6 +146,7 @@ def test_a_new_target_rebuilds_the_models_that_run_and_those_left_out(home, othe
     assert value(home, "select bool_and(ret = open_to_close) from daily_series join daily_returns using (session)")
 
 
+@pytest.mark.slow
 def test_a_closure_added_in_the_settings_moves_the_target_session(home):
     build(home, simulated(20, last="2025-01-08"), ["riskmetrics"])
     target = "select target_session::varchar from latest_forecasts where horizon = 1"

@@ -142,6 +142,7 @@ def test_a_replay_publishes_the_forecasts_of_the_batch_before_each_bin(built, ho
     assert_alike(built, home)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", [34, 33, 28, 2])
 def test_a_late_row_is_taken_in(built, home, bars, day):
     is_late = (bars["symbol"] == "S0003") & bars["ts"].between(*(DAYS["open"].iloc[day] + TEN * k for k in (3, 5)))
@@ -150,6 +151,7 @@ def test_a_late_row_is_taken_in(built, home, bars, day):
     assert_alike(built, home)
 
 
+@pytest.mark.slow
 def test_a_settled_home_takes_in_new_late_and_undone_rows(built, home, bars):
     day = pd.factorize(bars["ts"].dt.date, sort=True)[0]
     is_late = (day == 0) | (day == 3) & (bars["symbol"] == "S0004")
@@ -206,6 +208,7 @@ def test_clean_data_gives_the_returns_of_the_daily_grid(home, shape):
     assert both["ret"].tolist() == pytest.approx(both["other"].tolist())
 
 
+@pytest.mark.slow
 def test_once_they_are_in_use_a_plain_run_keeps_them_current(built, home, bars):
     shutil.copytree(built, home, symlinks=True)
     (load,) = volhouse.ingest(

@@ -151,6 +151,7 @@ def test_a_basket_goes_on_from_its_last_origins_unless_a_change_lies_before_them
         assert_same(home, other, f"from {relation}")
 
 
+@pytest.mark.slow
 def test_nothing_looks_ahead_and_loading_in_pieces_equals_loading_at_once(built, home, ticks):
     configure(home, SETTINGS)
     bars = as_bars(ticks)

@@ -34,6 +34,7 @@ def assert_whole(home):
         assert homes.summary(home, table, columns) == near, table
 
 
+@pytest.mark.slow
 def test_a_home_of_format_1_settles_only_when_asked_and_keeps_every_row(home, monkeypatch, caplog):
     unpack(home, 1)
     monkeypatch.setattr(settling, "USUAL_MB", 0)

@@ -119,6 +119,7 @@ def test_the_summary_of_findings_adds_up_over_batches(built, monkeypatch):
     assert [row[1] for each in (whole, late) for row in each if row[0] == "missing_session"] == [3, 1]
 
 
+@pytest.mark.slow
 def test_the_tallies_follow_new_days_a_correction_and_an_undo(built):
     """It changes the home, so it comes last."""
 

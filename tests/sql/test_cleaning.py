@@ -114,6 +114,7 @@ def test_a_venue_and_the_mean_of_ties_can_be_set(home):
     assert rows(home, "select close from bars union select price from clean_trades") == [(3,)]
 
 
+@pytest.mark.slow
 def test_the_size_of_a_batch_changes_nothing(home, other, monkeypatch):
     ticks = pd.concat([simulated(20, "LARGE"), *(simulated(2, name, seed=1) for name in ("A", "B'", "C", "M"))])
     build(home, ticks)

@@ -107,6 +107,7 @@ def test_no_return_crosses_a_long_gap(home):
     assert rows(home, "select session from data_quality where finding = 'long_gap'") == [(DAYS[AT].date(),)]
 
 
+@pytest.mark.slow
 def test_batches_change_nothing(home, tmp_path):
     table = spoiled("A", scaled(stock(), 0.23, slice(AT + 2, AT + 2)), low=0.5, close=0.01)
     build(home, table, calendar="24/7")

@@ -171,6 +171,7 @@ def test_the_leaderboard_says_what_the_evidence_allows(built):
     assert rows(built, f"select distinct b_model from encompassing {twins}") == [(None,)]
 
 
+@pytest.mark.slow
 def test_identical_models_tie_and_pieces_give_the_same_evaluation(home, other):
     ticks = simulated(180)
     for each in (home, other):

@@ -82,6 +82,7 @@ def test_daily_prices_that_arrive_late_or_change_give_the_same_rows(home):
         assert con.execute("select target from targets where symbol = 'FLAT'").fetchone() == ("rv_range",)
 
 
+@pytest.mark.slow
 def test_bars_and_supplied_variances_are_continued_under_a_new_target(home):
     bars = as_bars(simulated(110, "BARS", per_session=400))
     supplied = prices("GIVEN", 5).assign(rv=np.random.default_rng(5).lognormal(0, 0.5, DAYS.size))[-200:]

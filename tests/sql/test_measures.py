@@ -53,6 +53,7 @@ def test_the_macros_give_any_interval(market, seconds):
     assert value(home, f"select rv from signature('A') where seconds = {seconds}") == pytest.approx(np.mean(expected))
 
 
+@pytest.mark.slow
 def test_any_variance_measure_can_be_the_target(market):
     home, _ = market
     for target in get_args(Target):
@@ -77,6 +78,7 @@ def test_brownian_days_average_to_the_truth(home):
     assert means["skewness"] == pytest.approx(0, abs=0.02)
 
 
+@pytest.mark.slow
 def test_dense_days_give_the_true_quarticity_and_range_and_the_jump_test_its_size(home):
     configure(home, "jump_level = 0.05")
     days = pd.bdate_range("2000-01-03", periods=5000)

@@ -83,6 +83,7 @@ def test_close_to_close_returns_scale_the_measure_from_past_sessions(home):
     np.testing.assert_allclose(frame(home, "from daily_series order by session")["variance"][10:], expected[9:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("same_day", [True, False])
 def test_a_regressor_reaches_the_model_and_a_change_to_it_reaches_the_forecasts(home, same_day):
     vix = pd.DataFrame({"date": DATES, "close": np.sqrt(252 * np.r_[RV[1:], 1])})

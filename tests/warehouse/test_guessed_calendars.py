@@ -102,6 +102,7 @@ def test_no_return_spans_a_long_hole(home):
     assert missing == between("2023-03-02", "2024-03-31").size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "opening"), [("XNYS", "14:30"), ("XLON", "08:00")])
 def test_bars_that_come_later_leave_every_daily_return_in_place(home, name, opening):
     dates = between("2024", "2024-12-10", name)

@@ -122,6 +122,7 @@ def test_a_run_that_changes_no_figure_adds_nothing(home):
     assert rows(home, "from restatements") == []
 
 
+@pytest.mark.slow
 def test_what_no_longer_exists_stays_on_record_and_is_withdrawn(week, home):
     before = record(home)
     volhouse.undo(3, home)

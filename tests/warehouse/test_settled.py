@@ -112,6 +112,7 @@ def test_a_night_touches_no_result_file_and_a_new_month_adds_one(home, plain):
     assert_alike(home, plain)
 
 
+@pytest.mark.slow
 def test_a_correction_and_its_undoing_rewrite_no_file_of_the_other_symbols(home, plain):
     before, was = files(home, "forecasts"), frame(home, "from forecasts order by all")
     for each in (home, plain):
