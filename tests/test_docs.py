@@ -69,7 +69,8 @@ def folder(tmp_path_factory):
         walk("2024-08-19", "2024-08-30 17:00", "5min", "EURUSD").to_parquet("eurusd.parquet")
         for arguments in commands("README.md"):
             if arguments != ["ui"]:  # which never ends; tests/orchestration/test_automation.py starts it
-                assert call(arguments), arguments
+                expiry = [re.sub(r"^\d{4}-\d\d-\d\d$", "2024-11-15", each) for each in arguments]  # within a year
+                assert call(expiry), arguments
         volhouse.ingest(simulated(330, "QQQ", seed=1))
         volhouse.ingest(
             daily[-1:].assign(high=lambda last: 1.02 * last["high"]), symbol="AAPL"

@@ -216,5 +216,4 @@ def baskets(
             print(f"{basket}: {members:,} positions, measured in {books[basket]}.")
         else:
             print(f"{basket}: {members:,} symbols, whose weights sum to {100 * total:.4g}%.")
-    relation = "book_risk" if books.keys() & loaded.keys() else "portfolio_risk"
-    print(f'Next: volhouse run, then volhouse sql "from {relation} order by origin desc"')
+    print("Next: volhouse run, then volhouse report")

@@ -57,7 +57,7 @@ def run(
         print(
             *status_notes.problems(con, status_notes.stored(con)),
             *status_notes.missing_inputs(con, status_notes.stored(con)),
-            'Next: volhouse forecast, or volhouse sql "from scores"',
+            "Next: volhouse forecast, or volhouse report",
             sep="\n",
         )
 
