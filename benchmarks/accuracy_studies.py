@@ -9,6 +9,7 @@ DATA is a folder with `long/`, `daily/`, `stocks/` and `panel/`. The default is 
 import argparse
 import json
 import logging
+import math
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -29,7 +30,7 @@ from volhouse.warehouse.storage.home import Home
 SHORT = {inference.HELD: "**held**", inference.SAME: "same", inference.OPPOSITE: "opposite"}
 SHORT |= {inference.REVERSED: "**reversed**", inference.UNTESTED: inference.UNTESTED}
 COLUMNS = 5  # findings to a table
-PANELS = {"First 66": "1900-01-01", "Last 66": None}  # the sessions of `panel/`, and --from
+MARKET = "450 stocks"
 Result = dict[str, Any]  # `tests` and `rows`, or `refused`
 
 
@@ -39,14 +40,14 @@ def main(data: Path, kept: Path, studies: list[str], chosen: list[str] | None) -
     everything = list(every_series(data))
     for study in studies:
         series = {each.name: each for each in everything if each.is_intraday or study != "doman"}
-        names = PANELS if study == "engle-sokalska" else series
+        names = [MARKET] if study == "engle-sokalska" else series
         paths = {name: kept / f"{study}-{name}.json" for name in names if not chosen or name in chosen}
         if left := [name for name, path in paths.items() if not path.exists()]:
             with tempfile.TemporaryDirectory() as folder:
                 home = Home.at(folder)
                 results = (
-                    _of_market(home, data, left)
-                    if names is PANELS
+                    _of_market(home, data)
+                    if names == [MARKET]
                     else _of_series(home, data, study, [series[name] for name in left])
                 )
                 for name, result in results:
@@ -74,11 +75,10 @@ def _of_series(home: Home, data: Path, name: str, series: list[Series]) -> Itera
                 yield symbol, {"refused": str(error)}
 
 
-def _of_market(home: Home, data: Path, names: list[str]) -> Iterator[tuple[str, Result]]:
+def _of_market(home: Home, data: Path) -> Iterator[tuple[str, Result]]:
     volhouse.instruments(data / "panel/us_symbols.csv", home.root)
     volhouse.ingest(sorted(data.glob("panel/*.parquet")), home.root)
-    for name in names:
-        yield name, _result(conduct(home, study_named("engle-sokalska"), Request(first=PANELS[name])).parts)
+    yield MARKET, _result(conduct(home, study_named("engle-sokalska"), Request()).parts)
 
 
 def _result(parts: Iterable[Table | Figure]) -> Result:
@@ -108,8 +108,9 @@ def markdown(rows: pd.DataFrame) -> str:
     cells = cells.reindex(index=series, columns=findings)
     if len(series) < COLUMNS:
         return _table(cells.T)
-    width = -(-len(findings) // -(-len(findings) // COLUMNS))
-    tables += [cells.iloc[:, at : at + width].dropna(how="all") for at in range(0, len(findings), width)]
+    for _, names in cells.columns.to_series().groupby(cells.count(), sort=False):  # those of the same series
+        width = math.ceil(len(names) / math.ceil(len(names) / COLUMNS))
+        tables += [cells[names.iloc[at : at + width]].dropna(how="all") for at in range(0, len(names), width)]
     return "\n".join(map(_table, tables))
 
 

@@ -108,7 +108,8 @@ def idle_measure_in_sv(rng: Rng) -> dict[str, float]:
     r = np.exp(_autoregression(rng, 0.95, 0.2, 1000) / 2) * rng.standard_normal(1000)
     measure = _measured(rng, _autoregression(rng, PHI, SHOCK, r.size))
     fits = models.fit("sv", returns=r[1:]), models.fit("svx", returns=r, realized=measure)
-    return {"SVX against SV": inference.better_fit(*fits).p_value}
+    found = inference.better_fit(*fits)
+    return {"SVX against SV": found.p_value, "not used: one degree of freedom": stats.chi2.sf(found.figure, 1)}
 
 
 def stocks_together(rng: Rng) -> dict[str, float]:

@@ -131,7 +131,8 @@ def _in_sample(
     notes = [
         f"The intervals are the paper's, from classical standard errors. For a parameter, {tables.ERRORS}",
         "UC's mu, SV's sigma2 and GARCH's omega are in percent squared. A log-likelihood compares only with another "
-        "of the same series. The p-value of GX's likelihood ratio allows for fat tails.",
+        "of the same series. The p-value of GX's likelihood ratio allows for fat tails, and that of SVX counts two "
+        "degrees of freedom, since with one it rejects too often.",
         "For SV and SVX, jarque_bera is of returns over the smoothed volatility, as the paper's very probably is, and "
         "jarque_bera_predicted over the predicted one. Neither is normal even if the model is true, so they have no "
         "p-value.",

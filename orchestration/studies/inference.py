@@ -100,11 +100,16 @@ def positive_estimate(result: FitResult, name: str) -> Evidence:
 
 
 def better_fit(restricted: FitResult, general: FitResult, standardized: ArrayLike | None = None) -> Evidence:
-    """The likelihood ratio of one restriction. A normal likelihood overstates it where returns have fat tails, so
-    given the `standardized` returns, the p-value is that of the ratio over half the variance of their squares."""
+    """The likelihood ratio for adding realized variance to a model of returns.
+
+    A normal likelihood overstates it where returns have fat tails, so given GARCH's `standardized` returns, the p-value
+    is that of the ratio over half the variance of their squares. In SV, a persistent regressor can mimic the hidden
+    variance by chance. One degree of freedom then rejects 9% of true hypotheses at the 5% level, so two are counted.
+    """
     ratio = max(2 * (general.loglik - restricted.loglik), 0.0)
     spread = 1.0 if standardized is None else max(float(np.nanvar(np.square(standardized))) / 2, 1.0)
-    return Evidence(ratio, general.n_obs, float(special.chdtrc(1, ratio / spread)), ratio > 0)
+    p_value = special.chdtrc(2 if general.model.name == "svx" else 1, ratio / spread)
+    return Evidence(ratio, general.n_obs, float(p_value), ratio > 0)
 
 
 def serial_correlation(values: ArrayLike, lags: int, fitted_parameters: int = 0) -> tuple[float, float]:
