@@ -38,7 +38,7 @@ def equal_forecasts(rng: Rng) -> dict[str, float]:
         )
         rivals = [ideal * np.exp(_autoregression(rng, 0.5, ERROR * 0.75**0.5, n)) for _ in range(6 if n == 204 else 2)]
         qlike, size = [inference.qlike(actual, each) for each in rivals], f"n={n}, h={horizon}"
-        found[f"Lower QLIKE, {size}"] = inference.lower_loss(qlike[0], qlike[1], horizon).p_value
+        found[f"Lower QLIKE, {size}"] = inference.lower_loss(qlike[0], qlike[1], horizon=horizon).p_value
         if n > 50:
             found[f"Higher R², {size}"] = inference.higher_r_squared(actual, rivals[0], rivals[1], horizon).p_value
         if n == 204:

@@ -80,7 +80,7 @@ def run(lab: Lab) -> Iterator[Table | Figure]:
     normality = described(standardized, (*NORMALITY, "n")).T
     apart = [
         name
-        for name, n in normality["n"].items()
+        for name, n in zip(standardized, normality["n"], strict=True)
         for name in tables.unless_similar(n, THEIR_FORECASTS if "forecast" in name else THEIR_SESSIONS, [name])
     ]
     yield Table(3, "Normality of returns over a standard deviation", normality, incomparable=apart)
@@ -105,7 +105,7 @@ def run(lab: Lab) -> Iterator[Table | Figure]:
     )
     yield Table(6, "Every specification, and the p-value that none of the others is better", everyone, [note])
     innovations = np.log(rv / paths["ARFIMAX"]["fitted"]) + paths["ARFIMAX"]["log_innovation"] / 2
-    yield _findings(fitted, ahead, asymmetries(r, logs, innovations), normality.loc["realized"])
+    yield _findings(fitted, ahead, asymmetries(r, logs, innovations), normality.T["realized"])
 
 
 def _estimates(lab: Lab, fits: dict[str, FitResult]) -> Table:

@@ -155,7 +155,7 @@ def _estimates(fits: Mapping[str, GroupFit], sessions: int) -> pd.DataFrame:
     table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std_error"])
     table["t"] = table["estimate"] / table["std_error"]
     table["p_value"] = [
-        math.nan if "omega" in row else inference.student_p(t, sessions - 1) for row, t in table["t"].items()
+        math.nan if "omega" in str(row) else inference.student_p(t, sessions - 1) for row, t in table["t"].items()
     ]
     held = [label + name for label, fit in fits.items() for name in fit.params if name not in fit.std_errors]
     return table.assign(on_bound=table.index.isin(held).astype(float))

@@ -50,7 +50,7 @@ def mean_p(values: Floats, horizon: int = 1) -> float:
     return statistics.diebold_mariano(values, horizon).p_value if is_testable(values.size, horizon) else math.nan
 
 
-def lower_loss(own: ArrayLike, rival: ArrayLike, horizon: int = 1) -> Evidence:
+def lower_loss(own: ArrayLike, rival: ArrayLike, *, horizon: int = 1) -> Evidence:
     """The figure is the ratio of the two mean losses."""
     ours, theirs = np.asarray(own, dtype=np.float64), np.asarray(rival, dtype=np.float64)
     if not ours.size:

@@ -100,7 +100,7 @@ def out_of_sample(
 
 
 def _ranked(summaries: Mapping[str, "pd.Series[float]"]) -> pd.DataFrame:
-    rows = {}
+    rows: dict[str, pd.Series[float]] = {}
     for name, values in summaries.items():
         rows |= {name: values, f"{name} rank": values.rank(method="min")}
     return pd.DataFrame(rows).T

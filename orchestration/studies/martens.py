@@ -58,9 +58,9 @@ def run(lab: Lab) -> Iterator[Table | Figure]:
             ahead = lab.by_model(horizon, five).reindex(columns=["Realized", "Combined", *RECALIBRATED])
             both, memory, options = (inference.qlike(ahead["Realized"], ahead[name]) for name in ahead.columns[1:])
             evidence |= {
-                f"Implied adds to LM, N={horizon}": inference.lower_loss(both, memory, horizon),
-                f"LM adds to implied, N={horizon}": inference.lower_loss(both, options, horizon),
-                f"LM beats implied, N={horizon}": inference.lower_loss(memory, options, horizon),
+                f"Implied adds to LM, N={horizon}": inference.lower_loss(both, memory, horizon=horizon),
+                f"LM adds to implied, N={horizon}": inference.lower_loss(both, options, horizon=horizon),
+                f"LM beats implied, N={horizon}": inference.lower_loss(memory, options, horizon=horizon),
             }
     notes = [
         "The first figure is the ratio of the two standard deviations in Table 1. Those by R² are LM's less GARCH's. "
@@ -78,7 +78,7 @@ def _evidence(lab: Lab, squares: "pd.Series[float]", v: "pd.Series[float]") -> d
         actual, memory, garch = ahead.to_numpy(float).T
         by_fit[f"LM beats GARCH by R², N={horizon}"] = inference.higher_r_squared(actual, memory, garch, horizon)
         losses = inference.qlike(actual, memory), inference.qlike(actual, garch)
-        by_loss[f"LM beats GARCH by QLIKE, N={horizon}"] = inference.lower_loss(*losses, horizon)
+        by_loss[f"LM beats GARCH by QLIKE, N={horizon}"] = inference.lower_loss(*losses, horizon=horizon)
     return {"Realized variance is less noisy": noise._replace(figure=noise.figure**0.5)} | by_fit | by_loss
 
 

@@ -24,7 +24,7 @@ def described(series: Mapping[str, "pd.Series[float]"], rows: Sequence[str]) -> 
 
 def estimates(results: Mapping[str, FitResult], orders: Sequence[str] = ()) -> pd.DataFrame:
     """A row for each model and parameter. Then for each model, those of the `orders` that it has, and its sessions."""
-    rows = {}
+    rows: dict[str, tuple[float, ...]] = {}
     for label, result in results.items():
         for name, value in result.params.items():
             errors = result.std_errors[name], result.robust_std_errors[name]
