@@ -6,13 +6,13 @@
 --
 -- study: The study.
 -- symbol: The instrument.
--- table_number: The paper's number for the table. Higher ones are what its text asks for.
+-- table_number: The paper's number for the table. Higher ones are ours, and the last tests the paper's findings.
 -- title: What the table shows.
 -- row_name: The row.
 -- column_name: The column.
 -- place: Order of the row in its table.
 -- value: Our figure, in percent units.
--- published: The paper's figure. Null where it gives none.
+-- published: The paper's figure. Null where it gives none that compares with ours.
 -- published_for: The paper's market that it belongs to.
 
 create table study_results (
