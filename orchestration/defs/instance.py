@@ -4,6 +4,7 @@ import datetime as dt
 import logging
 import os
 import re
+import signal
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -44,6 +45,18 @@ def open_instance(home: Home) -> dg.DagsterInstance:
                     if not os.path.lexists(home.dagster / part.name):
                         part.rename(home.dagster / part.name)
         return dg.DagsterInstance.from_config(str(home.dagster))
+
+
+@contextmanager
+def for_a_run(home: Home) -> Iterator[dg.DagsterInstance]:
+    """The instance for a run in this process. Dagster would leave SIGTERM with the handler of SIGINT afterwards."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        with open_instance(home) as instance:
+            yield instance
+    finally:
+        if handler is not None and signal.getsignal(signal.SIGTERM) != handler:
+            signal.signal(signal.SIGTERM, handler)
 
 
 def sign(instance: dg.DagsterInstance, run_id: str) -> None:

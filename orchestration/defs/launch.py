@@ -9,7 +9,7 @@ from volhouse.orchestration import lineage
 from volhouse.orchestration.defs import checks, export_asset
 from volhouse.orchestration.defs.asset_events import key_of
 from volhouse.orchestration.defs.assets import STEP, UpdateConfig, Warehouse, warehouse_assets
-from volhouse.orchestration.defs.instance import QUIET, open_instance
+from volhouse.orchestration.defs.instance import QUIET, for_a_run
 from volhouse.orchestration.model_settings import choose
 from volhouse.orchestration.pipeline import INTRADAY
 from volhouse.warehouse.errors import VolhouseError
@@ -29,7 +29,7 @@ def launch(home: Home, models: Iterable[str] | None, intraday: bool, options: Up
     assets = warehouse_assets(graph, settings, {}, only={*planned, export_asset.KEY})
     config = options.model_dump() | {"models": chosen + [INTRADAY] * (intraday or daily != asked)}
     run_config = {"ops": {STEP: {"config": config}}, **QUIET}
-    with open_instance(home) as instance:
+    with for_a_run(home) as instance:
         try:
             result = dg.materialize(assets, run_config, instance, {"warehouse": Warehouse(home=str(home.root))})
         except dg.Failure as failure:  # which the UI shows as text, where any other error begins with a traceback

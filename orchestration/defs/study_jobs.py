@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import dagster as dg
 
-from volhouse.orchestration.defs.instance import QUIET, open_instance
+from volhouse.orchestration.defs.instance import QUIET, for_a_run
 from volhouse.orchestration.studies import study_named
 from volhouse.orchestration.studies.design import Findings, Request
 from volhouse.orchestration.studies.run_study import conduct
@@ -47,7 +47,7 @@ def study_job(home: Home, name: str) -> dg.JobDefinition:
 
 def launch_study(home: Home, name: str, request: Request) -> Findings:
     job, step = study_job(home.require(), name), name.replace("-", "_")
-    with open_instance(home) as instance:
+    with for_a_run(home) as instance:
         result = job.execute_in_process({"ops": {step: {"config": asdict(request)}}, **QUIET}, instance=instance)
     findings: Findings = result.output_for_node(step)
     return findings
