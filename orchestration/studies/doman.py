@@ -17,7 +17,7 @@ FORECASTS = 50
 NOWCAST = "ARFIMA+MORNING"
 ORDERS = ((0, 0), (1, 0), (0, 1), (1, 1))
 THEIR_SESSIONS = 761
-LONGEST_GAP = 0.25  # of the morning: a longer stretch without a new price makes it incomplete
+LONGEST_GAP = 1 / 3  # of the morning: so long without a new price makes it incomplete. Half-hourly prices pass
 UNITS = "Variances, mu, rmse and mae are in percent squared, and each sigma2 in percent to the fourth."
 
 
@@ -25,9 +25,9 @@ def whole_mornings(lab: Lab, sessions: pd.DataFrame) -> pd.DataFrame:
     if sessions["rv_morning"].isna().all() or sessions[["overnight", "rv_total"]].isna().any().any():
         raise VolhouseError(f"doman needs each night's return and prices up to 11:00, and {lab.symbol} lacks them.")
     gaps = lab.frame(query("morning_gaps"), {"symbol": lab.symbol})
-    is_whole = sessions.index.isin(pd.DatetimeIndex(gaps["session"][gaps["longest_gap"] <= LONGEST_GAP]))
+    is_whole = sessions.index.isin(pd.DatetimeIndex(gaps["session"][gaps["longest_gap"] < LONGEST_GAP]))
     if lost := int((~is_whole).sum()):
-        lab.notes.append(f"Left out for an incomplete morning, with no new price for over a quarter of it: {lost:,}.")
+        lab.notes.append(f"Left out for an incomplete morning, with no new price for a third of it: {lost:,}.")
     return sessions[is_whole]
 
 

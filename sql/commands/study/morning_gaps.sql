@@ -1,11 +1,11 @@
 -- For each of a symbol's sessions, the longest stretch of the morning that brought no new price, as a share of the
--- morning. The stretch before the first price counts.
+-- morning. The stretch before the first price counts, and a price in the first bin is always new.
 
 with mornings as (
     select
         bars.session,
         bars.bin,
-        bars.n_rows > 0 and not (bars.high = bars.low and bars.close = bars.previous_close) as is_new
+        bars.n_rows > 0 and (bars.bin = 1 or bars.high != bars.low or bars.close != bars.previous_close) as is_new
     from bars
     inner join instruments on bars.symbol = instruments.symbol
     inner join calendars on instruments.calendar = calendars.name
