@@ -24,7 +24,7 @@ grid_minutes = 30
 intraday_minutes = 60
 grace_hours = 0
 """
-RELEASED = [1]  # the formats that users can have
+RELEASED = [1, 2]  # the formats that users can have
 MODELS = ["house", "garch", "riskmetrics", "intraday"]
 
 
@@ -85,13 +85,14 @@ def _anonymous(member):
 def write():
     kept = {name for name, each in relations().items() if each.layer != INTERNAL and each.kind not in ("view", "macro")}
     kept |= {"ticks", "quotes", "vendor_bars", "daily_values", "intraday_forecasts", "covariance_forecasts"}
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(archive(FORMAT), "x:xz", preset=9) as packed:
+    with tempfile.TemporaryDirectory() as folder:
         _fill(home := Path(folder) / "home")
         types = {name: {column: kind for column, kind, *_ in rows(home, f"describe {name}")} for name in sorted(kept)}
         noted = {name: [columns, summary(home, name, columns)] for name, columns in types.items()}
         (note := Path(folder) / "rows.json").write_text(json.dumps(noted))
-        for path in (home, note):
-            packed.add(path, path.name, filter=_anonymous)
+        with tarfile.open(archive(FORMAT), "x:xz", preset=9) as packed:
+            for path in (home, note):
+                packed.add(path, path.name, filter=_anonymous)
 
 
 if __name__ == "__main__":
