@@ -1,7 +1,7 @@
 """Which format and which SQL a home was written with, and the steps from each older format."""
 
-import re
 import logging
+import re
 from collections.abc import Callable
 from importlib import metadata
 
