@@ -22,6 +22,7 @@ from volhouse.warehouse.build.schema_page import LAYERS, page
 from volhouse.warehouse.build.steps import each_symbol
 from volhouse.warehouse.ingest import inbox
 from volhouse.warehouse.settings import load_settings
+from volhouse.warehouse.storage import schema
 from volhouse.warehouse.storage.home import Home
 
 ROOT = Path(__file__).parents[1]
@@ -95,6 +96,7 @@ def test_every_link_leads_to_a_file_and_a_heading_and_the_readme_lists_every_pag
     assert [path.name for path in list(PAGES)[1:] if f"(docs/{path.name})" not in PAGES[ROOT / "README.md"]] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", blocks("sql"), ids=first_line)
 def test_each_query_gives_an_answer(folder, block):
     with volhouse.connect() as con:
@@ -103,6 +105,7 @@ def test_each_query_gives_an_answer(folder, block):
             assert has_values.all() if block in blocks("sql", "cookbook.md") else has_values.any()
 
 
+@pytest.mark.slow
 def test_queries_in_the_text_and_in_commands_are_valid(folder):
     inline = [each for text in PAGES.values() for each in re.findall(r"`(from \w[^`]*)`", text)]
     given = [arguments[1] for arguments in commands() if arguments[0] == "sql" and "studies." not in arguments[1]]
@@ -118,6 +121,7 @@ def test_every_command_takes_the_flags_that_it_is_shown_with():
         assert known[name].make_context(name, arguments).params
 
 
+@pytest.mark.slow
 def test_the_covariance_goes_to_an_optimizer(folder):
     *steps, last = blocks("python", "risk.md")[0].splitlines()
     exec("\n".join([*steps, f"weights = {last}"]), names := {})
@@ -160,6 +164,7 @@ def test_the_example_of_a_step_fills_its_table_and_goes_on_from_new_data(home, m
     table = "create table peaks (symbol varchar, session date, peak double)"
     peaks = replace(relations()["risk"], name="peaks", columns=columns, statement=table)
     monkeypatch.setitem(relations(), "peaks", peaks)
+    monkeypatch.setattr(schema, "digest", lambda: "with one more file")
     names = vars(risk) | {"records": forecast_arrays.records, "each_symbol": each_symbol}
     exec(blocks("py", "code.md")[0], names)
     monkeypatch.setattr(pipeline, "ALWAYS", (names["STEP"],))

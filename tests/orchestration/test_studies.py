@@ -165,9 +165,10 @@ def test_domans_morning_is_whole_and_holds_the_night(home):
     day, place = np.divmod(ticks.index, 79)
     ticks.loc[(day == 30) & (place > 2) & (place < 12), "price"] = ticks["price"][30 * 79 + 2]  # frozen
     is_lost = (day == 15) & (place < 12) | (day == 20) & (place > 12) & (place < 19) | (day == 40) & (place < 3)
+    is_lost |= (day == 50) & (place % 6 > 0)  # half-hourly prices are no gap
     volhouse.ingest(ticks[~is_lost], home)
     found = study("doman", home, window=60)
-    assert any(note.endswith("over a quarter of it: 3.") for note in found.notes)  # ten minutes late is no gap
+    assert any(note.endswith("for a third of it: 3.") for note in found.notes)  # ten minutes late is no gap
     slope = found.tables[2].values.loc["ARFIMA+MORNING beta_morning"]
     assert slope["estimate"] == pytest.approx(1, abs=0.03)
     assert 0 < slope["robust_std_error"] < 0.03
