@@ -112,7 +112,7 @@ def test_the_inbox_gives_a_forecast_a_bad_file_fails_a_check_and_a_broken_model_
         assert ui.ask(f"{{{check} {{status}}}}")["assetCheckExecutions"] == [{"status": "FAILED"}]
         with servers.chromium() as page:
             page.goto(f"{ui.address}/assets/realized")
-            for text in ("Realized measures of each session", "rv_total", "DOUBLE"):
+            for text in ("related measures of each session", "rv_total", "DOUBLE"):
                 page.get_by_text(text).first.wait_for(timeout=90_000)
     models.unregister("flat")
 
