@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volhouse.models.arrays import Floats
-from volhouse.models.risk.long_run import FEWEST_FOR_LAG, MOST_MEAN, LongRun, long_run, normalized
+from volhouse.models.risk.long_run import FEWEST_FOR_LAG, MOST_MEAN, LongRun, long_run, normalized, shrunk
 from volhouse.models.risk.panel import Ahead, Panel
 
 DECAY = 0.97  # what a day keeps of its weight at each later one
@@ -31,8 +31,7 @@ class Correlations:
     """Of intraday returns, taken in one session at a time.
 
     Each session's returns, scaled to unit realized variance, give a matrix that is positive semidefinite. So is their
-    weighted average. It is shrunk toward equal correlations by a share that grows with the number of symbols over the
-    number of returns behind it.
+    weighted average, which is then shrunk in one of two ways.
     """
 
     def __init__(self, symbols: int, memory: int | None = None) -> None:
@@ -54,7 +53,13 @@ class Correlations:
                     self.n_returns - weight * oldest.shape[1],
                 )
 
+    def shrunk(self) -> Floats:
+        """As daily correlations are, so that a close hedge keeps its small variance. The warehouse uses this."""
+        return shrunk(normalized(self.sums), np.full(self.sums.shape, self.n_returns))
+
     def forecast(self) -> Floats:
+        """Toward equal correlations, by the share N / (N + m) for N symbols and m returns. It is quicker, but among
+        many symbols it overstates the variance of a close hedge several times."""
         size, own = len(self.sums), normalized(self.sums)
         mean = np.clip((own.sum() - size) / max(size * (size - 1), 1), 0, MOST_MEAN)
         share = max(size / (size + self.n_returns), LEAST_SHRINKAGE)
@@ -102,7 +107,7 @@ def dependences(panel: Panel, first: int, paths: Iterable[Floats] | None = None)
         if day < first:
             continue
         share = float(np.average(is_covered, weights=weights[-len(is_covered) :])) if paths else 0.0
-        marked = correlations = intraday.forecast() if share else np.zeros((size, size))
+        marked = correlations = intraday.shrunk() if share else np.zeros((size, size))
         if share < 1:
             # The long run is renewed on each month's first day, or daily while a symbol is new.
             anchor = int(months.searchsorted(months[day]))

@@ -31,10 +31,10 @@ def long_run(z: Floats, closes: Floats) -> LongRun:
     later_by, strength = closes - closes[:, None], np.abs(lagged) * np.sqrt(counts)
     is_lagged = (later_by > APART) | (strength > np.where(np.isnan(later_by), SURE_IF_UNKNOWN, SURE_IF_TOGETHER))
     lagged *= is_lagged & (counts >= FEWEST_FOR_LAG) & ~np.eye(len(counts), dtype=np.bool_)
-    marked = _shrunk(same_day, counts)
+    marked = shrunk(same_day, counts)
     if not lagged.any():
         return LongRun(marked, None)
-    return LongRun(marked, _power(_shrunk(same_day + lagged + lagged.T, counts), 0.5) @ _power(marked, -0.5))
+    return LongRun(marked, _power(shrunk(same_day + lagged + lagged.T, counts), 0.5) @ _power(marked, -0.5))
 
 
 def normalized(products: Floats) -> Floats:
@@ -45,7 +45,7 @@ def normalized(products: Floats) -> Floats:
     return np.asarray(matrix)
 
 
-def _shrunk(pairs: Floats, counts: Floats) -> Floats:
+def shrunk(pairs: Floats, counts: Floats) -> Floats:
     """Positive definite. A pair with fewer days than the others is first drawn toward what one common factor gives."""
     size, pairs, n = len(pairs), pairs.clip(-1, 1), max(float(np.median(counts.diagonal())), 1)
     np.fill_diagonal(pairs, 1.0)

@@ -152,6 +152,12 @@ def test_what_is_missing_old_or_contradictory_is_named(book):
     assert "OLD (2024-01-19)" in book("symbol,shares\nA,1\nOLD,1").notes[0]
 
 
+def test_a_foreign_contract_is_told_that_all_of_it_carries_currency_risk(book):
+    assert not book("symbol,shares,multiplier,currency\nA,2,25,USD\nB,2,,EUR").notes
+    (note,) = book("symbol,shares,multiplier,currency\nA,2,25,EUR\nB,2,,EUR").notes
+    assert note.startswith("The whole exposure of A carries currency risk")
+
+
 def test_money_that_was_once_stored_as_weights_is_refused(priced, read):
     table = read("symbol,weight\nA,1")[0].assign(weight=6e6)
     with volhouse.connect(priced) as con, pytest.raises(VolhouseError, match="look like money"):

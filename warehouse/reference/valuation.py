@@ -115,6 +115,12 @@ def valued(con: duckdb.DuckDBPyConnection, positions: pd.DataFrame, currency: st
         causes = [f"There is no {what} for {listed(sorted(set(names)), 20)}." for what, names in lacking.items()]
         raise NoPrice(" ".join([*causes, "Load what is missing, and then `volhouse run`."]))
     notes = [*_disagreements(gaps), *_doubts(rows, {name: each[1] for name, each in described.items()})]
+    converted = [row for row, each in zip(rows, holdings, strict=True) if each.rates]
+    if contracts := [row["symbol"] for row in converted if row["multiplier"] not in (None, 1)]:
+        notes.append(
+            f"The whole exposure of {listed(contracts)} carries currency risk here. Of a future, only the profit does: "
+            f"for one, give its `value` in {currency} and no `currency`."
+        )
     if old := market.old():
         notes.append(f"These have no fresh price, so an old one is used: {listed(old, 20)}.")
     return Book(tuple(holdings), currency if in_money else None, in_money and bool(market.used), tuple(notes))

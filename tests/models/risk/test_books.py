@@ -100,6 +100,23 @@ def test_an_own_event_adds_to_one_variance_and_to_no_covariance_but_that_of_twin
     assert reporting[2, 3] > 9.8
 
 
+@pytest.mark.parametrize("source", ["daily", "intraday"])
+def test_close_hedges_keep_their_small_variance_among_many_other_symbols(source):
+    """100 stocks, their index, a second share class of one, and a fund that moves against the index."""
+    rng, stocks = np.random.default_rng(1), one_factor(100 * 390 if source == "intraday" else 2000, 100)
+    index = stocks.mean(axis=1) / stocks.mean(axis=1).std()
+    close = np.column_stack([index, stocks[:, 0], -index]) + rng.normal(0, 0.1, (len(stocks), 3))
+    returns, hedges = np.hstack([stocks, close / close.std(axis=0)]), np.zeros((3, 103))
+    hedges[0, :101], hedges[1, [0, 101]], hedges[2, [100, 102]] = [*[0.01 / 0.406**0.5] * 100, -1], (1, -1), 1
+    if source == "intraday":
+        days = returns.reshape(100, 390, -1) / 390**0.5
+        found = next(covariance.dependences(panel(days.sum(axis=1)), 99, [day.T for day in days]))
+    else:
+        found = latest(panel(returns))
+    forecast = np.diag(hedges @ found.correlations @ hedges.T)
+    assert forecast == pytest.approx((returns @ hedges.T).var(axis=0), rel=0.15)
+
+
 def test_intraday_correlations_forget_what_lies_beyond_their_memory():
     days, long, short = np.random.default_rng(0).normal(0.3, 1, (30, 4, 6)), Correlations(4, 10), Correlations(4)
     for at, day in enumerate(days):
