@@ -5,6 +5,9 @@ that is forecast now. Each scenario is then scaled by how the book's own recent 
 that day, which allows for a change of correlations. A symbol's own event takes its move from another day than the
 other symbols do. For more than one day, paths are drawn from the scenarios, as in `simulation.py`. A book
 in money is held along each path, so a long position cannot lose more than its value.
+
+Where positions nearly cancel, an error in the ratio of their forecasts would undo the hedge. Such a book leans less on
+its symbols' forecasts, and more on its own past returns.
 """
 
 import zlib
@@ -23,6 +26,8 @@ WINDOW, PATHS = 1000, 4000
 REVALUED = 0.2  # the least share of the paths, the worst by their summed days, on which a book in money is compounded
 YOUNG = 0.1  # a symbol that lacks more than this share of the scenarios has them made up from the others'
 EVENT_TAIL = 0.25  # how far an event's move is widened, as in `event_days.py` at the 1% level
+OFFSET = 3.0  # a book is a close hedge if its symbols' variances sum to more than so many times its own
+OWN_SHARE = 0.9  # takes the place of RECENT_SHARE where no symbol's forecast is used
 REVISION = -0.2  # a longer forecast is revised less than the next day's, by this power of the horizon
 
 
@@ -59,8 +64,11 @@ class Scenarios:
     def __init__(self, panel: Panel, day: int, dependence: Dependence) -> None:
         start = max(day + 1 - WINDOW, 1)
         z, revisions = panel.z[start : day + 1], np.diff(panel.levels[start - 1 : day + 1], axis=0)
+        former, now = panel.deviations[start - 1 : day], panel.deviations[day]
         if (is_missing := np.isnan(z)).any():
             rows = ~is_missing.all(axis=1)
+            former = former[rows]  # before its first forecast, a symbol is taken to have moved with the others
+            former = np.where(np.isnan(former), now * np.nanmean(former / now, axis=1, keepdims=True), former)
             z, revisions, is_missing = z[rows], np.nan_to_num(revisions[rows]), is_missing[rows]
         self.n, self._symbols, self._dependence, self._revisions = len(z), panel.symbols, dependence, revisions
         self.n_missing = is_missing.sum(axis=0)
@@ -69,16 +77,14 @@ class Scenarios:
         if self.is_young.any() and not self.is_young.all():
             young = self.is_young
             self._z[:, young] = np.where(is_missing[:, young], self._made_up(), self._z[:, young])
+        self._former, self._returns = former, self._z * former  # without events
 
     def risk(self, book: Exposures, ahead: Ahead, levels: Floats, by_position: bool = False) -> BookRisk | None:
         """None if there are too few scenarios."""
         if self.n < FEWEST:
             return None
         own = self._dependence.own_events(ahead)
-        deviations = np.sqrt(ahead.variances * (1 - own) / ahead.horizon)
-        daily = book.profits(self._z * deviations)
-        scales = self._rescaling(daily.sum(axis=1)) * self._lag_factor(book, deviations, ahead.horizon)
-        daily *= scales[:, None]
+        deviations, daily = self._days(book, ahead)
         moves = np.zeros(self._z.shape if own.any() else (1, own.size))
         for at in np.flatnonzero(own).tolist():
             deviation = (ahead.variances[at] * own[at]) ** 0.5 * (1 + EVENT_TAIL * own[at] ** 3)
@@ -99,6 +105,28 @@ class Scenarios:
         losses = np.r_[held.sum(axis=1), np.full(PATHS - worst.size, -np.inf)]
         return _tails(losses, levels, held.__getitem__ if by_position else None)
 
+    def trust(self, book: Exposures) -> float:
+        """The power to which each symbol's change of forecast is applied: 1, or less for a close hedge."""
+        sizes = book.values @ book.legs
+        apart, profits = float(np.einsum("ij,ij->j", self._returns, self._returns) @ sizes**2), self._returns @ sizes
+        return min(OFFSET * float(profits @ profits) / apart, 1.0) if apart > 0 else 1.0
+
+    def volatility(self, book: Exposures, ahead: Ahead) -> float:
+        """The standard deviation of the profit in these scenarios."""
+        events = (book.values @ book.legs / 100) ** 2 @ (ahead.variances * self._dependence.own_events(ahead))
+        return float(np.sqrt(ahead.horizon * np.mean(self._days(book, ahead)[1].sum(axis=1) ** 2) + events))
+
+    def _days(self, book: Exposures, ahead: Ahead) -> tuple[Floats, Floats]:
+        """Each symbol's deviation on a day ahead, and [scenario, position] the profits. Both lack its own events."""
+        deviations = np.sqrt(ahead.variances * (1 - self._dependence.own_events(ahead)) / ahead.horizon)
+        returns, trust = self._z * deviations, self.trust(book)
+        if trust < 1:  # an event that the symbols share still counts in full
+            ordinary = np.sqrt(ahead.variances * (1 - ahead.event_shares) / ahead.horizon)
+            returns *= (self._former / ordinary) ** (1 - trust)
+        daily = book.profits(returns)
+        scales = self._rescaling(daily.sum(axis=1), trust * RECENT_SHARE + (1 - trust) * OWN_SHARE)
+        return deviations, daily * (scales * self._lag_factor(book, deviations, ahead.horizon))[:, None]
+
     def _shuffled(self, values: Floats, symbol: str) -> Floats:
         return np.roll(values, 1 + zlib.crc32(symbol.encode()) % max(self.n - 1, 1))
 
@@ -111,12 +139,12 @@ class Scenarios:
         noise = np.column_stack([self._shuffled(z[:, at % z.shape[1]], name) for at, name in enumerate(names)])
         return np.asarray(z @ slopes + noise @ (vectors * np.sqrt(values.clip(0)) @ vectors.T))
 
-    def _rescaling(self, profits: Floats) -> Floats:
+    def _rescaling(self, profits: Floats, share: float) -> Floats:
         squares, growing = profits * profits, _growing(self.n)
         if not (usual := squares.mean()) > 0:
             return np.ones(self.n)
         recent = np.r_[usual, (usual + (1 - DECAY) * np.cumsum(growing * squares)) / growing]
-        expected = (1 - RECENT_SHARE) * usual + RECENT_SHARE * recent
+        expected = (1 - share) * usual + share * recent
         return np.asarray(np.sqrt(expected[-1] / expected[:-1]))
 
     def _lag_factor(self, book: Exposures, deviations: Floats, horizon: int) -> float:

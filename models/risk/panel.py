@@ -44,6 +44,11 @@ class Panel:
         return np.asarray(np.log(self.next_day * (1 - self.event_shares)))
 
     @cached_property
+    def deviations(self) -> Floats:
+        """The root of `next_day` without events."""
+        return np.asarray(np.exp(self.levels / 2))
+
+    @cached_property
     def unrest(self) -> Floats:
         """How far each level has risen above its usual one, beyond the rise of the others. Zero before the first."""
         levels = pd.DataFrame(self.levels)

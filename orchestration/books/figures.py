@@ -11,6 +11,7 @@ import pandas as pd
 
 from volhouse.models.arrays import Floats
 from volhouse.models.risk.book_risk import WINDOW, Exposures, Scenarios
+from volhouse.models.risk.panel import Ahead
 from volhouse.models.risk.parametric import FEWEST
 from volhouse.orchestration.books.panel import MODEL, Reader
 from volhouse.warehouse.answers.status_notes import WHOLE_DAY
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 
 MOST_SYMBOLS = 5000
 FLAT_DAYS = 10
+NOTED_GAP = 0.15  # by which the volatility of a close hedge is lower in its scenarios
 RECENT_GAPS = 250  # days in which a missing return is named
 
 
@@ -66,6 +68,7 @@ def measure(
         held.volatility(dependence.covariance(ahead)),
         symbol_notes(reader) + scenario_notes(reader, scenarios),
     )
+    notes += hedge_notes(scenarios, held, ahead, float(parts.sum()))
     if horizon == 1 and risk.is_simulated and level * (scenarios.n + 1) < 1:
         notes.append(
             f"{scenarios.n:,} scenarios cannot show a loss as rare as {level:g}, so the worst of them stands in."
@@ -148,6 +151,18 @@ def scenario_notes(reader: Reader, scenarios: Scenarios) -> list[str]:
             f"{listed(named, 5)}. `data_quality` has the reasons, such as a suspected split."
         )
     return notes
+
+
+def hedge_notes(scenarios: Scenarios, held: Exposures, ahead: Ahead, volatility: float) -> list[str]:
+    """`volatility` is that of the covariance matrix."""
+    if scenarios.n < FEWEST or scenarios.trust(held) == 1 or not volatility > 0:
+        return []
+    if (gap := 1 - scenarios.volatility(held, ahead) / volatility) < NOTED_GAP:
+        return []
+    return [
+        "The positions hedge one another closely, so the volatility from their separate forecasts is probably too "
+        f"high. The book's own past returns give {gap:.0%} less. The value at risk allows for that."
+    ]
 
 
 def _reader(con: duckdb.DuckDBPyConnection, symbols: Sequence[str], horizon: int, origin: dt.date | None) -> Reader:

@@ -133,6 +133,7 @@ def _rows(store: Store, basket: str, book: Book) -> dict[str, pa.Table]:
     for name, value in money.items():
         totals = totals.append_column(name, pa.repeat(value, len(totals)))
     notes = [*book.notes, *figures.symbol_notes(reader), *figures.scenario_notes(reader, scenarios)]
+    notes += figures.hedge_notes(scenarios, held, aheads[0], float(deviations[-1, 0]) * capital / 100)
     variances = np.stack([own[kept:] for own, _ in forecasts], axis=1)
     pairs = {"origin": panel.days[kept:], "symbol": panel.symbols, "other": panel.symbols}
     diagonal = {"origin": panel.days[kept:], "horizon": horizons, "symbol": panel.symbols}

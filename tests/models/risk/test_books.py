@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from tests.rates import binomial
 from volhouse.models.risk import Correlations, covariance, long_run
 from volhouse.models.risk.book_risk import Exposures, Scenarios
 from volhouse.models.risk.panel import Ahead, Panel
+from volhouse.orchestration.books.figures import hedge_notes
 
 LEVELS = np.array([0.01, 0.05])
 
@@ -159,6 +160,45 @@ def test_a_long_and_short_book_s_value_at_risk_holds_its_level(horizon):
     deviation = (horizon * values @ np.where(np.eye(3), 1, 0.4) @ values) ** 0.5 / 100
     limits = [risk(panel(one_factor(1001, 3, seed=seed)), values, horizon).value_at_risk for seed in range(50)]
     assert list(stats.norm.sf(limits, scale=deviation).mean(axis=0)) == [binomial(level, 50_000) for level in LEVELS]
+
+
+def index_hedge(seed, days=1001):
+    """30 stocks against their index. All variances are 1, but each forecast has a lasting error of about a quarter."""
+    rng, stocks = np.random.default_rng(seed + 100), one_factor(days, 30, seed=seed)
+    index = stocks.mean(axis=1) / 0.42**0.5 * 0.95**0.5 + rng.normal(0, 0.05**0.5, days)
+    errors = signal.lfilter([0.5 * 0.0975**0.5], [1, -0.95], rng.normal(size=(days, 31)), axis=0)
+    return np.column_stack([stocks, index]), np.exp(errors), np.array([*[100 / 30 / 0.42**0.5] * 30, -100 * 0.95**0.5])
+
+
+@pytest.mark.parametrize("horizon", [1, 10])
+@pytest.mark.parametrize("young", [0, 5])
+def test_errors_in_the_forecasts_of_a_close_hedge_s_legs_do_not_inflate_its_value_at_risk(horizon, young):
+    limits = []
+    for returns, forecasts, values in map(index_hedge, range(20)):
+        returns[:800, :young] = forecasts[:800, :young] = np.nan
+        limits.append(risk(panel(returns, variances=forecasts), values, horizon).value_at_risk[1])
+    assert np.mean(limits) == pytest.approx(1.645 * (0.05 * horizon) ** 0.5, rel=0.1)
+
+
+def test_a_report_counts_in_full_for_what_a_hedge_of_two_share_classes_leaves():
+    returns = one_factor(1200, 2, 0.999)
+    made, book = panel(returns), Exposures(np.array([100, -70.0]), np.eye(2), False)
+    scenarios = Scenarios(made, 1199, latest(made))
+    plain, reporting = (scenarios.risk(book, Ahead(1, np.full(2, v), np.full(2, 1 - 1 / v)), LEVELS) for v in (1, 9))
+    assert scenarios.trust(book) < 0.2
+    assert reporting.value_at_risk == pytest.approx(3 * plain.value_at_risk, rel=0.1)
+
+
+def test_a_close_hedge_is_told_how_much_its_volatility_is_overstated():
+    returns, forecasts, values = index_hedge(0)
+    forecasts[-1] = [*[1] * 30, 2]
+    made, ahead = panel(returns, variances=forecasts), Ahead(1, forecasts[-1], np.zeros(31))
+    scenarios, matrix = Scenarios(made, 1000, latest(made)), latest(made).covariance(ahead)
+    hedge, long = (Exposures(each, np.eye(31), False) for each in (values, np.abs(values)))
+    assert scenarios.volatility(hedge, ahead) == pytest.approx(0.05**0.5, rel=0.15)
+    (note,) = hedge_notes(scenarios, hedge, ahead, stated := hedge.volatility(matrix).sum())
+    assert f"give {1 - scenarios.volatility(hedge, ahead) / stated:.0%} less" in note
+    assert not hedge_notes(scenarios, long, ahead, long.volatility(matrix).sum())
 
 
 def test_young_symbols_get_scenarios_that_keep_their_correlations():
