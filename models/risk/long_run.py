@@ -20,7 +20,16 @@ class LongRun(NamedTuple):
 
 
 def long_run(z: Floats, closes: Floats) -> LongRun:
-    """`z` is [day, symbol], with NaN where there is no value.
+    """`z` is [day, symbol], with NaN where there is no value."""
+    same_day, lagged, counts = by_pair(z, closes)
+    marked = shrunk(same_day, counts)
+    if not lagged.any():
+        return LongRun(marked, None)
+    return LongRun(marked, _power(shrunk(same_day + lagged + lagged.T, counts), 0.5) @ _power(marked, -0.5))
+
+
+def by_pair(z: Floats, closes: Floats) -> tuple[Floats, Floats, Floats]:
+    """The correlations of the same day, those with the day before where they count, and the days in common.
 
     A pair's correlation to a common close is that of the same day plus that of the earlier market's next day.
     """
@@ -31,10 +40,7 @@ def long_run(z: Floats, closes: Floats) -> LongRun:
     later_by, strength = closes - closes[:, None], np.abs(lagged) * np.sqrt(counts)
     is_lagged = (later_by > APART) | (strength > np.where(np.isnan(later_by), SURE_IF_UNKNOWN, SURE_IF_TOGETHER))
     lagged *= is_lagged & (counts >= FEWEST_FOR_LAG) & ~np.eye(len(counts), dtype=np.bool_)
-    marked = shrunk(same_day, counts)
-    if not lagged.any():
-        return LongRun(marked, None)
-    return LongRun(marked, _power(shrunk(same_day + lagged + lagged.T, counts), 0.5) @ _power(marked, -0.5))
+    return same_day, lagged, counts
 
 
 def normalized(products: Floats) -> Floats:

@@ -82,9 +82,9 @@ def answer(con: duckdb.DuckDBPyConnection, source: Path | pd.DataFrame, asked: R
         earlier = figures.measure(con, given.book, asked.horizon, level, measured.origin)
         risk.before = _risk(given.name, given.book, earlier, asked.horizon, level)
     if shocks:
-        matrix = figures.covariance(con, sorted({*book.symbols, *shocks}))
-        risk.shock = _shocked(book, matrix, shocks)
-        notes += [each for each in matrix.attrs["notes"] if shocks.keys() - book.symbols]
+        betas = figures.betas(con, book.symbols, list(shocks))
+        risk.shock = _shocked(book, betas, shocks)
+        notes += [each for each in betas.attrs["notes"] if shocks.keys() - book.symbols]
     history = History(con, book, measured.origin, asked.proxy)
     if days:
         past = history.replay(*days)
@@ -130,11 +130,9 @@ def _risk(name: str, book: Book, measured: Figures, horizon: int, level: float) 
     )
 
 
-def _shocked(book: Book, matrix: pd.DataFrame, shocks: dict[str, float]) -> Scenario:
+def _shocked(book: Book, betas: pd.DataFrame, shocks: dict[str, float]) -> Scenario:
     """Each symbol moves by its regression on those that are shocked. No price falls below zero."""
-    names = list(shocks)
-    slopes = np.linalg.solve(matrix.loc[names, names].to_numpy(), list(shocks.values()))
-    growth = (1 + matrix[names] @ slopes).clip(lower=np.finfo(float).eps)
+    growth = (1 + betas @ np.array(list(shocks.values()))).clip(lower=np.finfo(float).eps)
     moves = np.expm1(figures.exposures(book).legs @ np.log(growth[book.symbols].to_numpy()))
     given = " and ".join(f"{symbol} moves by {100 * move:+g}%" for symbol, move in shocks.items())
     return _scenario(f"If {given}, and the rest by their betas", book, moves)

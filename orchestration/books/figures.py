@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from volhouse.models.arrays import Floats
+from volhouse.models.risk.betas import past_betas
 from volhouse.models.risk.book_risk import WINDOW, Exposures, Scenarios
 from volhouse.models.risk.panel import Ahead
 from volhouse.models.risk.parametric import FEWEST
@@ -50,6 +51,16 @@ def covariance(
     matrix = next(reader.dependences(reader.panel.days.size - 1)).covariance(reader.ahead(horizon))
     labelled = pd.DataFrame(matrix, reader.symbols, reader.symbols).loc[list(symbols), list(symbols)]
     labelled.attrs = {"origin": reader.panel.days[-1].item(), "notes": symbol_notes(reader)}
+    return labelled
+
+
+def betas(con: duckdb.DuckDBPyConnection, symbols: Sequence[str], movers: Sequence[str]) -> pd.DataFrame:
+    """[symbol, mover], of the movers too. `attrs` has its `notes`."""
+    reader = _reader(con, sorted({*symbols, *movers}), 1, None)
+    matrix = next(reader.dependences(reader.panel.days.size - 1)).covariance(reader.ahead(1))
+    found = past_betas(reader.panel, [reader.symbols.index(each) for each in movers], matrix)
+    labelled = pd.DataFrame(found, reader.symbols, list(movers))
+    labelled.attrs = {"notes": symbol_notes(reader)}
     return labelled
 
 

@@ -99,9 +99,8 @@ def test_an_addition_equals_the_book_that_holds_it(market):
 
 
 def test_a_shock_moves_the_rest_by_their_betas(market):
-    matrix = volhouse.covariance(["A", "INDEX"], market)
-    beta = matrix.loc["A", "INDEX"] / matrix.loc["INDEX", "INDEX"]
-    assert volhouse.risk(one("A", value=1e6), market, shock="INDEX=-10%").shock.profit == pytest.approx(-1e5 * beta)
+    moves = volhouse.risk(BOOK, market, shock="INDEX=-10%").shock.positions["move"]
+    assert moves.tolist() == pytest.approx([-0.1, -0.15, -0.2], rel=0.04)
     moves = volhouse.risk(BOOK, market, shock={"INDEX": -0.1, "A": 0.05}).shock.positions["move"]
     assert moves[:2].tolist() == pytest.approx([-0.1, 0.05])
 

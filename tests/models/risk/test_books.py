@@ -4,6 +4,7 @@ from scipy import signal, stats
 
 from tests.rates import binomial
 from volhouse.models.risk import Correlations, covariance, long_run
+from volhouse.models.risk.betas import past_betas
 from volhouse.models.risk.book_risk import Exposures, Scenarios
 from volhouse.models.risk.panel import Ahead, Panel
 from volhouse.orchestration.books.figures import hedge_notes
@@ -199,6 +200,21 @@ def test_a_close_hedge_is_told_how_much_its_volatility_is_overstated():
     (note,) = hedge_notes(scenarios, hedge, ahead, stated := hedge.volatility(matrix).sum())
     assert f"give {1 - scenarios.volatility(hedge, ahead) / stated:.0%} less" in note
     assert not hedge_notes(scenarios, long, ahead, long.volatility(matrix).sum())
+
+
+def test_betas_are_those_of_a_regression_but_for_a_short_or_flat_history():
+    returns = one_factor(700, 6) * [1, 2, 3, 1, 1, 0]
+    returns[:400, 3] = returns[:660, 4] = np.nan
+    matrix = np.where(np.eye(6), 1, 0.3)
+    found = past_betas(panel(returns), [1, 0], matrix)
+    for at, start in ((2, 200), (3, 400)):
+        assert found[at] == pytest.approx(np.linalg.lstsq(returns[start:, [1, 0]], returns[start:, at])[0])
+    np.testing.assert_allclose(found[[1, 0, 4, 5]], [[1, 0], [0, 1], *[[0.3 / 1.3] * 2] * 2], atol=1e-12)
+
+
+def test_a_beta_across_closes_includes_the_next_day_s_catching_up():
+    found = [past_betas(panel(staggered(500, seed), np.array([6, 21.0])), [1], np.eye(2))[0] for seed in range(12)]
+    assert np.mean(found) == pytest.approx(0.8, abs=0.05)
 
 
 def test_young_symbols_get_scenarios_that_keep_their_correlations():
