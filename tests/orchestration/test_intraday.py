@@ -125,6 +125,7 @@ def test_scores_are_finite_and_small_groups_fall_back(built):
     assert rows(built, pooled.format("indust")) == rows(built, pooled.format("onebig"))
 
 
+@pytest.mark.slow
 def test_a_replay_publishes_the_forecasts_of_the_batch_before_each_bin(built, home, bars):
     """It runs from the last bins of one session, through a refit, into the next."""
     cuts = [
@@ -248,6 +249,7 @@ def test_the_schedule_runs_its_job_only_in_market_hours(built):
     assert schedule.job.execute_in_process().success
 
 
+@pytest.mark.slow
 def test_the_study_finds_the_simulated_garch_and_changes_nothing(home):
     volhouse.ingest(markets.ten_minute_bars(40, markets.sessions(66)), home)
     with pytest.raises(VolhouseError, match="needs 82 finished sessions"):

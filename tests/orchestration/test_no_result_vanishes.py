@@ -21,6 +21,7 @@ def notes(home):
         return " ".join(status_notes.problems(con, status_notes.stored(con)))
 
 
+@pytest.mark.slow
 def test_a_correction_refits_a_model_that_the_run_leaves_out(home, other):
     corrected = BARS[-500:-490].assign(close=lambda bars: bars["close"] * 1.002)
     build(home, BARS, BOTH)

@@ -14,6 +14,7 @@ def forget():
     models.unregister("flat")
 
 
+@pytest.mark.slow
 def test_a_users_model_is_scored_with_the_others_refitted_when_edited_and_can_be_dropped(home):
     configure(home, 'plugins = ["mine.py"]\nmin_sessions = 20')
     (home / "mine.py").write_text(PLUGIN.format(level=2.0))

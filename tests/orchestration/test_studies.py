@@ -54,6 +54,7 @@ def stored(home, study, model, horizon=1):
     return frame(home, f"from study_forecasts where {chosen} order by origin")
 
 
+@pytest.mark.slow
 def test_martens_uses_its_own_grid_and_changes_nothing_else(built, measured):
     before = [frame(built, f"from {name} order by all") for name in EVERYDAY]
     found = study("martens", built, window=150, implied="VIX", against="oil")
@@ -118,6 +119,7 @@ def test_hol_koopman_gives_its_tables(built, measured):
     assert tables[6].loc["ARFIMA is best by HMAE", "figure"] == pytest.approx(hmae.pop("ARFIMA hmae") / hmae.min())
 
 
+@pytest.mark.slow
 def test_degiannakis_fits_63_specifications(built):
     found = study("degiannakis", built, window=100, first="2024-02-20")
     everyone, pair = found.tables[6].values, found.tables[5].values
@@ -141,6 +143,7 @@ def test_degiannakis_fits_63_specifications(built):
     assert held["std_error"].isna().all()
 
 
+@pytest.mark.slow
 def test_doman_keeps_its_nowcast_apart_and_prints_the_papers_figures(built, measured):
     printed = command("study", "doman", "--against", "tvn", home=built).stdout
     assert "[1.316]" in printed

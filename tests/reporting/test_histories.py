@@ -138,6 +138,7 @@ def test_the_tallies_follow_new_days_a_correction_and_an_undo(built):
     assert value(built, "select count(distinct origin) from internal.tallies") <= 3
 
 
+@pytest.mark.slow
 def test_the_report_finds_the_same_in_a_home_whose_views_a_later_release_defined(built, other):
     with writing(Home.at(shutil.copytree(built, other, symlinks=True))) as store:
         store.con.execute("update internal.store set definitions = 'other', release = '99.0.0'")

@@ -60,6 +60,7 @@ def run_and_compare(home, undoing=None):
         return store.changes
 
 
+@pytest.mark.slow
 def test_daily_prices_that_arrive_late_or_change_give_the_same_rows(home):
     configure(home, "settle_above_mb = 0")
     table = market()

@@ -80,6 +80,7 @@ def test_check_names_the_load_of_a_damaged_file_and_loading_it_again_restores_it
         assert_same(home, sound, query)
 
 
+@pytest.mark.slow
 def test_a_lost_load_can_be_undone_without_a_check(home):
     file_of(home, "tick_rows").unlink()
     volhouse.undo(1, home)
@@ -104,6 +105,7 @@ def test_loads_that_shared_a_file_are_repaired_one_by_one_and_a_correction_still
 
 
 @pytest.mark.parametrize(("relation", "harm"), [("bars", rot), ("tick_minutes", os.unlink)])
+@pytest.mark.slow
 def test_a_run_computes_a_damaged_file_of_results_again(sound, home, relation, harm):
     harm(file_of(home, relation))
     if harm is rot:
@@ -139,6 +141,7 @@ def test_without_a_work_file_the_way_back_to_the_earlier_snapshot_works(home):
     assert (value(home, "select count(*) from ticks"), volhouse.check(home)) == (782, [])
 
 
+@pytest.mark.slow
 def test_a_backup_keeps_the_settings_private_mends_itself_and_outlives_a_new_home(home, other):
     configure(home, "# a password")
     (home / "volhouse.toml").chmod(0o600)

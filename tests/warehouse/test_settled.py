@@ -142,6 +142,7 @@ def test_files_that_are_mostly_cut_are_written_anew_and_small_ones_are_joined(ho
     assert_alike(home, plain)
 
 
+@pytest.mark.slow
 def test_a_reader_keeps_its_snapshot_while_every_file_is_replaced(home):
     with volhouse.connect(home) as con:
         before = con.execute("select count(*), sum(variance) from forecasts").fetchall()
@@ -155,6 +156,7 @@ def test_a_reader_keeps_its_snapshot_while_every_file_is_replaced(home):
     assert set((home / "bulk").iterdir()) == {own, *files(home)}
 
 
+@pytest.mark.slow
 def test_a_home_begins_to_settle_at_its_size_shrinks_and_can_go_back(pair, plain):
     configure(plain, SETTINGS + "settle_above_mb = 1")
     assert not any(outcome.symbols for outcome in update(plain, MODELS).values())
@@ -226,6 +228,7 @@ def test_a_moved_copy_that_cannot_be_written_is_read_and_exported(home, tmp_path
         assert con.execute("select count(*) from outcomes").fetchall() == [(count,)]
 
 
+@pytest.mark.slow
 def test_an_exported_database_needs_no_other_file(home, tmp_path):
     build(home, simulated(3, "T"), MODELS)
     queries = [f"from {name} order by all" for name in (*NAMES, "ticks", "bars", "outlook", "scores_of('compared')")]

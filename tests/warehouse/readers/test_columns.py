@@ -74,8 +74,14 @@ def test_the_symbol_option_names_renames_or_selects(read):
     assert "holds 'A', 'B', but not 'C'" in read.refusal(TWO, symbol="C")
 
 
-def test_symbols_that_differ_only_in_case_are_reported(read):
-    assert "differ only in case" in read(TWO.replace("B", "a")).notes
+@pytest.mark.parametrize(("one", "other"), [("A", "a"), ("A", "A."), ("A", "\uff21"), ("\u00c9", "E\u0301")])
+def test_symbols_that_look_alike_are_reported(read, one, other):
+    assert "differ only in case" in read(TWO.replace("A", one).replace("B", other)).notes
+
+
+def test_daily_prices_of_several_symbols_without_their_column_are_told_so(read):
+    days = "".join(f"2024-01-{day},{close}\n" for close in (10, 50) for day in (16, 17, 18))
+    assert "it holds several symbols" in read.refusal(f"date,close\n{days}")
 
 
 def test_a_symbol_from_the_files_name_is_reported(read):

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import replace
 from pathlib import PurePath
@@ -111,9 +112,11 @@ def read_symbol(
 def choose_symbols(table: Table, held: list[str], given: str | None) -> tuple[dict[str, str], list[str]]:
     """The symbols to keep, each with the name to store it under, and notes for the summary."""
     if given is None or held == [given]:
-        spellings = Counter(symbol.upper() for symbol in held)
-        alike = [symbol for symbol in held if spellings[symbol.upper()] > 1]
-        notes = [f"The symbols {listed(alike)} differ only in case, and were kept apart."] if alike else []
+        bare = {symbol: unicodedata.normalize("NFKC", symbol).upper().rstrip(".") for symbol in held}
+        spellings = Counter(bare.values())
+        alike = [symbol for symbol in held if spellings[bare[symbol]] > 1]
+        how = "in case, in a final dot or in how a letter is encoded"
+        notes = [f"The symbols {listed(alike)} differ only {how}, and were kept apart."] if alike else []
         return {symbol: symbol for symbol in held}, notes
     if len(held) == 1:
         return {held[0]: given}, [f"Renamed {held[0]} to {given}."]

@@ -83,7 +83,8 @@ def find_stamp(
     elif all(map(is_bare_date, filter(None, first.sample))) and example:
         raise table.error(
             f"{shown(first.name)} holds dates such as {shown(example)}, but there is no time of day. Say which column "
-            "has it with --columns time=NAME. For a daily table, give each date one row, and use close=NAME."
+            "has it with --columns time=NAME. For a daily table, give each date one row, and use close=NAME. "
+            "If the dates repeat because it holds several symbols, it needs a column that names them."
         )
 
     if len(columns) == 1 and first.type.startswith("TIMESTAMP"):
