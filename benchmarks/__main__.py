@@ -1,13 +1,10 @@
 """Print the named benchmarks, or all but the `large_` ones, each beside its peer and its target."""
 
 import importlib
-import pkgutil
 import sys
+from pathlib import Path
 
-import benchmarks
 from benchmarks.measure import Row
-
-SUPPORT = {"__main__", "loss_ratios", "markets", "measure", "real_data", "release"}
 
 
 def line(row: Row) -> str:
@@ -24,8 +21,8 @@ def line(row: Row) -> str:
 
 
 def main(names: list[str]) -> None:
-    modules = {module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - SUPPORT
-    known = sorted(name for name in modules if not name.startswith(("accuracy", "sizes")))  # commands of their own
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    known = [file.stem for file in files if "\ndef run(" in file.read_text(encoding="utf-8")]
     if set(names) - set(known):
         sys.exit(f"Choose from: {', '.join(known)}")
     print("| Work | volhouse | Peer | Ratio | Target | | Note |\n|---|---|---|---|---|---|---|")
