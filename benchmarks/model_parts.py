@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -86,9 +87,8 @@ def _times(returns: np.ndarray, name: str, options: dict[str, Any], theirs: dict
 
 
 def _cpu(work: Callable[[], object]) -> float:
-    start = time.thread_time()
-    work()
-    return 1e3 * (time.thread_time() - start)
+    """The best of three, since one search for garbage can take longer than a fit."""
+    return 1e3 * min(timeit.repeat(work, "gc.enable()", time.thread_time, repeat=3, number=1))
 
 
 def _first_fit(name: str, environment: dict[str, str]) -> float:

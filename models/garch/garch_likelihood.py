@@ -136,7 +136,10 @@ def loglik(
     else:
         c, c_nu, c_nu_nu = _student_constant(1 / x[TAIL])
         parts = one_pass(window, recursion, start, (1 / x[TAIL], c_nu, c_nu_nu), results)
-    return moments.size * (c - math.log(moments.variance) / 2) + parts[0] + parts[1] + parts[2] + parts[3]
+    value = moments.size * (c - math.log(moments.variance) / 2)
+    for lane in range(WIDTH):
+        value += parts[lane]
+    return value
 
 
 @kernel

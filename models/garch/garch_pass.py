@@ -1,8 +1,8 @@
 """One pass of the GARCH likelihood over a window, in vector lanes.
 
-The window is cut into four stretches, which run side by side. That is exact, because h and its derivatives all
-follow s(t+1) = source(t) + β s(t): a stretch of m steps ends at β^m times its start, plus what it gains from a start
-of zero. A short first loop finds those gains, and so the start of each stretch.
+The window is cut into a stretch for each lane, and these run side by side. That is exact, because h and its
+derivatives all follow s(t+1) = source(t) + β s(t): a stretch of m steps ends at β^m times its start, plus what it
+gains from a start of zero. A short first loop finds those gains, and so the start of each stretch.
 
 The rest goes block by block, in loops that are as long as the registers allow. Below, l is one observation's term,
 u = e²/h, and a suffix is a derivative: l_he is ∂²l/∂h∂e.
@@ -235,7 +235,7 @@ def one_pass(
 @traced
 def faded_shocks(code: Code, y: Block, x: Recursion) -> Lanes:
     """What `x.steps` × WIDTH returns in their own order add to h, if `x.fading` is β^WIDTH. Lane k takes every
-    fourth from the k-th on, and its sum has yet to fade through the lanes after it."""
+    WIDTH-th from the k-th on, and its sum has yet to fade through the lanes after it."""
     sums = code.cells()
     sums["h"] = 0.0
     for step in code.range(x.steps):

@@ -1,4 +1,4 @@
-"""Loops over four numbers at a time, in vector registers, for kernels to call.
+"""Loops over four or eight numbers at a time, in vector registers, for kernels to call.
 
 The compiler vectorizes no loop that holds a recursion, so such a loop is written with `@traced`. That function runs
 once, while its caller compiles, and each operation on `Lanes` then writes one instruction. So:
@@ -18,10 +18,12 @@ from typing import Any, cast
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, config
 from numba.extending import intrinsic
 
-WIDTH = 4
+# numba keeps its cache by these features, so no kernel is loaded with another width than it was compiled for.
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+WIDTH = 8 if "+avx512f" in _FEATURES.split(",") else 4
 BLOCK = 32  # steps whose workings are kept at a time
 
 _DOUBLES, _BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
@@ -30,7 +32,7 @@ _FUSED = ("contract",)  # an operation with flags of its own is not given the ke
 
 @dataclass(frozen=True)
 class Lanes:
-    """Four floats. In arithmetic a plain number counts for every lane."""
+    """WIDTH floats. In arithmetic a plain number counts for every lane."""
 
     code: "Code"
     value: Any

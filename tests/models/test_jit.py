@@ -1,13 +1,16 @@
 """What gets compiled, and when. Each check needs a new process."""
 
+import json
 import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from tests.models.simulated import simulated
 from volhouse.models import fit, model_names
+from volhouse.models.numerics.lanes import WIDTH
 
 WATCH = """
 from numba.core import event
@@ -44,6 +47,26 @@ def test_listing_compiles_nothing_and_a_run_only_what_it_uses(pytestconfig, tmp_
     code = "compiled_by(default_model_names); compiled_by(lambda: fit('riskmetrics', returns=[1, -2, 3]))"
     printed = python(WATCH + code, pytestconfig.rootpath, NUMBA_CACHE_DIR=tmp_path)
     assert printed == ["[]", "['riskmetrics']"]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(WIDTH == 4, reason="this processor has only four lanes")
+def test_four_lanes_give_the_numbers_of_eight(pytestconfig, tmp_path):
+    code = """
+import numpy as np
+from volhouse.models.garch.garch_likelihood import WIDTH, Form, evaluate
+y, x = simulated("gjr", 600, dist="t")["returns"], np.array([0.02, 0.05, 0.03, 0.1, 0.9, 0.15])
+found = [each for size in [*range(2, 90), *range(250, 270)] for each in evaluate(y[:size], Form(1, 1, 0, 0), True, x)]
+for name in ("gjr", "egarch", "figarch"):
+    found += [(result := fit(name, returns=y)).loglik, result.forecast(5)]
+print(WIDTH, np.concatenate(list(map(np.ravel, found))).tolist(), sep="\\n")
+"""
+    (wide, ours), (narrow, theirs) = (
+        map(json.loads, python(WATCH + code, pytestconfig.rootpath, NUMBA_CACHE_DIR=tmp_path, NUMBA_ENABLE_AVX=avx))
+        for avx in (1, 0)
+    )
+    assert (wide, narrow) == (8, 4)
+    np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-9)
 
 
 def test_a_plain_python_model_runs_without_numba(tmp_path):

@@ -41,7 +41,9 @@ class Instructions:
     def across(self, value: Any) -> Any:
         """The sum of the lanes."""
         lanes = [self.builder.extract_element(value, cgutils.int32_t(lane)) for lane in range(WIDTH)]
-        return self.add(self.add(lanes[0], lanes[2]), self.add(lanes[1], lanes[3]))
+        while half := len(lanes) // 2:
+            lanes = list(map(self.add, lanes[:half], lanes[half:]))
+        return lanes[0]
 
     def load(self, array: Any, at: Any) -> Any:
         return self.builder.load(self._place(array, at), align=8)
