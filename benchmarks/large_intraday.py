@@ -1,4 +1,4 @@
-"""Whether a live update slows as the history of bars or of daily prices grows. It takes about 15 minutes."""
+"""Whether a live update slows as the history of bars or of daily prices grows. It takes about six minutes."""
 
 import tempfile
 from collections.abc import Iterator

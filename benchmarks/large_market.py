@@ -1,4 +1,4 @@
-"""The memory that 3,000 simulated stocks of 20 years need, with two models. It takes about 25 minutes."""
+"""The memory that 3,000 simulated stocks of 20 years need, with two models. It takes about eight minutes."""
 
 import tempfile
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""`rolled_stocks` on 30 stocks. It takes about ten minutes."""
+"""`rolled_stocks` on 30 stocks. It takes about four minutes."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""200 million stored ticks cleaned and measured, beside 20 million. It takes about seven minutes."""
+"""200 million stored ticks cleaned and measured, beside 20 million. It takes about three minutes."""
 
 import tempfile
 from pathlib import Path

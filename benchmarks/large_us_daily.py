@@ -1,4 +1,4 @@
-"""`us_daily` on all 267 stocks. It takes about 25 minutes, most of them in the last release."""
+"""`us_daily` on all 267 stocks. It takes about six minutes, most of them in the last release."""
 
 from benchmarks import us_daily
 from benchmarks.measure import Row
