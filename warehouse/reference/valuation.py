@@ -114,13 +114,7 @@ def valued(con: duckdb.DuckDBPyConnection, positions: pd.DataFrame, currency: st
         lacking = {"price": market.lacking["price"]} if priced and not market.quotes else market.lacking
         causes = [f"There is no {what} for {listed(sorted(set(names)), 20)}." for what, names in lacking.items()]
         raise NoPrice(" ".join([*causes, "Load what is missing, and then `volhouse run`."]))
-    notes = [*_disagreements(gaps), *_doubts(rows, {name: each[1] for name, each in described.items()})]
-    converted = [row for row, each in zip(rows, holdings, strict=True) if each.rates]
-    if contracts := [row["symbol"] for row in converted if row["multiplier"] not in (None, 1)]:
-        notes.append(
-            f"The whole exposure of {listed(contracts)} carries currency risk here. Of a future, only the profit does: "
-            f"for one, give its `value` in {currency} and no `currency`."
-        )
+    notes = [*_disagreements(gaps), *_doubts(rows, holdings, {name: each[1] for name, each in described.items()})]
     if old := market.old():
         notes.append(f"These have no fresh price, so an old one is used: {listed(old, 20)}.")
     return Book(tuple(holdings), currency if in_money else None, in_money and bool(market.used), tuple(notes))
@@ -150,7 +144,7 @@ def _disagreements(gaps: dict[str, tuple[float, float, float]]) -> list[str]:
     ]
 
 
-def _doubts(rows: list[Position], calendars: dict[str, str | None]) -> list[str]:
+def _doubts(rows: list[Position], holdings: list[Holding], calendars: dict[str, str | None]) -> list[str]:
     """What was taken as written, but is often meant otherwise."""
     valued_rows = [row for row in rows if row["shares"] is None and row["value"] is not None]
     doubts = {
@@ -159,6 +153,10 @@ def _doubts(rows: list[Position], calendars: dict[str, str | None]) -> list[str]
         ],
         "The value of {} was read in hundredths, such as pence, as its currency says.": [
             row for row in valued_rows if (row["value_currency"] or row["currency"]) in HUNDREDTHS
+        ],
+        "The whole exposure of {} carries currency risk here, but of a future only the profit does. For a future, "
+        "give the `value` in the book's currency, and no `currency`.": [
+            row for row, each in zip(rows, holdings, strict=True) if each.rates and row["multiplier"] not in (None, 1)
         ],
         "No currency is given for {}, listed outside the United States. It is taken to be USD.": [
             row
