@@ -26,8 +26,9 @@ def test_the_schedule_follows_each_close_once_skips_holidays_and_waits_for_late_
 
         def tick(local):
             at = pd.Timestamp(local, tz="America/New_York").to_pydatetime()
-            context = dg.build_schedule_context(instance, at, repository_def=defs.get_repository_def())
-            requests = defs.resolve_schedule_def("after_close").evaluate_tick(context).run_requests
+            # A context left open makes its instance Dagster's current one again when it is collected, in another test.
+            with dg.build_schedule_context(instance, at, repository_def=defs.get_repository_def()) as context:
+                requests = defs.resolve_schedule_def("after_close").evaluate_tick(context).run_requests
             for request in requests:
                 instance.add_run(dg.DagsterRun("refresh", tags=request.tags))
             return [request.tags["volhouse/close"] for request in requests]

@@ -244,8 +244,8 @@ def test_the_schedule_runs_its_job_only_in_market_hours(built):
         "2024-12-20 21:20": 0,
         "2024-12-21 15:00": 0,
     }.items():
-        context = dg.build_schedule_context(scheduled_execution_time=dt.datetime.fromisoformat(f"{time}Z"))
-        assert len(schedule.evaluate_tick(context).run_requests) == runs
+        with dg.build_schedule_context(scheduled_execution_time=dt.datetime.fromisoformat(f"{time}Z")) as context:
+            assert len(schedule.evaluate_tick(context).run_requests) == runs
     assert schedule.job.execute_in_process().success
 
 

@@ -149,9 +149,10 @@ def test_scheduled_runs_fetch_first_show_a_failure_and_ask_again_each_hour(servi
         def tick(time):
             """Whether the fetches succeeded, in each run that starts."""
             services.at(time)
-            context = dg.build_schedule_context(instance, services.now, repository_def=defs.get_repository_def())
+            with dg.build_schedule_context(instance, services.now, repository_def=defs.get_repository_def()) as context:
+                requests = defs.resolve_schedule_def("after_close").evaluate_tick(context).run_requests
             passed = []
-            for asked in defs.resolve_schedule_def("after_close").evaluate_tick(context).run_requests:
+            for asked in requests:
                 asked.run_config["ops"]["update"]["config"]["models"] = ["riskmetrics"]
                 job = defs.resolve_job_def("refresh")
                 result = job.execute_in_process(asked.run_config, instance=instance, tags=asked.tags)
