@@ -10,13 +10,18 @@ FEW = 30  # common days. With about so few, a pair leans on the mean of all pair
 MOST_MEAN, LEAST_EIGENVALUE = 0.99, 1e-4
 APART = 2.0  # hours between two closes, from which on the later market's news reaches the earlier one a day late
 FEWEST_FOR_LAG = 60
-# Where no closing times say so, a lagged correlation must have so many standard errors.
+# Where no closing times say so, a lagged correlation must have so many standard errors. They are robust ones,
+# since a few turbulent days in a row would otherwise pass for a lag.
 SURE_IF_UNKNOWN, SURE_IF_TOGETHER = 4.0, 6.0
 
 
 class LongRun(NamedTuple):
     marked: Floats  # of the returns as they are stored, each to its own close
     synchronizer: Floats | None  # turns those returns into ones to a common close. None if they are such already
+    component: Floats  # the first principal one
+
+    def synchronized(self, marked: Floats) -> Floats:
+        return marked if self.synchronizer is None else normalized(self.synchronizer @ marked @ self.synchronizer.T)
 
 
 def long_run(z: Floats, closes: Floats) -> LongRun:
@@ -24,8 +29,13 @@ def long_run(z: Floats, closes: Floats) -> LongRun:
     same_day, lagged, counts = by_pair(z, closes)
     marked = shrunk(same_day, counts)
     if not lagged.any():
-        return LongRun(marked, None)
-    return LongRun(marked, _power(shrunk(same_day + lagged + lagged.T, counts), 0.5) @ _power(marked, -0.5))
+        return LongRun(marked, None, first_component(marked))
+    synchronous = shrunk(same_day + lagged + lagged.T, counts)
+    return LongRun(marked, _power(synchronous, 0.5) @ _power(marked, -0.5), first_component(synchronous))
+
+
+def first_component(correlations: Floats) -> Floats:
+    return np.asarray(np.linalg.eigh(correlations)[1][:, -1])
 
 
 def by_pair(z: Floats, closes: Floats) -> tuple[Floats, Floats, Floats]:
@@ -34,11 +44,14 @@ def by_pair(z: Floats, closes: Floats) -> tuple[Floats, Floats, Floats]:
     A pair's correlation to a common close is that of the same day plus that of the earlier market's next day.
     """
     is_known, z = np.isfinite(z).astype(np.float64), np.nan_to_num(z)
-    squares, counts = (z * z).T @ is_known, is_known.T @ is_known
-    scales = np.sqrt(np.maximum(squares * squares.T, 1e-200))
-    same_day, lagged = z.T @ z / scales, z[1:].T @ z[:-1] / scales
-    later_by, strength = closes - closes[:, None], np.abs(lagged) * np.sqrt(counts)
-    is_lagged = (later_by > APART) | (strength > np.where(np.isnan(later_by), SURE_IF_UNKNOWN, SURE_IF_TOGETHER))
+    squares, counts = z * z, is_known.T @ is_known
+    sums, products = squares.T @ is_known, z[1:].T @ z[:-1]
+    scales = np.sqrt(np.maximum(sums * sums.T, 1e-200))
+    same_day, lagged, later_by = z.T @ z / scales, products / scales, closes - closes[:, None]
+    strength = np.abs(products) / np.sqrt(np.maximum(squares[1:].T @ squares[:-1], 1e-200))
+    # Among many pairs, some would pass by chance. This keeps that chance as small as it is for one pair.
+    bar = np.sqrt(np.where(np.isnan(later_by), SURE_IF_UNKNOWN, SURE_IF_TOGETHER) ** 2 + 4 * np.log(closes.size / 2))
+    is_lagged = (later_by > APART) | (strength > bar)
     lagged *= is_lagged & (counts >= FEWEST_FOR_LAG) & ~np.eye(len(counts), dtype=np.bool_)
     return same_day, lagged, counts
 

@@ -80,7 +80,7 @@ STEP = Step(
     reads=("baskets", "basket_paths", "session_returns", "outcomes", "instruments", "daily_prices", "session_spans"),
     makes=CARRIED + LATEST,
     compute=_compute,
-    version=4,
+    version=5,
     settings=("horizons", "risk_levels", "risk_horizons"),
     grain="basket",
     resume=_resume,
@@ -104,7 +104,7 @@ def _rows(store: Store, basket: str, book: Book) -> dict[str, pa.Table]:
             Ahead(horizon, own[day], shares[day]) for horizon, (own, shares) in zip(horizons, forecasts, strict=True)
         ]
         if day >= kept:
-            matrices.append(dependence.correlations)
+            matrices.append(dependence.rest)
             loadings.append([dependence.loadings(ahead) for ahead in aheads])
         if day < first and day < size - 2:
             continue
@@ -135,13 +135,14 @@ def _rows(store: Store, basket: str, book: Book) -> dict[str, pa.Table]:
     notes = [*book.notes, *figures.symbol_notes(reader), *figures.scenario_notes(reader, scenarios)]
     notes += figures.hedge_notes(scenarios, held, aheads[0], float(deviations[-1, 0]) * capital / 100)
     variances = np.stack([own[kept:] for own, _ in forecasts], axis=1)
+    common, left = np.moveaxis(np.array(loadings), 2, 0)
     pairs = {"origin": panel.days[kept:], "symbol": panel.symbols, "other": panel.symbols}
     diagonal = {"origin": panel.days[kept:], "horizon": horizons, "symbol": panel.symbols}
     return {
         "portfolio_forecasts": totals,
         "portfolio_risk": by_level(panel.days[first:], levels, {"horizon": risky}, tested),
         "correlation_rows": _grid(pairs, correlation=np.array(matrices)),
-        "member_variances": _grid(diagonal, variance=variances, loading=np.array(loadings)),
+        "member_variances": _grid(diagonal, variance=variances, loading=left, factor_loading=common),
         "basket_notes": _notes(notes + [str(figures.too_few(scenarios))] * (not positions)),
         **({"book_positions": pa.concat_tables(positions)} if positions else {}),
     }

@@ -16,21 +16,37 @@
 -- correlation: The forecast correlation. It is lower if the horizon includes one member's own event, such as its
 --     earnings.
 
+with entries as (
+    select
+        pairs.basket,
+        pairs.origin,
+        one.horizon,
+        pairs.symbol,
+        pairs.other,
+        sqrt(one.variance * two.variance) as scale,
+        if(
+            pairs.symbol = pairs.other,
+            1,
+            coalesce(one.factor_loading * two.factor_loading, 0)
+            + coalesce(one.loading * two.loading, 1) * pairs.correlation
+        ) as correlation
+    from internal.correlation_rows as pairs
+    inner join internal.member_variances as one
+        on pairs.basket = one.basket and pairs.origin = one.origin and pairs.symbol = one.symbol
+    inner join internal.member_variances as two
+        on
+            pairs.basket = two.basket
+            and pairs.origin = two.origin
+            and pairs.other = two.symbol
+            and one.horizon = two.horizon
+)
+
 select
-    pairs.basket,
-    pairs.origin,
-    one.horizon,
-    pairs.symbol,
-    pairs.other,
-    pairs.correlation * if(pairs.symbol = pairs.other, 1, coalesce(one.loading * two.loading, 1))
-    * sqrt(one.variance * two.variance) as covariance,
-    pairs.correlation * if(pairs.symbol = pairs.other, 1, coalesce(one.loading * two.loading, 1)) as correlation
-from internal.correlation_rows as pairs
-inner join internal.member_variances as one
-    on pairs.basket = one.basket and pairs.origin = one.origin and pairs.symbol = one.symbol
-inner join internal.member_variances as two
-    on
-        pairs.basket = two.basket
-        and pairs.origin = two.origin
-        and pairs.other = two.symbol
-        and one.horizon = two.horizon
+    basket,
+    origin,
+    horizon,
+    symbol,
+    other,
+    correlation * scale as covariance,
+    correlation
+from entries

@@ -1,4 +1,4 @@
--- The forecast correlations behind `covariance_forecasts`, before each member's `loading`.
+-- The correlations behind `covariance_forecasts`, of what the members' common factor leaves.
 --
 -- kind: bulk result
 -- grain: basket, origin, symbol, other

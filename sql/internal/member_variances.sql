@@ -8,7 +8,8 @@
 -- horizon: Number of sessions forecast.
 -- symbol: The member.
 -- variance: The forecast, in percent squared.
--- loading: The share of its standard deviation that moves with the other members.
+-- loading: The share of its standard deviation to which `correlation_rows` applies.
+-- factor_loading: Its correlation with the members' common factor.
 
 create table member_variances (
     basket varchar,
@@ -16,5 +17,6 @@ create table member_variances (
     horizon integer,
     symbol varchar,
     variance double,
-    loading double
+    loading double,
+    factor_loading double
 )

@@ -24,6 +24,11 @@ def latest(made):
     return next(covariance.dependences(made, made.days.size - 1))
 
 
+def correlations(found):
+    """Those of the matrix, where every variance is forecast to be 1."""
+    return found.covariance(Ahead(1, np.ones(len(found.marked)), np.zeros(len(found.marked))))
+
+
 def risk(made, values, horizon=1, shares=0.0, is_money=False):
     size = len(values)
     ahead = Ahead(horizon, horizon * made.next_day[-1], shares * np.ones(size))
@@ -57,12 +62,12 @@ def test_daily_correlations_find_the_truth_through_holidays_and_a_late_listing()
     returns[:, 3] *= -1
     signs = np.array([1, 1, 1, -1, 1, 1])
     truth = np.where(np.eye(6), 1, 0.4 * np.outer(signs, signs))
-    np.testing.assert_allclose(latest(panel(returns)).correlations, truth, atol=0.09)
+    np.testing.assert_allclose(correlations(latest(panel(returns))), truth, atol=0.09)
 
 
 def test_correlations_follow_a_change():
     returns = np.vstack([one_factor(1500, 20, 0.1), one_factor(60, 20, 0.8, seed=1)])
-    before, after = (latest(panel(each)).correlations[0, 1:].mean() for each in (returns[:1500], returns))
+    before, after = (correlations(latest(panel(each)))[0, 1:].mean() for each in (returns[:1500], returns))
     assert after > before + 0.1
 
 
@@ -81,7 +86,7 @@ def test_the_matrix_is_positive_definite_with_few_days_twins_holes_and_no_moves(
 def test_staggered_closes_give_the_variance_to_a_common_close(closes):
     found = [latest(panel(staggered(2000, seed), closes)) for seed in range(12)]
     assert np.mean([each.marked[0, 1] for each in found]) == pytest.approx(0.8 * 9 / 24, abs=0.03)
-    correlation = np.mean([each.correlations[0, 1] for each in found])
+    correlation = np.mean([correlations(each)[0, 1] for each in found])
     assert (2 + 2 * correlation, 2 - 2 * correlation) == pytest.approx((3.6, 0.4), rel=0.1)
 
 
@@ -115,7 +120,7 @@ def test_close_hedges_keep_their_small_variance_among_many_other_symbols(source)
         found = next(covariance.dependences(panel(days.sum(axis=1)), 99, [day.T for day in days]))
     else:
         found = latest(panel(returns))
-    forecast = np.diag(hedges @ found.correlations @ hedges.T)
+    forecast = np.diag(hedges @ correlations(found) @ hedges.T)
     assert forecast == pytest.approx((returns @ hedges.T).var(axis=0), rel=0.15)
 
 
@@ -191,11 +196,12 @@ def test_a_report_counts_in_full_for_what_a_hedge_of_two_share_classes_leaves():
 
 
 def test_a_close_hedge_is_told_how_much_its_volatility_is_overstated():
-    returns, forecasts, values = index_hedge(0)
-    forecasts[-1] = [*[1] * 30, 2]
-    made, ahead = panel(returns, variances=forecasts), Ahead(1, forecasts[-1], np.zeros(31))
+    """No correlation can give a pair a small variance if one forecast is twice the other."""
+    returns, forecasts, values = one_factor(1001, 2, 0.975), np.ones((1001, 2)), np.array([100, -100.0])
+    forecasts[-1] = 0.7, 1.4
+    made, ahead = panel(returns, variances=forecasts), Ahead(1, forecasts[-1], np.zeros(2))
     scenarios, matrix = Scenarios(made, 1000, latest(made)), latest(made).covariance(ahead)
-    hedge, long = (Exposures(each, np.eye(31), False) for each in (values, np.abs(values)))
+    hedge, long = (Exposures(each, np.eye(2), False) for each in (values, np.abs(values)))
     assert scenarios.volatility(hedge, ahead) == pytest.approx(0.05**0.5, rel=0.15)
     (note,) = hedge_notes(scenarios, hedge, ahead, stated := hedge.volatility(matrix).sum())
     assert f"give {1 - scenarios.volatility(hedge, ahead) / stated:.0%} less" in note
