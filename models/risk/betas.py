@@ -1,6 +1,6 @@
 """How far each symbol moves with a few others, by regression on past returns.
 
-The betas of the covariance forecast are much noisier, since each is a ratio of two forecasts of volatility.
+The betas of the covariance forecast move with the forecasts of volatility, and depend on which other symbols it holds.
 """
 
 from collections.abc import Sequence
