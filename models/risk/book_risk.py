@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from volhouse.models.arrays import Floats, Ints
-from volhouse.models.risk.covariance import DECAY, RECENT_SHARE, Dependence
+from volhouse.models.risk.covariance import RECENT_SHARE, Dependence
+from volhouse.models.risk.intraday_correlations import DECAY
 from volhouse.models.risk.panel import Ahead, Panel
 from volhouse.models.risk.parametric import FEWEST, FEWEST_SIMULATED, NU, parametric_risk
 

@@ -18,66 +18,22 @@ import numpy as np
 from volhouse.models.arrays import Floats
 from volhouse.models.risk import past_covariance
 from volhouse.models.risk.common_factor import Factor
+from volhouse.models.risk.intraday_correlations import DECAY, Correlations
 from volhouse.models.risk.long_run import (
     FEWEST_FOR_LAG,
-    MOST_MEAN,
     LongRun,
     first_component,
     long_run,
     normalized,
-    shrunk,
 )
 from volhouse.models.risk.panel import Ahead, Panel
 
-DECAY = 0.97  # what a day keeps of its weight at each later one
 LONG_DAYS, RECENT_DAYS, INTRADAY_DAYS = 2000, 250, 100  # the windows
 WEIGHTS = DECAY ** np.arange(RECENT_DAYS)[::-1]
 RECENT_SHARE = 0.2
 MOST_Z = 5.0
-LEAST_SHRINKAGE = 0.001
 UNREST = 0.6  # the power of a symbol's own rise in variance that counts as its own affair
 TWINS = 0.4  # where a symbol's closest peer leaves less of its variance unexplained, they share their affairs
-
-
-class Correlations:
-    """Of intraday returns, taken in one session at a time.
-
-    Each session's returns, scaled to unit realized variance, give a matrix that is positive semidefinite. So is their
-    weighted average, which is then shrunk in one of two ways.
-    """
-
-    def __init__(self, symbols: int, memory: int | None = None) -> None:
-        self.sums, self.n_returns = np.zeros((symbols, symbols)), 0.0  # both weighted
-        self._memory, self._held = memory, deque[Floats]()
-
-    def add(self, returns: Floats) -> None:
-        """[symbol, return]: the night's, and the day's on a common grid. Zero where a symbol has none."""
-        lengths = np.sqrt((returns * returns).sum(axis=1, keepdims=True))
-        scaled = returns / np.where(lengths > 0, lengths, 1)
-        self.sums = DECAY * self.sums + scaled @ scaled.T
-        self.n_returns = DECAY * self.n_returns + returns.shape[1]
-        if self._memory:
-            self._held.append(scaled)
-            if len(self._held) > self._memory:
-                oldest, weight = self._held.popleft(), DECAY**self._memory
-                self.sums, self.n_returns = (
-                    self.sums - weight * oldest @ oldest.T,
-                    self.n_returns - weight * oldest.shape[1],
-                )
-
-    def shrunk(self) -> Floats:
-        """As daily correlations are, so that a close hedge keeps its small variance. The warehouse uses this."""
-        return shrunk(normalized(self.sums), np.full(self.sums.shape, self.n_returns))
-
-    def forecast(self) -> Floats:
-        """Toward equal correlations, by the share N / (N + m) for N symbols and m returns. It is quicker, but among
-        many symbols it overstates the variance of a close hedge several times."""
-        size, own = len(self.sums), normalized(self.sums)
-        mean = np.clip((own.sum() - size) / max(size * (size - 1), 1), 0, MOST_MEAN)
-        share = max(size / (size + self.n_returns), LEAST_SHRINKAGE)
-        matrix = (1 - share) * own + share * mean
-        np.fill_diagonal(matrix, 1.0)
-        return np.asarray(matrix)
 
 
 class Dependence(NamedTuple):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from volhouse.models.arrays import Flags, Floats
+from volhouse.models.numerics.fading_products import FadingProducts
 
 DAYS, DECAY, RECENT_SHARE = 1000, 0.98, 0.4  # so much of the daily returns' weight decays, and the rest is even
 WEIGHTS = (1 - RECENT_SHARE) / DAYS + RECENT_SHARE * (1 - DECAY) * DECAY ** np.arange(DAYS)[::-1]
@@ -39,26 +40,20 @@ class Sessions:
     """The same of intraday returns, taken in one session at a time."""
 
     def __init__(self, symbols: int, memory: int, decay: float) -> None:
-        self._products, self._held, self._decay = np.zeros((symbols, symbols)), deque[Floats](), decay
-        self._squares, self._moves = deque[Floats](maxlen=memory), np.zeros(symbols)
+        self._products, self._squares = FadingProducts(symbols, decay, memory), deque[Floats](maxlen=memory)
+        self._weights = decay ** np.arange(memory, dtype=np.float64)[::-1]
 
     def add(self, returns: Floats) -> None:
         """[symbol, return], zero where a symbol has none."""
         squares = (returns * returns).sum(axis=1)
         level = np.exp(np.log(squares[squares > 0]).mean()) if squares.any() else 1.0
-        self._held.append(scaled := returns / level**0.5)
+        self._products.add(returns / level**0.5)
         self._squares.append(squares / level)
-        self._products = self._decay * self._products + scaled @ scaled.T
-        self._moves += np.count_nonzero(scaled, axis=1)
-        if len(self._held) > len(self._squares):
-            oldest = self._held.popleft()
-            self._products -= self._decay ** len(self._held) * oldest @ oldest.T
-            self._moves -= np.count_nonzero(oldest, axis=1)
 
     def past(self, fallback: Floats) -> PastCovariance:
-        weights = self._decay ** np.arange(len(self._squares), dtype=np.float64)[::-1]
+        weights = self._weights[-len(self._squares) :]
         squares = np.array(self._squares) * weights[:, None]
-        return _by_pair(self._products, squares, squares > 0, weights, self._moves, fallback)
+        return _by_pair(self._products.sums, squares, squares > 0, weights, self._products.nonzero, fallback)
 
 
 def _by_pair(
