@@ -19,13 +19,7 @@ from volhouse.models.arrays import Floats
 from volhouse.models.risk import past_covariance
 from volhouse.models.risk.common_factor import Factor
 from volhouse.models.risk.intraday_correlations import DECAY, Correlations
-from volhouse.models.risk.long_run import (
-    FEWEST_FOR_LAG,
-    LongRun,
-    first_component,
-    long_run,
-    normalized,
-)
+from volhouse.models.risk.long_run import FEWEST_FOR_LAG, LongRun, first_component, long_run, normalized
 from volhouse.models.risk.panel import Ahead, Panel
 
 LONG_DAYS, RECENT_DAYS, INTRADAY_DAYS = 2000, 250, 100  # the windows
